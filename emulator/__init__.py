@@ -1,0 +1,1 @@
+"""The world: virtual time, the radio, bodies, sensors, faults and traces."""

@@ -1,0 +1,1 @@
+"""The robot: code that knows the world only through its `Node`."""

@@ -1,0 +1,1 @@
+"""The lab: scenario files, targets, metrics, runs, reports and the command line."""
