@@ -1,0 +1,117 @@
+"""A user's file as bytes, and those bytes as text."""
+
+import codecs
+import re
+import stat
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from itertools import islice
+from pathlib import Path
+
+from scenarios.errors import InputError
+
+MAX_FILE_BYTES = 64 * 2**20
+
+_SAVE_AS_TEXT = "Save it as plain UTF-8 text (from a spreadsheet: Save As, CSV)."
+_SIGNATURES = {
+    b"PK\x03\x04": "a spreadsheet (xlsx, ods) or a zip archive",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet (xls) or another Office document",
+    b"\x1f\x8b": "a gzip archive",
+    b"\x89PNG": "a PNG picture",
+    b"\xff\xd8\xff": "a JPEG picture",
+    b"\x93NUMPY": "a numpy array",
+    b"%PDF-": "a PDF document",
+    b"{\\rtf": "a rich-text document",
+}
+# The UTF-32 mark begins with the UTF-16 one, so it comes first.
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x1f]")
+
+
+@dataclass(frozen=True)
+class InputFile:
+    """A file's content, under the name that errors show."""
+
+    name: str
+    data: bytes = field(repr=False)
+
+
+def read_input(path: Path) -> InputFile:
+    """Read an ordinary file. A path with Windows backslashes works on every system."""
+    name = str(path)
+    try:
+        if "\\" in name and not path.exists():
+            path = Path(name.replace("\\", "/"))
+        mode = path.stat().st_mode
+        if stat.S_ISDIR(mode):
+            raise InputError("this is a folder, not a file", "Name a file in it.", file=name)
+        if not stat.S_ISREG(mode):  # opening a pipe could wait for ever
+            raise InputError(
+                "this is a pipe or a device, not a file", "Save the data to a file.", file=name
+            )
+        with path.open("rb") as stream:
+            data = stream.read(MAX_FILE_BYTES + 1)
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError("no such file", _nearest_file(path), file=name) from None
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"cannot be read ({reason})", "Check its name and permissions.", file=name
+        ) from None
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(
+            f"the file is over the limit of {MAX_FILE_BYTES // 2**20} MiB",
+            "Keep fewer rows or columns.",
+            file=name,
+        )
+    return InputFile(name, data)
+
+
+def decode(file: InputFile) -> str:
+    """The file's text, without a byte order mark and with every line ending as a newline."""
+    for signature, kind in _SIGNATURES.items():
+        if file.data.startswith(signature):
+            raise InputError(f"this is {kind}, not plain text", _SAVE_AS_TEXT, file=file.name)
+    try:
+        text = _characters(file.data).rstrip("\x1a")  # the DOS end-of-file mark
+    except UnicodeDecodeError:
+        raise InputError("its text encoding is unknown", _SAVE_AS_TEXT, file=file.name) from None
+    if "\0" in text or _CONTROL_CHARACTER.search(text, 0, 2**16):
+        raise InputError("this is binary data, not plain text", _SAVE_AS_TEXT, file=file.name)
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def excerpt(text: str, width: int = 50) -> str:
+    """A user's text for a message: quoted, short, and harmless to a terminal."""
+    text = text.strip()
+    if len(text) > width:
+        text = text[: width - 3] + "..."
+    return "`" + "".join(c if c.isprintable() else repr(c)[1:-1] for c in text) + "`"
+
+
+def _characters(data: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return data.decode(encoding)
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252")
+
+
+def _nearest_file(path: Path) -> str:
+    try:
+        names = {entry.name.casefold(): entry for entry in islice(path.parent.iterdir(), 2000)}
+    except OSError:
+        return f"Check the path: there is no folder {path.parent}."
+    nearest = get_close_matches(path.name.casefold(), names, n=1, cutoff=0.7)
+    if nearest and names[nearest[0]] != path:
+        return f"Did you mean {names[nearest[0]]}?"
+    return "Check the path. Paths inside a scenario are relative to the scenario file."
