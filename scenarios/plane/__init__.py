@@ -1,0 +1,1 @@
+"""The plane seen from the lab: targets, offline tables, starting swarms and metrics."""

@@ -1,0 +1,96 @@
+"""Small geometric tools shared by the modules of the plane. Points are the rows of an array."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from shapely import Polygon
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Local coordinates, in which no tolerance depends on the user's units or origin."""
+
+    origin: tuple[float, float]
+    unit: float
+
+    @classmethod
+    def of(cls, shape: Polygon, agents: int) -> "Frame":
+        """Centred on the shape, with the mean spacing of that many agents as its unit."""
+        left, bottom, right, top = shape.bounds
+        return cls(((left + right) / 2, (bottom + top) / 2), math.sqrt(shape.area / agents))
+
+    def local(self, points: Floats) -> Floats:
+        return np.asarray((points - self.origin) / self.unit)
+
+    def world(self, points: Floats) -> Floats:
+        return np.asarray(points * self.unit + self.origin)
+
+    def local_shape(self, shape: Polygon) -> Polygon:
+        return shapely.transform(shape, self.local)
+
+
+def corners(shape: Polygon) -> Floats:
+    """The vertices of the outline, clockwise, with no closing point."""
+    points: Floats = shapely.get_coordinates(shape.exterior)
+    return (points[::-1] if shape.exterior.is_ccw else points)[:-1]
+
+
+def inside(shape: Polygon, points: Floats) -> Flags:
+    """Which points lie strictly inside the shape."""
+    shapely.prepare(shape)
+    found: Flags = shapely.contains_xy(shape, points[..., 0], points[..., 1])
+    return found
+
+
+def edges(loop: Floats) -> Floats:
+    """The step from each vertex of a closed curve to the next."""
+    return np.roll(loop, -1, axis=0) - loop
+
+
+def lengths(vectors: Floats) -> Floats:
+    return np.hypot(vectors[..., 0], vectors[..., 1])
+
+
+def along(loop: Floats, fractions: Floats, weights: Floats | None = None) -> Floats:
+    """Points at these fractions of a lap. Each edge counts for its weight, or else its length."""
+    travelled = np.append(0.0, np.cumsum(lengths(edges(loop)) if weights is None else weights))
+    closed = np.vstack([loop, loop[:1]])
+    wanted = fractions % 1.0 * travelled[-1]
+    return np.column_stack([np.interp(wanted, travelled, values) for values in closed.T])
+
+
+def honeycomb(shape: Polygon, pitch: float, shift: tuple[float, float] = (0.0, 0.0)) -> Floats:
+    """The points of a hexagonal lattice that lie inside the shape. `shift` is in lattice cells."""
+    left, bottom, right, top = shape.bounds
+    rise = pitch * math.sqrt(3) / 2
+    column, row = np.meshgrid(
+        np.arange(-2, (right - left) / pitch + 1), np.arange(-1, (top - bottom) / rise + 1)
+    )
+    x = left + (column + row % 2 / 2 + shift[0]) * pitch
+    y = bottom + (row + shift[1]) * rise
+    points = np.column_stack([x.ravel(), y.ravel()])
+    return points[inside(shape, points)]
+
+
+def spread_evenly(shape: Polygon, count: int, rng: np.random.Generator) -> Floats:
+    """Exactly `count` points inside the shape, on a hexagonal lattice with a random offset."""
+    if count == 0:
+        return np.empty((0, 2))
+    pitch = math.sqrt(2 / math.sqrt(3) * shape.area / count)
+    shift = rng.random(), rng.random()
+    while len(points := honeycomb(shape, pitch, shift)) < count:
+        pitch *= 1 - 0.1 / math.sqrt(count)
+    return points[np.sort(rng.permutation(len(points))[:count])]
+
+
+def frozen(array: Floats) -> Floats:
+    """The array made read-only, for results that a cache shares between runs."""
+    array.setflags(write=False)
+    return array

@@ -1,0 +1,53 @@
+"""A picture read as darkness: 0 for white or transparent, 1 for black."""
+
+import io
+import warnings
+
+import numpy as np
+from PIL import Image, ImageOps
+
+from scenarios.errors import InputError
+from scenarios.inputs.files import InputFile
+from scenarios.plane.geometry import Floats
+
+MAX_PIXELS = 25_000_000
+# Larger pictures are averaged down: even 100,000 agents stand only about 300 abreast.
+MAX_SIDE = 1024
+_FORMATS = ("PNG", "JPEG", "GIF", "BMP", "WEBP")
+
+
+def read_darkness(file: InputFile) -> Floats:
+    """The picture's darkness, rows by columns, with its top row first."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # Pillow warns of odd metadata and of size.
+            with Image.open(io.BytesIO(file.data), formats=_FORMATS) as image:
+                if image.width * image.height > MAX_PIXELS:
+                    raise Image.DecompressionBombError
+                darkness = _darkness(ImageOps.exif_transpose(image) or image)
+    except Image.DecompressionBombError:
+        raise InputError(
+            f"the picture has more than {MAX_PIXELS:,} pixels",
+            f"Scale it down: {MAX_SIDE} pixels a side is all that is used.",
+            file=file.name,
+        ) from None
+    except (OSError, SyntaxError, ValueError, EOFError):
+        raise InputError(
+            "the file is not a picture, or it is damaged",
+            f"Save it again as one of {', '.join(_FORMATS)}. In the plane, a density is a "
+            "picture or a formula.",
+            file=file.name,
+        ) from None
+    size = min(darkness.width, MAX_SIDE), min(darkness.height, MAX_SIDE)
+    return np.asarray(darkness.resize(size, Image.Resampling.BOX), dtype=np.float64)
+
+
+def _darkness(image: Image.Image) -> Image.Image:
+    if image.mode.startswith("I"):  # 16-bit grey, which Pillow's conversions would clip at 255
+        grey = np.asarray(image)
+        opacity = grey != image.info.get("transparency", -1)
+        darkness = (1 - grey.astype(np.float32) / 65535) * opacity
+    else:
+        shade, alpha = image.convert("RGBA").convert("LA").split()
+        darkness = (1 - np.asarray(shade, np.float32) / 255) * np.asarray(alpha) / 255
+    return Image.fromarray(darkness.astype(np.float32))

@@ -1,0 +1,163 @@
+"""Everything that is computed offline from a target and a nominal number of agents.
+
+    shape = parse_shape(settings.shape, load)
+    target = parse_target(shape, settings.density, load)
+    design = design_for(target, agents=1000, bandwidth=WIDE_BANDWIDTH)
+
+Agents may be given `design.ring`, `design.table` and the numbers. The rest is for the observer.
+"""
+
+import math
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import numpy as np
+
+from protocols.plane.tables import RingCurve, TargetTable
+from scenarios.errors import InputError
+from scenarios.plane.density import Target
+from scenarios.plane.geometry import Floats, Frame, corners, edges, lengths
+from scenarios.plane.harmonic import HarmonicMap
+from scenarios.plane.inset import Inset, inset_ring
+from scenarios.plane.raster import Raster, Smoother, rasterise
+
+# With fewer agents even a disk's ring takes nearly all of them.
+MIN_AGENTS, MAX_AGENTS = 12, 100_000
+
+# The density sensor's bandwidth, in units of a: with a gradient sensor, and without one.
+NARROW_BANDWIDTH, WIDE_BANDWIDTH = 2.5, 5.0
+
+_MAX_PICTURE_SIDE = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """A target, worked out for a nominal swarm size. Lengths are in the target's own units."""
+
+    target: Target
+    agents: int
+    """The nominal N."""
+    spacing: float
+    """a = sqrt(area / N)."""
+    bandwidth: float
+    """h, the radius of the density sensor's kernel, which the table assumes."""
+    ring_size: int
+    """How many of the N agents belong on the ring."""
+    ring: RingCurve
+    table: TargetTable
+    warnings: tuple[str, ...]
+    """Sentences for the run's summary."""
+
+    frame: Frame = field(repr=False)
+    """The coordinates, in units of a, of the three fields below."""
+    raster: Raster = field(repr=False)
+    inset: Inset = field(repr=False)
+    harmonic: HarmonicMap = field(repr=False)
+
+    @property
+    def area(self) -> float:
+        return float(self.target.shape.area)
+
+    def ring_at(self, gamma: Floats) -> Floats:
+        """r*(gamma) for many gammas at once."""
+        return self.frame.world(self.inset.at(gamma))
+
+    def psi(self, points: Floats) -> Floats:
+        """Psi* at these points. It is NaN outside the ring curve."""
+        return self.harmonic.psi(self.frame.local(points))
+
+    def arrays(self) -> dict[str, Floats]:
+        """`target_outline`, `target_extent` and `target_density`, as frames.npz stores them."""
+        raster = self.raster
+        block = math.ceil(max(raster.mass.shape) / _MAX_PICTURE_SIDE)
+        rows, columns = (math.ceil(size / block) for size in raster.mass.shape)
+
+        def pool(values: Floats) -> Floats:
+            padded = np.pad(values, [(0, -size % block) for size in values.shape])
+            return np.asarray(padded.reshape(rows, block, columns, block).mean(axis=(1, 3)))
+
+        cover = pool(raster.cover)
+        density = np.where(cover >= 0.5, pool(raster.mass) / np.maximum(cover, 0.5), 0.0)
+        left, bottom = self.frame.world(raster.corner)
+        cell = raster.cell * self.spacing
+        return {
+            "target_outline": corners(self.target.shape),
+            "target_extent": np.array(
+                [left, left + columns * block * cell, bottom, bottom + rows * block * cell]
+            ),
+            "target_density": density / cell**2,
+        }
+
+
+@lru_cache(maxsize=4)
+def design_for(target: Target, agents: int, bandwidth: float) -> Design:
+    """The design for a nominal size and a bandwidth in units of a. Recent results are cached.
+
+    An InputError names its key; the caller adds the file.
+    """
+    if not MIN_AGENTS <= agents <= MAX_AGENTS:
+        raise InputError(
+            f"a swarm in the plane needs {MIN_AGENTS} to {MAX_AGENTS:,} agents, not {agents:,}",
+            f"Use at least {MIN_AGENTS}: a ring, and some agents inside it."
+            if agents < MIN_AGENTS
+            else "Use fewer agents.",
+            key="swarm.agents",
+        )
+    frame = Frame.of(target.shape, agents)
+    raster = rasterise(target, frame, agents)
+    inset = inset_ring(frame.local_shape(target.shape), raster, agents)
+    harmonic = _harmonic_map(inset, agents)
+    curve = frame.world(inset.curve)
+    mean_x, mean_y = frame.world(inset.curve.mean(axis=0)).tolist()
+    return Design(
+        target=target,
+        agents=agents,
+        spacing=frame.unit,
+        bandwidth=bandwidth * frame.unit,
+        ring_size=inset.ring_size,
+        ring=RingCurve(
+            tuple(map(tuple, curve.tolist())), (mean_x, mean_y), inset.mean_normal_angle()
+        ),
+        table=_table(raster, harmonic, agents, bandwidth, frame.unit),
+        warnings=_warnings(inset, agents),
+        frame=frame,
+        raster=raster,
+        inset=inset,
+        harmonic=harmonic,
+    )
+
+
+def _harmonic_map(inset: Inset, agents: int) -> HarmonicMap:
+    pitch = math.sqrt(agents / min(max(3 * agents, 400), 20_000))
+    widest = lengths(edges(inset.curve)).max() * len(inset.curve)
+    rim_nodes = max(96, math.ceil(widest / min(0.7 * pitch, 0.5)))
+    return HarmonicMap(inset.at(np.arange(rim_nodes) / rim_nodes), pitch)
+
+
+def _table(
+    raster: Raster, harmonic: HarmonicMap, agents: int, bandwidth: float, unit: float
+) -> TargetTable:
+    # About four cells to a spacing, as far as memory allows.
+    side = min(max(2 * math.ceil(2 * math.sqrt(agents)), 32), 384) + 1
+    psi = np.meshgrid(np.linspace(0, 2, side), np.linspace(-1, 1, side), indexing="ij")
+    places, jacobian = harmonic.invert(np.stack(psi, axis=-1).reshape(-1, 2))
+
+    cell = raster.cell * unit
+    smooth = Smoother(raster.mass.shape, bandwidth / raster.cell)
+    reading = np.maximum(smooth(raster.mass), 0.0) / cell**2
+    slope_y, slope_x = np.array(np.gradient(reading, cell))
+    read = [raster.read(values, places) for values in (reading, slope_x, slope_y)]
+    entries = np.column_stack([*read, jacobian / unit]).reshape(side, side, 7)
+    return TargetTable(
+        tuple(tuple(map(tuple, row.tolist())) for row in entries), float(reading.max())
+    )
+
+
+def _warnings(inset: Inset, agents: int) -> tuple[str, ...]:
+    if inset.surplus < max(1.0, 0.01 * agents):
+        return ()
+    return (
+        f"The target density is near 0 along the outline, yet the ring must stand there: about "
+        f"{inset.surplus:.0f} of {agents:,} agents will be where the target wants none, which "
+        "adds to W2. Fit the shape more closely round the density, or raise its background.",
+    )
