@@ -88,6 +88,14 @@ def decode(file: InputFile) -> str:
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def without_fence(text: str) -> str:
+    """Text pasted from Markdown, without the ``` lines around it. Line numbers are kept."""
+    body, _, last = text.rstrip().rpartition("\n")
+    if last.strip() == "```" and (opening := re.match(r"(\s*)```\w*", body)):
+        return opening[1] + body[opening.end() :]
+    return text
+
+
 def excerpt(text: str, width: int = 50) -> str:
     """A user's text for a message: quoted, short, and harmless to a terminal."""
     text = text.strip()

@@ -6,7 +6,9 @@ import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from functools import reduce
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from scenarios.errors import InputError, suggest
@@ -243,6 +245,7 @@ class _Translator:
         if name in FUNCTIONS:
             raise InputError(f"{name} is a function", f"Give it an argument, as in {name}(x).")
         known = [*self.variables, *CONSTANTS]
+        known += get_close_matches(name, FUNCTIONS, n=1)
         raise InputError(f"unknown name {excerpt(name)} in the formula", suggest(name, known))
 
     def _function(self, name: str, node: ast.Call) -> str:
@@ -259,19 +262,21 @@ class _Translator:
                 f"{name} takes {wanted or 'at least 2'} argument{'s' * (wanted != 1)}, not {given}",
                 _decimal_comma_fix(self._text(node)) or "Check its commas and brackets.",
             )
-        # Only min and max could take max(x, 0,5) for three arguments without complaint.
-        for first, second in zip(node.args, node.args[1:], strict=False):
-            pair = f"{self._text(first)},{self._text(second)}"
-            touching = first.end_col_offset == second.col_offset - 1
-            joint = len(self._text(first))
-            if wanted is None and given > 2 and touching:
-                for match in _DIGIT_COMMA.finditer(pair):
-                    if match.start() < joint < match.end():
-                        raise InputError(
-                            f"{excerpt(self._text(node))} is ambiguous",
-                            _decimal_comma_fix(match[0]),
-                        )
+        if wanted is None and given > 2:
+            self._refuse_decimal_comma(node)
         return function
+
+    def _refuse_decimal_comma(self, node: ast.Call) -> None:
+        """max(x, 0,5) would otherwise pass as three arguments."""
+        for first, second in pairwise(node.args):
+            if first.end_col_offset == second.col_offset - 1:
+                whole = re.search(r"(?<![\w.])\d+$", self._text(first))
+                fraction = re.match(r"\d++(?!\.)", self._text(second))
+                if whole and fraction:
+                    raise InputError(
+                        f"{excerpt(self._text(node))} is ambiguous",
+                        _decimal_comma_fix(f"{whole[0]},{fraction[0]}"),
+                    )
 
 
 def _is_condition(node: ast.expr) -> bool:

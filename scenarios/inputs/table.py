@@ -9,10 +9,11 @@ from itertools import islice
 from typing import TYPE_CHECKING
 
 from scenarios.errors import InputError
-from scenarios.inputs.files import InputFile, decode, excerpt
+from scenarios.inputs.files import InputFile, decode, excerpt, without_fence
 from scenarios.inputs.table_layout import (
     FLAG_WORDS,
     MAX_LINES_ABOVE,
+    ONE_COLUMN,
     SPACES,
     Layout,
     column_name,
@@ -31,7 +32,9 @@ MAX_LINE_LENGTH = 10_000
 _PADDING = ' \t,;|"\u00a0'
 _MAYBE_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[-+]?\d{1,3}(?:[.,'’\s]\d{2,3})+(?:[.,]\d+)?")
-_CELL_NOISE = str.maketrans({"−": "-", "–": "-", "\u200b": None, "\ufeff": None})
+_UNIT = re.compile(r"[(\[](?:1|-|%|(?:1/)?[^\W\d].*)[)\]]|")
+_RULE = re.compile(r"[-=:]{3,}|")
+_CELL_NOISE = str.maketrans("−–－．，", "---.,", "\u200b\ufeff")
 
 
 @dataclass(frozen=True)
@@ -60,7 +63,7 @@ class Table:
 def read_table(file: InputFile, required: Sequence[str], optional: Sequence[str] = ()) -> Table:
     """Read the named columns of a table with at least one row. Other columns are ignored."""
     try:
-        lines = _lines(decode(file))
+        lines = _lines(without_fence(decode(file)))
         filled = ((n, line) for n, line in enumerate(lines, 1) if line.strip(_PADDING))
         layout = find_layout(list(islice(filled, MAX_LINES_ABOVE + 1)), required, optional)
         row_lines, cells = _cells(lines, layout)
@@ -94,18 +97,20 @@ def _too_many_rows() -> InputError:
 
 def _records(lines: list[str], layout: Layout) -> Iterator[tuple[int, list[str]]]:
     """The cells of each row, with the number of the line on which it begins."""
-    numbers = [
+    candidates = (
         number
-        for number, line in enumerate(lines[layout.first_line - 1 :], layout.first_line)
-        if ((content := line.strip(_PADDING))
-        and not (content[0] in "#/%" and is_comment(line)))
-        or '"' in line
-    ]
+        for number, line in enumerate(islice(lines, layout.first_line - 1, None), layout.first_line)
+        if ((content := line.strip(_PADDING)) or '"' in line)  # a lone quote can end a long cell
+        and not (content[:1] in "#/%" and is_comment(line))
+    )
+    numbers = list(islice(candidates, MAX_ROWS + 1))
     if len(numbers) > MAX_ROWS:
         raise _too_many_rows()
     texts = (lines[number - 1].strip(" ") + "\n" for number in numbers)
     if layout.delimiter == SPACES:
         texts = (" ".join(text.split()) for text in texts)
+    elif layout.delimiter == ONE_COLUMN:
+        texts = (text.rstrip(",;\t\n") for text in texts)
     texts = (re.sub(r'" +(?=[,;|\t])', '"', text) if '" ' in text else text for text in texts)
     reader = csv.reader(texts, delimiter=layout.delimiter, skipinitialspace=True, strict=True)
     consumed = 0
@@ -129,7 +134,7 @@ def _cells(lines: list[str], layout: Layout) -> tuple[list[int], dict[str, list[
     for number, record in _records(lines, layout):
         if len(record) != width:
             record = _fit(record, layout, number, lines[number - 1])
-        if not record[probe][-1:].isdigit() and _is_decoration(record, layout):
+        if not record[probe].rstrip()[-1:].isdigit() and _is_decoration(record, layout):
             continue
         row_lines.append(number)
         for index, append in targets:
@@ -141,10 +146,7 @@ def _cells(lines: list[str], layout: Layout) -> tuple[list[int], dict[str, list[
 
 def _fit(record: list[str], layout: Layout, number: int, line: str) -> list[str]:
     """Pad or trim a row to the table's width, unless its cells may have shifted."""
-    surplus = "".join(record[layout.width :]).strip()
-    if (surplus and not is_comment(surplus)) or (
-        layout.delimiter == SPACES and 0 < len(record) < layout.width
-    ):
+    if _may_have_shifted(record, layout):
         raise InputError(
             f"{excerpt(line)} has {len(record)} cells, but the table has {layout.width} columns",
             "A comma here could be a decimal comma, a thousands separator or the end of a cell: "
@@ -156,13 +158,32 @@ def _fit(record: list[str], layout: Layout, number: int, line: str) -> list[str]
     return (record + [""] * layout.width)[: layout.width]
 
 
+def _may_have_shifted(record: list[str], layout: Layout) -> bool:
+    if len(record) < layout.width:
+        return layout.delimiter == SPACES and bool(record)
+    surplus = "".join(record[layout.width :]).strip()
+    has_commas = layout.delimiter == ","
+    if len(record) <= len(layout.header):  # under unnamed columns
+        return has_commas and surplus[:1].isdigit()
+    if surplus:
+        return not is_comment(surplus)
+    # Under x,density,note the row 0,5,1, could be 0.5 and 1 with an empty note.
+    last_is_ignored = layout.width - 1 not in layout.columns.values()
+    return (
+        has_commas
+        and last_is_ignored
+        and all(c.lstrip("-").isdigit() for c in record[: layout.width])
+    )
+
+
 def _is_decoration(record: list[str], layout: Layout) -> bool:
-    """An empty row, a rule of dashes, the header again, or a row of units such as [m]."""
-    if not "".join(record).strip() or all(re.fullmatch(r"\s*[-=:]{3,}\s*", c) for c in record):
-        return True
-    if all(re.fullmatch(r"\s*(?:[(\[][^\d.].*[)\]]|[(\[]1/.*[)\]])?\s*", c) for c in record):
-        return True
-    return all(column_name(record[i]) == name.casefold() for name, i in layout.columns.items())
+    """An empty row, a rule of dashes, a row of units such as [m], or the header again."""
+    cells = [cell.strip() for cell in record]
+    return (
+        all(map(_RULE.fullmatch, cells))
+        or all(map(_UNIT.fullmatch, cells))
+        or all(column_name(cells[i]) == name.casefold() for name, i in layout.columns.items())
+    )
 
 
 def _check_decimal_marks(table: Table, cells: dict[str, list[str]], delimiter: str) -> None:
@@ -173,10 +194,13 @@ def _check_decimal_marks(table: Table, cells: dict[str, list[str]], delimiter: s
     doubtful: dict[str, tuple[int, str, str]] = {}
     for name, column in cells.items():
         for row, cell in enumerate(column):
+            cell = cell.partition(" #")[0]
             mark = "," if "," in cell else "." if "." in cell else ""
-            if not mark or (mark in proven and mark in doubtful):
+            if not mark:
                 continue
-            if _MAYBE_GROUPED.fullmatch(cell := cell.translate(_CELL_NOISE).strip()):
+            if cell.count(",") + cell.count(".") > 1:
+                raise table.error(row, name, *_complaint(cell.strip()))
+            if _MAYBE_GROUPED.fullmatch(cell := _plain(cell)):
                 doubtful.setdefault(mark, (row, name, cell))
             else:
                 proven.add(mark)
@@ -206,11 +230,13 @@ def _numbers(table: Table, name: str, column: list[str]) -> "NDArray[np.float64]
     return values
 
 
+def _plain(cell: str) -> str:
+    return (cell if cell.isascii() else cell.translate(_CELL_NOISE)).strip().strip("'")
+
+
 def _number(cell: str) -> float:
-    if not cell.isascii():
-        cell = cell.translate(_CELL_NOISE)
     try:
-        return float(cell.partition(" #")[0].replace(",", ".").strip("' "))
+        return float(_plain(cell.partition(" #")[0]).replace(",", "."))
     except ValueError:
         return math.nan
 

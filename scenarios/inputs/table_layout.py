@@ -30,8 +30,8 @@ class Layout:
     first_line: int  # rows begin at this line of the file, counted from 1
     delimiter: str
     columns: dict[str, int]
-    width: int
-    header: tuple[str, ...] = ()
+    width: int  # up to the last named column
+    header: tuple[str, ...] = ()  # with any unnamed columns after that
 
 
 def is_comment(line: str) -> bool:
@@ -44,19 +44,24 @@ def find_layout(top: list[Line], required: Sequence[str], optional: Sequence[str
     if top and (declared := _SEP_LINE.fullmatch(top[0][1])):
         top, delimiters = top[1:], [declared[1]]
     found: Layout | None = None
-    found_in_comment = False
+    in_comment = may_be_prose = False
     for number, line in top:
         comment = is_comment(line)
-        if found and not comment and _holds_data(line, found):
-            # `# x density` is how numpy writes a header, but prose can name the columns too.
-            if found_in_comment and len(_split(line, found.delimiter)) != found.width:
+        if found and not comment:
+            # `# x density` is how numpy writes a header, but a title can name the columns too.
+            if (
+                may_be_prose
+                and len(_split(line.partition(" #")[0], found.delimiter)) != found.width
+            ):
                 found = None
-                continue
-            break
-        if comment and found and not found_in_comment:
+            elif _holds_data(line, found):
+                break
+            may_be_prose = False
+        if comment and found and not in_comment:
             continue
         if layout := _as_header(number, line, delimiters, required, optional):
-            found, found_in_comment = layout, comment
+            found, in_comment = layout, comment
+            may_be_prose = comment or layout.delimiter == SPACES
     if found is None:
         return _without_header(top, delimiters, required)
     _check_names(found, required, optional)
@@ -104,7 +109,8 @@ def _as_header(
         if all(name.casefold() in names for name in required):
             wanted = [name for name in (*required, *optional) if name.casefold() in names]
             columns = {name: names.index(name.casefold()) for name in wanted}
-            return Layout(number + 1, delimiter, columns, len(names), tuple(names))
+            header = (*names, *[""] * bare[len(bare.rstrip(delimiter + " ")) :].count(delimiter))
+            return Layout(number + 1, delimiter, columns, len(names), header)
     return None
 
 
@@ -135,9 +141,8 @@ def _without_header(top: list[Line], delimiters: Sequence[str], required: Sequen
             delimiter, cells = ONE_COLUMN, _split(line, ONE_COLUMN)
             if not (cells and _is_value(cells[0])):
                 continue
-        for above in lines[:index][::-1]:
-            names = {column_name(cell) for cell in _split(above[1], delimiter)}
-            if len(_split(above[1], delimiter)) >= len(cells) or names & set(required):
+        for above in reversed(lines[:index]):
+            if _may_belong_to_table(above[1], delimiter, len(cells), required):
                 raise _missing_column(above, required)
         if len(cells) != len(required):
             raise InputError(
@@ -151,15 +156,36 @@ def _without_header(top: list[Line], delimiters: Sequence[str], required: Sequen
     raise _missing_column(lines[0], required)
 
 
+def _may_belong_to_table(line: str, delimiter: str, width: int, required: Sequence[str]) -> bool:
+    """Whether a line above bare numbers could be a wrong header or a broken row, not a title."""
+    cells = _split(line, delimiter)
+    return (
+        len(cells) >= width
+        or any(column_name(cell) in required for cell in cells)
+        or _NUMBER.match(line.strip()) is not None
+        or (len(words := _words(line)) == width and any(word in required for word in words))
+    )
+
+
+def _words(line: str) -> list[str]:
+    return [column_name(word) for word in re.split(r"[,;|\s]+", _UNIT.sub("", line).strip())]
+
+
 def _missing_column(header: Line, required: Sequence[str]) -> InputError:
     number, line = header
-    names = [column_name(cell) for cell in re.split(r"[,;|\s]+", _UNIT.sub("", line))]
-    missing = next((name for name in required if name.casefold() not in names), required[0])
+    names = _words(line)
+    missing = next((name for name in required if name.casefold() not in names), None)
+    if missing is None:
+        return InputError(
+            f"the header {excerpt(line)} does not match the rows below it",
+            "Give the header and the rows the same columns and the same separator.",
+            key=f"line {number}",
+        )
     near = get_close_matches(missing, set(names) - set(required), n=1)
     return InputError(
         f"the header {excerpt(line)} has no column {missing}",
         f"Rename {excerpt(near[0])} to {missing}."
         if near
-        else f"Name the columns {','.join(required)} within the first {MAX_LINES_ABOVE} lines.",
+        else f"Put a header with {' and '.join(required)} in the first {MAX_LINES_ABOVE} lines.",
         key=f"line {number}",
     )

@@ -7,8 +7,14 @@ from collections.abc import Mapping
 from typing import Any
 
 from scenarios.errors import InputError
-from scenarios.inputs.files import InputFile, decode, excerpt
-from scenarios.inputs.toml_repair import MAX_DEPTH, comment_out_title, repair, too_deep
+from scenarios.inputs.files import InputFile, decode, excerpt, without_fence
+from scenarios.inputs.toml_repair import (
+    MAX_DEPTH,
+    blank_title,
+    has_doubtful_commas,
+    repair,
+    too_deep,
+)
 
 MAX_TOML_BYTES = 2**19
 
@@ -46,7 +52,7 @@ def read_toml(file: InputFile) -> dict[str, Any]:
     """Read a scenario file. Keys keep their letter case."""
     try:
         _check_size(len(file.data))
-        return _parse(comment_out_title(decode(file)))
+        return _parse(blank_title(without_fence(decode(file))))
     except InputError as error:
         raise error.at(file=file.name) from None
 
@@ -86,7 +92,9 @@ def split_values(text: str) -> list[Any]:
         raise InputError(f"the brackets in {excerpt(text)} do not match", "Close each one.")
     if not all(parts):
         raise InputError(f"{excerpt(text)} has an empty value", "Write values as in 0,0.1,0.3.")
-    if any(re.fullmatch(r"0\d+|[-\d.]+\s*;\s*[-\d.]+", part) for part in parts):
+    if has_doubtful_commas(text) or any(
+        re.fullmatch(r"0\d+|[-\d.]+ ?; ?[-\d.]+", p) for p in parts
+    ):
         raise InputError(
             f"{excerpt(text)} seems to hold decimal commas or thousands separators",
             "Commas separate the values here: write them as in 0.05,0.1,1000.",

@@ -16,7 +16,7 @@ MAX_TITLE_LINES = 3
 _TOKEN = re.compile(
     r"""
       (?P<comment> \#[^\n]* )
-    | (?P<literal> "{3} (?:\\.|[^\\])*? (?:"{3,5}|\Z) | '{3} .*? (?:'{3,5}|\Z) | '[^'\n]*' )
+    | (?P<literal> "{3} (?:\\(?:.|\Z)|[^\\])*? (?:"{3,5}|\Z) | '{3} .*? (?:'{3,5}|\Z) | '[^'\n]*' )
     | (?P<string>  " (?:\\[^\n]|[^"\\\n])*+ " )
     | (?P<curly>   [“”„"] [^“”"\n]*+ [“”"] | [‘’‚'] [^‘’'\n]*+ [‘’'] )
     | (?P<unclosed> ["'“”„‘’‚] [^\n]* )
@@ -28,7 +28,8 @@ _TOKEN = re.compile(
 )
 _COMMA_NUMBER = re.compile(r"[-+−–]?\d+,\d+(?:[eE][-+]?\d+)?(?=[^\S\n]*(?:[,;}#\n]|\Z))")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
-_NUMBER = re.compile(r"[-+]?\.?\d")
+_NUMBER = re.compile(r"[-+]?\.?\d[\w.]*")
+_NUMBER_LIST = re.compile(r"\[([-+−\d.,;eE \t]*+)\]")
 _LINE_END = re.compile(r"(?:[^\S\n]|[;,])*+(?:[#\n]|\Z)")
 _FILE_NAME = re.compile(r"\.(?:csv|tsv|txt|dat|png|jpe?g|toml|py(?::\w+)?)$", re.IGNORECASE)
 _DELIBERATE_ESCAPE = re.compile(r'\\[\\"]|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8}')
@@ -39,7 +40,7 @@ _TOP_KEYS = ("protocol", "seed")
 _TABLES = ("swarm", "target", "control", "sensor", "network", "faults", "run")
 
 
-def comment_out_title(text: str) -> str:
+def blank_title(text: str) -> str:
     """Blank the prose above the first setting, unless it may be a mistyped setting."""
     lines = text.split("\n")
     title: list[int] = []
@@ -47,7 +48,7 @@ def comment_out_title(text: str) -> str:
         content = line.partition("#")[0].strip()
         if not content:
             continue
-        if content.startswith("[") or "=" in content.strip("="):
+        if content.startswith("[") or content.find("=") > 0:
             for blanked in title:
                 lines[blanked] = ""
             break
@@ -99,6 +100,8 @@ def repair(text: str) -> str:
                 token = _scalar(token)
             elif kind == "word":
                 dots += token.count(".")
+            elif in_statement_value and (row := _mend_number_list(text, position)):
+                token, end = row
             elif kind == "mark":
                 dots = 0
                 if token in "[{":
@@ -123,6 +126,30 @@ def repair(text: str) -> str:
     return "".join(pieces)
 
 
+def has_doubtful_commas(numbers: str) -> bool:
+    """Whether, as in `0,5, 1,5`, the spacing suggests that some commas are decimal ones."""
+    return bool(
+        re.fullmatch(r"[-+\d, \t]*", numbers)
+        and re.search(r"\d,\d", numbers)
+        and re.search(r",\s+[-+\d]", numbers)
+    )
+
+
+def _mend_number_list(text: str, position: int) -> tuple[str, int] | None:
+    """Strict TOML for a list such as [0,5; 1,5], if one begins here, and where it ends."""
+    if not (match := _NUMBER_LIST.match(text, position)):
+        return None
+    if has_doubtful_commas(match[1]):
+        raise InputError(
+            f"a comma in {excerpt(match[0])} could be a decimal comma or a separator",
+            "Write decimal points and a space after every comma, as in [0.5, 1.5].",
+        )
+    items = [_scalar(item.strip()) for item in match[1].split(";")]
+    if len(items) == 1 or not all(re.fullmatch(r"[^,\s]+(?:,\d[^,\s]*)?", item) for item in items):
+        return None
+    return "[" + ", ".join(map(_decimal_comma, items)) + "]", match.end()
+
+
 def too_deep() -> InputError:
     return InputError(
         f"tables and lists nest deeper than the limit of {MAX_DEPTH}",
@@ -134,9 +161,9 @@ def _scalar(word: str) -> str:
     word = word.replace("−", "-").replace("–", "-")
     if word.lower() in ("true", "false"):
         return word.lower()
-    if not _NUMBER.match(word):
+    if not (number := _NUMBER.match(word)):
         return word
-    if len(word) > MAX_NUMBER_LENGTH:
+    if len(number.group()) > MAX_NUMBER_LENGTH:
         raise InputError(
             f"a number is longer than the limit of {MAX_NUMBER_LENGTH} characters",
             "Use fewer digits, or an exponent as in 1e6.",
