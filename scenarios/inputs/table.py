@@ -130,11 +130,13 @@ def _cells(lines: list[str], layout: Layout) -> tuple[list[int], dict[str, list[
     row_lines: list[int] = []
     cells: dict[str, list[str]] = {name: [] for name in layout.columns}
     targets = [(index, cells[name].append) for name, index in layout.columns.items()]
-    width, probe = layout.width, targets[0][0]
+    width, (name, probe) = layout.width, next(iter(layout.columns.items()))
+    # One cell rules out most rows, which keeps a million of them quick.
+    may_decorate = re.compile(rf"\s*(?:$|---|[=:(\[]|\W*{re.escape(name)})", re.IGNORECASE).match
     for number, record in _records(lines, layout):
         if len(record) != width:
             record = _fit(record, layout, number, lines[number - 1])
-        if not record[probe].rstrip()[-1:].isdigit() and _is_decoration(record, layout):
+        if may_decorate(record[probe]) and _is_decoration(record, layout):
             continue
         row_lines.append(number)
         for index, append in targets:
@@ -221,13 +223,27 @@ def _numbers(table: Table, name: str, column: list[str]) -> "NDArray[np.float64]
     try:
         values = np.fromiter(map(float, column), np.float64, len(column))
     except ValueError:
-        values = np.fromiter(map(_number, column), np.float64, len(column))
-        if np.isin(values[~np.isnan(values)], (0, 1)).all():  # words only in a column of flags
-            for row in np.flatnonzero(np.isnan(values)):
-                values[row] = FLAG_WORDS.get(column[row].strip().casefold(), math.nan)
+        values = np.fromiter(_typed_numbers(column), np.float64)
     if (bad := np.flatnonzero(~np.isfinite(values))).size:
         raise table.error(int(bad[0]), name, *_complaint(column[bad[0]].strip()))
     return values
+
+
+def _typed_numbers(column: list[str]) -> Iterator[float]:
+    """Cells as people type them, up to and including the first that is no number (NaN)."""
+    words = {} if any(_is_quantity(cell) for cell in dict.fromkeys(column)) else FLAG_WORDS
+    for cell in column:
+        word = cell.strip().casefold()
+        value = words[word] if word in words else _number(cell)
+        yield value
+        if math.isnan(value):
+            return
+
+
+def _is_quantity(cell: str) -> bool:
+    """A number other than 1 and 0: in its column, `yes` is a mistake and not a 1."""
+    value = _number(cell)
+    return value not in (0, 1) and not math.isnan(value)
 
 
 def _plain(cell: str) -> str:

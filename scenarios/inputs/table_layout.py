@@ -17,7 +17,7 @@ FLAG_WORDS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 
 _DELIMITERS = ("\t", ";", ",", "|", SPACES)
 _SEP_LINE = re.compile(r'"?sep=([,;|\t])"?[,;\s]*', re.IGNORECASE)
-_UNIT = re.compile(r"\s*(?:\([^()]*\)|\[[^\[\]]*\])")
+_UNIT = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _NUMBER = re.compile(r"[-+−–]?[.,]?\d[\d.,]*(?:[eE][-+−]?\d+)?")
 # #N/A and its kin are a spreadsheet's broken cells, which must not pass for comments.
 _COMMENT = re.compile(r"\s*(?:#(?!N/A|NV\b|[A-Z/0]+[!?]|#+[,;\t]\s*[-\d])|//|%)")
