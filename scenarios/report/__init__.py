@@ -1,0 +1,1 @@
+"""Offline HTML reports. `run` draws a run folder; `kit` holds what every report shares."""

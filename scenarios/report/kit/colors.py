@@ -1,0 +1,44 @@
+"""Colours that readers with colour blindness can tell apart."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+INK = "var(--ink)"
+MUTED = "var(--muted)"
+BAD = "var(--bad)"
+
+# Nine even samples of viridis (Nathaniel Smith and Stéfan van der Walt, CC0).
+_VIRIDIS = np.array(
+    [
+        (68, 1, 84),
+        (71, 45, 123),
+        (59, 82, 139),
+        (44, 114, 142),
+        (33, 145, 140),
+        (40, 174, 128),
+        (94, 201, 98),
+        (173, 220, 48),
+        (253, 231, 37),
+    ]
+)
+
+
+def series(index: int) -> str:
+    """The colour of an unordered series. There are seven, after Okabe and Ito."""
+    return f"var(--series-{index % 7})"
+
+
+def ordered(index: int, count: int) -> str:
+    """One of up to five steps from warm to the main blue, for the same thing at several times."""
+    return f"var(--step-{round(4 * index / (count - 1)) if count > 1 else 4})"
+
+
+def ramp(shares: ArrayLike) -> NDArray[np.uint8]:
+    """Red, green and blue, on a new last axis, for values from 0 to 1."""
+    stops = np.linspace(0, 1, len(_VIRIDIS))
+    channels = [np.interp(np.asarray(shares, float), stops, channel) for channel in _VIRIDIS.T]
+    return np.stack(channels, axis=-1).round().astype(np.uint8)
+
+
+def ramp_color(share: float) -> str:
+    return "#" + ramp(share).tobytes().hex()
