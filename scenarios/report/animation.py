@@ -11,11 +11,13 @@ from scenarios.report.faults import fault_times
 from scenarios.report.frames import Frames, Indices, evenly
 from scenarios.report.kit.axis import Axis, Floats
 from scenarios.report.kit.markup import Html, join, json_script, tag
+from scenarios.report.kit.page import script
 from scenarios.report.plane import outline
 
 _POSITION_BYTES = 1_500_000
 _MOST_FRAMES = 300
 _MOST_ON_A_LINE = 500  # more would not be told apart on a screen
+_MOST_EXTRA_DEAD = 20  # so that a few deaths in a large swarm do not go unseen
 _HEADROOM = 4  # a peak leaves the top of the chart, rather than lying flat along it
 _NOWHERE = 0xFFFF
 
@@ -26,6 +28,8 @@ def animation(frames: Frames, summary: Mapping[str, Any]) -> Html | None:
         return None
     count, on_line = len(frames.agents), frames.dimensions == 1
     agents = evenly(count, _MOST_ON_A_LINE if on_line else count)
+    casualties = np.flatnonzero(~frames.alive.all(axis=0))
+    agents = np.union1d(agents, casualties[evenly(len(casualties), _MOST_EXTRA_DEAD)])
     affordable = _POSITION_BYTES // (2 * frames.dimensions * len(agents))
     steps = evenly(len(frames.time), min(_MOST_FRAMES, affordable))
     axes = [frames.axis(dimension) for dimension in range(frames.dimensions)]
@@ -54,6 +58,7 @@ def animation(frames: Frames, summary: Mapping[str, Any]) -> Html | None:
         _controls(len(steps), marks),
         tag("figcaption", tag("b", "The run"), " ", caption),
         json_script("frames", data),
+        script("scenarios.report", "frames.js", "scene.js", "player.js"),
         id="player",
     )
 

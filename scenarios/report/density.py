@@ -23,7 +23,7 @@ def on_line(frames: Frames) -> tuple[Floats, Floats]:
             edges = np.linspace(places[0], places[-1], LINE_POINTS + 1)
             mass = np.interp(edges, places, np.linspace(0, 1, len(places)))
             cells[frame] = np.diff(mass) * LINE_POINTS / (places[-1] - places[0])
-    smoother = _local_linear(0.15 * len(frames.agents) ** (-1 / 3))
+    smoother = _local_linear(0.1 * len(frames.agents) ** -0.25)
     return ends, (cells @ smoother.T).clip(0)
 
 

@@ -13,7 +13,7 @@ from scenarios.report.kit.markup import Html
 from scenarios.report.kit.page import figure
 from scenarios.report.kit.plot import Plot
 
-_MOST_PATHS = 60
+_MOST_PATHS = 40
 _MOST_STEPS = 240
 
 

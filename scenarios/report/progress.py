@@ -43,7 +43,8 @@ def section(folder: RunFolder) -> Content:
     # A line needs two samples; the table holds the values of a run that has fewer.
     sampled = [key for key in keys if np.isfinite(metrics[key]).sum() > 1]
     charts = [_over_time(folder, key) for key in sampled[:_MOST_CHARTS]]
-    return grid(charts[:1], _baselines(summary), charts[1:], _survivors(folder), _final(summary))
+    final = None if judged else final_values(summary)  # with a target, the header has the gist
+    return grid(charts[:1], _baselines(summary), charts[1:], _survivors(folder), final)
 
 
 def time_plot(folder: RunFolder, y: Axis) -> Plot:
@@ -117,6 +118,6 @@ def _survivors(folder: RunFolder) -> Html | None:
     return figure("Agents alive", "How many agents were running at each sample.", plot.svg())
 
 
-def _final(summary: Mapping[str, Any]) -> Html | None:
+def final_values(summary: Mapping[str, Any]) -> Html | None:
     rows = [(key, number(value, 4)) for key, value in summary["metrics"].items()]
     return table(("Metric", "Value"), rows, numeric=[1], caption="Final values") if rows else None

@@ -4,6 +4,7 @@ from scenarios.report.faults import list_agents
 from scenarios.report.kit.markup import Content, tag
 from scenarios.report.kit.page import code_block, grid, table
 from scenarios.report.kit.text import seconds, shorten
+from scenarios.report.progress import final_values
 from scenarios.store import RunFolder
 
 
@@ -25,6 +26,7 @@ def section(folder: RunFolder) -> Content:
     facts = tag(
         "div",
         table(("Kind", "At", "Until", "Agents"), faults, caption="Faults") if faults else None,
+        final_values(summary) if summary["judged_by"] else None,
         table((), identity, caption="Identity"),
         table((), summary["versions"].items(), caption="Versions"),
         class_="stack",

@@ -24,10 +24,9 @@ def write_run_report(
         shapes = plane.figures(frames, folder.positions)
     else:
         shapes = line.figures(frames, summary["faults"])
-    player = animation(frames, summary)
     diagram = sequence.diagram(folder, frames, agents, start, end)
     sections = [
-        Section("The swarm", [player, grid(shapes)]),
+        Section("The swarm", [animation(frames, summary), grid(shapes)]),
         Section("Convergence" if summary["judged_by"] else "Metrics", progress.section(folder)),
         Section("Traffic", traffic.section(folder)),
         Section("The record", record.section(folder)),
@@ -35,16 +34,11 @@ def write_run_report(
     # After a failure, the messages are the explanation, so they come first.
     failed = summary["violations"] or summary["error"]
     sections.insert(0 if failed else -1, Section("Messages", diagram))
-    programs = [
-        *([("frames.js", "scene.js", "player.js")] if player else []),
-        *([("exchanges.js", "diagram.js", "sequence.js")] if diagram else []),
-    ]
     document = page(
         f"{summary['name']}: {verdict.outcome_name(summary).lower()} · swarmwire",
         verdict.header(summary),
         sections,
         styles=[asset("scenarios.report", "run.css")],
-        scripts=[asset("scenarios.report", *names) for names in programs],
     )
     path = folder.path / "report.html"
     write_atomically(path, document)

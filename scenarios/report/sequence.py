@@ -8,12 +8,12 @@ from itertools import islice
 
 import numpy as np
 
-from emulator.trace import Event, read_trace
+from emulator.trace import Event, TraceError, read_trace
 from scenarios.errors import InputError
 from scenarios.report.events import body_text, stored_events
 from scenarios.report.frames import Frames
-from scenarios.report.kit.markup import Html, json_script, tag
-from scenarios.report.kit.page import asset
+from scenarios.report.kit.markup import Html, join, json_script, tag
+from scenarios.report.kit.page import asset, callout, script
 from scenarios.report.kit.text import counted, seconds, shorten
 from scenarios.store import RunFolder
 
@@ -25,8 +25,8 @@ _SHOWN = 6
 
 def diagram(
     folder: RunFolder, frames: Frames, agents: Sequence[int], start: float | None, end: float | None
-) -> Html | None:
-    """None when the folder holds no events and none were asked for."""
+) -> Html:
+    """Empty when the folder holds no events and none were asked for."""
     summary, trace = folder.summary, folder.trace_path
     failure = next(iter(summary["violations"]), summary["error"])
     lead_up = stored_events(failure) if failure else []
@@ -37,12 +37,17 @@ def diagram(
     if failure and not first <= failure["time"] <= last:
         failure = None
 
+    damage: set[str] = set()
+
     def window() -> Iterable[Event]:
-        for event in read_trace(trace) if trace else lead_up:
-            if event.time > last:
-                return
-            if event.time >= first:
-                yield event
+        try:
+            for event in read_trace(trace) if trace else lead_up:
+                if event.time > last:
+                    return
+                if event.time >= first:
+                    yield event
+        except TraceError as error:
+            damage.add(str(error))
 
     if agents:
         leading = list(dict.fromkeys(agents))
@@ -56,8 +61,12 @@ def diagram(
     members = set(offered)
     focus = failure["time"] if failure else -math.inf
     rows, whole = _slice((event for event in window() if event.agent in members), focus)
+    warnings = [
+        callout("Part of the trace cannot be read", tag("p", f"{text.capitalize()}."))
+        for text in damage
+    ]
     if not rows and not asked:
-        return None
+        return join(warnings)
     data = {
         "events": rows,
         "agents": sorted(members),
@@ -69,13 +78,15 @@ def diagram(
             "label": shorten(failure.get("invariant") or failure["message"], 200),
         },
     }
-    return tag(
+    figure = tag(
         "figure",
         asset("scenarios.report", "sequence.html"),
         tag("figcaption", tag("b", "Message sequence"), " ", _caption(rows, bool(trace), whole)),
         json_script("events", data),
+        script("scenarios.report", "exchanges.js", "diagram.js", "sequence.js"),
         id="sequence",
     )
+    return join(warnings, figure)
 
 
 def _check_choice(

@@ -24,15 +24,19 @@ def asset(package: str, *names: str) -> Html:
     return Html("\n".join((folder / name).read_text(encoding="utf-8") for name in names))
 
 
+def script(package: str, *names: str) -> Html:
+    """Assets as one module, which has its own scope and runs when the page has been read."""
+    return tag("script", asset(package, *names), type="module")
+
+
 def page(
     title: str,
     header: Content,
     sections: Iterable[Section],
     *,
     styles: Sequence[Html] = (),
-    scripts: Sequence[Html] = (),
 ) -> str:
-    """A whole document that loads nothing. Each script is a module with its own scope."""
+    """A whole document that loads nothing."""
     kit = "scenarios.report.kit"
     links, blocks = [], []
     for name, content in sections:
@@ -46,7 +50,7 @@ def page(
         header=join(header),
         links=join(links),
         sections=join(blocks),
-        scripts=join(tag("script", s, type="module") for s in (*scripts, asset(kit, "export.js"))),
+        script=script(kit, "export.js"),
     )
 
 

@@ -56,3 +56,10 @@ def test_an_impossible_choice_is_refused(tmp_path, choice, words):
 def test_a_choice_needs_a_trace(tmp_path):
     with pytest.raises(InputError, match="--trace"):
         draw(folders.still(tmp_path), agents=[1])
+
+
+@pytest.mark.parametrize("whole", [0, 4])
+def test_a_damaged_trace_is_drawn_as_far_as_it_reads(tmp_path, whole):
+    page = draw(folders.with_trace(folders.still(tmp_path), [*LONG[:whole], 7, *LONG[4:8]]))
+    assert page.text.count("The trace is damaged") == 1
+    assert len(times(page) if page.data else []) == whole
