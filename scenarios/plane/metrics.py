@@ -41,8 +41,9 @@ def translation(
 def w2(design: Design, positions: Floats) -> float:
     """The Wasserstein-2 distance to the target, in the target's units.
 
-    The target is pooled on cells 0.4 spacings wide. For that, the result is exact up to 1,200
-    agents; beyond, it is a close upper bound, at a cost linear in their number.
+    The target is pooled on cells 0.4 spacings wide, which can add 0.03 spacings to a perfect
+    swarm's score. For the pooled target the result is exact up to 1,200 agents. Beyond, it is a
+    close upper bound, at a cost linear in their number.
     """
     if len(positions) == 0 or not np.isfinite(positions).all():
         return math.nan

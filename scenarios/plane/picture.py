@@ -24,6 +24,8 @@ def read_darkness(file: InputFile) -> Floats:
             with Image.open(io.BytesIO(file.data), formats=_FORMATS) as image:
                 if image.width * image.height > MAX_PIXELS:
                     raise Image.DecompressionBombError
+                image.verify()  # Decoding alone skips a PNG's checksums. This spends the image.
+            with Image.open(io.BytesIO(file.data), formats=_FORMATS) as image:
                 darkness = _darkness(ImageOps.exif_transpose(image) or image)
     except Image.DecompressionBombError:
         raise InputError(
@@ -31,7 +33,7 @@ def read_darkness(file: InputFile) -> Floats:
             f"Scale it down: {MAX_SIDE} pixels a side is all that is used.",
             file=file.name,
         ) from None
-    except (OSError, SyntaxError, ValueError, EOFError):
+    except (OSError, SyntaxError, ValueError, EOFError, IndexError):
         raise InputError(
             "the file is not a picture, or it is damaged",
             f"Save it again as one of {', '.join(_FORMATS)}. In the plane, a density is a "

@@ -1,4 +1,8 @@
-"""Find the ring of a swarm that a user placed, as row numbers in clockwise order."""
+"""Find the ring of a swarm that a user placed, as row numbers in clockwise order.
+
+Such a ring zigzags. It localizes well only if an agent's sensed spacing is half the chord between
+its two neighbours: the mean of its two gaps overstates the step along the tangent.
+"""
 
 import math
 

@@ -1,0 +1,81 @@
+import math
+
+import numpy as np
+import pytest
+
+from scenarios.errors import InputError
+from scenarios.plane.shapes import MAX_VERTICES, parse_shape
+from tests.scenarios.plane.targets import SQUARE, holding
+
+CORNERS = SQUARE["polygon"]
+HOLE = [[0.2, 0.2], [0.4, 0.2], [0.4, 0.4], [0.2, 0.2]]
+
+
+def parse(value, data=b""):
+    return parse_shape(value, holding(data))
+
+
+def test_a_disk_with_keys_in_any_case():
+    disk = parse({"Disk": {"CENTER": [1, 2], "Radius": 3}})
+    assert disk.area == pytest.approx(9 * math.pi, rel=1e-4)
+    assert disk.bounds == pytest.approx((-2, -1, 4, 5))
+
+
+def test_an_ellipse_has_semi_axes_and_turns_anticlockwise_in_degrees():
+    flat = {"center": [0, 0], "axes": [2, 1]}
+    assert parse({"ellipse": flat}).bounds == pytest.approx((-2, -1, 2, 1))
+    points = np.array(parse({"ellipse": flat | {"angle": 30}}).exterior.coords)
+    assert (points @ [math.sqrt(3) / 2, 0.5]).max() == pytest.approx(2)
+
+
+@pytest.mark.parametrize(
+    "points",
+    [CORNERS, CORNERS[::-1], [*CORNERS, [0, 0]], [*CORNERS, [1e-16, -1e-16]], [CORNERS]],
+)
+def test_any_winding_and_closing_point_give_a_clockwise_square(points):
+    shape = parse({"polygon": points})
+    assert shape.area == pytest.approx(1)
+    assert len(shape.exterior.coords) == 5
+    assert not shape.exterior.is_ccw
+
+
+def test_an_outline_file():
+    assert parse({"file": "o.csv"}, b"X;Y\r\n0;0\r\n1,5;0\r\n0;2\r\n").area == 1.5
+
+
+def test_a_second_loop_in_a_file_is_named_with_the_file():
+    rows = "".join(f"{x},{y}\n" for x, y in [*CORNERS, [0, 0], *HOLE])
+    with pytest.raises(InputError, match=r"^o\.csv: .*second loop"):
+        parse({"file": "o.csv"}, f"x,y\n{rows}".encode())
+
+
+@pytest.mark.parametrize(
+    ("value", "words"),
+    [
+        ("disk", "a table"),
+        ({"disk": {}, "polygon": []}, "one of the keys"),
+        ({"disc": {}}, "Did you mean disk"),
+        ({"disk": 1}, "must be a table"),
+        ({"disk": {"centre": [0, 0], "radius": 1}}, "Did you mean center"),
+        ({"disk": {"center": [0, 0]}}, "no radius"),
+        ({"disk": {"center": [0, 0], "radius": 1, "Radius": 2}}, "twice"),
+        ({"disk": {"center": [0], "radius": 1}}, "two numbers"),
+        ({"disk": {"center": [0, 0], "radius": -1}}, "above 0"),
+        ({"disk": {"center": [0, 0], "radius": True}}, "finite number"),
+        ({"disk": {"center": [0, math.nan], "radius": 1}}, "finite number"),
+        ({"disk": {"center": [0, 0], "radius": 10**400}}, "finite number"),
+        ({"disk": {"center": [0, 0], "radius": 9e307}}, "Choose a unit"),
+        ({"disk": {"center": [1e10, 0], "radius": 1}}, "nearer to the origin"),
+        ({"ellipse": {"center": [0, 0], "axes": [1, 0]}}, "above 0"),
+        ({"ellipse": {"center": [0, 0], "axes": [1, 1e-4]}}, "as long as it is wide"),
+        ({"polygon": []}, "no area"),
+        ({"polygon": [[0, 0], [1, 1], [2, 2]]}, "no area"),
+        ({"polygon": [[0, 0], [1, 1], [1, 0], [0, 1]]}, r"crosses .* near \(0.5, 0.5\)"),
+        ({"polygon": [CORNERS, HOLE]}, "holes"),
+        ({"polygon": [[k, k * k] for k in range(MAX_VERTICES + 1)]}, "Simplify"),
+        ({"file": 3}, "name in quotes"),
+    ],
+)
+def test_bad_shapes(value, words):
+    with pytest.raises(InputError, match=words):
+        parse(value)
