@@ -1,0 +1,192 @@
+"""Faults that strike chosen agents at a chosen time. Each kind is one class."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from math import dist, inf
+from typing import ClassVar, Protocol
+
+from emulator.world.base import World
+
+
+class Processors(Protocol):
+    """What a fault can do to an agent. Each call says whether it made a difference."""
+
+    def crash(self, agent: int) -> bool: ...
+
+    def restart(self, agent: int) -> bool: ...
+
+    def pause(self, agent: int, until: float) -> bool: ...
+
+    def scale_clock(self, agent: int, factor: float) -> bool: ...
+
+
+@dataclass(frozen=True)
+class Fault:
+    """In force from `at` up to `until`."""
+
+    kind: ClassVar[str]
+    ending: ClassVar[str] = "heal"
+    at: float
+    until: float = inf
+    agents: frozenset[int] = frozenset()
+
+    def begin(self, processors: Processors, agent: int) -> bool:
+        """Strike one chosen agent. False means that nothing has been touched yet."""
+        return False
+
+    def end(self, processors: Processors, agent: int) -> None:
+        """Let one chosen agent go."""
+
+
+class Crash(Fault):
+    """Memory, timers, queued frames and unread mail are lost. What is in the air flies on."""
+
+    kind, ending = "crash", "restart"
+
+    def begin(self, processors: Processors, agent: int) -> bool:
+        return processors.crash(agent)
+
+    def end(self, processors: Processors, agent: int) -> None:
+        processors.restart(agent)
+
+
+class Pause(Fault):
+    """The processor freezes. It keeps its memory, and gets its timers and mail on resuming."""
+
+    kind, ending = "pause", "resume"
+
+    def begin(self, processors: Processors, agent: int) -> bool:
+        return processors.pause(agent, self.until)
+
+
+@dataclass(frozen=True)
+class Drift(Fault):
+    """The agent's clock gains `rate` seconds each second."""
+
+    kind: ClassVar[str] = "drift"
+    rate: float = 0.0
+
+    def begin(self, processors: Processors, agent: int) -> bool:
+        return processors.scale_clock(agent, 1 + self.rate) and self.rate != 0
+
+    def end(self, processors: Processors, agent: int) -> None:
+        processors.scale_clock(agent, 1 / (1 + self.rate))
+
+
+class Obstacle(Fault):
+    """Drops each copy on a blocked link that is in the air at any moment of the fault."""
+
+    def blocks(self, sender: int, receiver: int, world: World, now: float) -> bool:
+        raise NotImplementedError
+
+
+class Partition(Obstacle):
+    """The chosen agents and the rest cannot hear each other."""
+
+    kind = "partition"
+
+    def blocks(self, sender: int, receiver: int, world: World, now: float) -> bool:
+        return (sender in self.agents) != (receiver in self.agents)
+
+
+@dataclass(frozen=True)
+class OneWay(Obstacle):
+    """The chosen agents still hear, but are not heard by those in `to`, or else by the rest."""
+
+    kind: ClassVar[str] = "oneway"
+    to: frozenset[int] | None = None
+
+    def blocks(self, sender: int, receiver: int, world: World, now: float) -> bool:
+        deaf = receiver not in self.agents if self.to is None else receiver in self.to
+        return deaf and sender in self.agents
+
+
+@dataclass(frozen=True)
+class Jam(Obstacle):
+    """The chosen agents hear nothing, nor does any agent within `radius` of `center`."""
+
+    kind: ClassVar[str] = "jam"
+    center: tuple[float, ...] | None = None
+    radius: float = 0.0
+
+    def blocks(self, sender: int, receiver: int, world: World, now: float) -> bool:
+        if self.center is None:
+            return receiver in self.agents
+        return dist(world.position(receiver, now), self.center) <= self.radius
+
+
+class Stage(Protocol):
+    """The run that faults are played on."""
+
+    world: World
+
+    @property
+    def processors(self) -> Processors: ...
+
+    def note_fault(self, agent: int, what: str) -> None: ...
+
+
+class FaultSchedule:
+    """A run's faults. They are known ahead, so a copy's fate can be settled as it is sent."""
+
+    def __init__(self, faults: Sequence[Fault], stage: Stage) -> None:
+        self._faults, self._stage = faults, stage
+        self.obstacles = [fault for fault in faults if isinstance(fault, Obstacle)]
+        self._touched: set[int] = set()
+        self._crashes: defaultdict[int, list[Crash]] = defaultdict(list)
+        for fault in faults:
+            if isinstance(fault, Crash):
+                for agent in fault.agents:
+                    self._crashes[agent].append(fault)
+        self.last_change = max(
+            (fault.at if fault.until == inf else fault.until for fault in faults), default=0.0
+        )
+
+    def install(self) -> None:
+        """Each agent is a world event of its own. At one instant, beginnings go first."""
+        at = self._stage.world.host.at
+        for fault in self._faults:
+            at(fault.at, lambda: None)  # a run waits even for a fault that chose no agent
+            for agent in sorted(fault.agents):
+                at(fault.at, partial(self._begin, fault, agent))
+        for fault in self._faults:
+            if fault.until < inf:
+                at(fault.until, lambda: None)
+                for agent in sorted(fault.agents):
+                    at(fault.until, partial(self._end, fault, agent))
+
+    def blocker(self, sender: int, receiver: int, sent: float, arrival: float) -> str | None:
+        """The kind of the first fault that stops this copy."""
+        cause = None
+        for fault in self.obstacles:
+            in_force = sent < fault.until and arrival >= fault.at
+            if in_force and fault.blocks(sender, receiver, self._stage.world, sent):
+                self._touched.add(id(fault))
+                cause = cause or fault.kind
+        return cause
+
+    def next_crash(self, agent: int, now: float) -> float:
+        crashes = self._crashes.get(agent, ())
+        return min((crash.at for crash in crashes if crash.at > now), default=inf)
+
+    def next_restart(self, agent: int, now: float) -> float:
+        """When the agent next starts afresh: the end of a crash that no other crash covers."""
+        crashes = self._crashes.get(agent, ())
+        ends = sorted(crash.until for crash in crashes if crash.until > now)
+        free = (end for end in ends if not any(each.at <= end < each.until for each in crashes))
+        return next(free, inf)
+
+    def untouched(self) -> list[int]:
+        """The places in the list of the faults that made no difference."""
+        return [n for n, fault in enumerate(self._faults) if id(fault) not in self._touched]
+
+    def _begin(self, fault: Fault, agent: int) -> None:
+        self._stage.note_fault(agent, fault.kind)
+        if fault.begin(self._stage.processors, agent):
+            self._touched.add(id(fault))
+
+    def _end(self, fault: Fault, agent: int) -> None:
+        self._stage.note_fault(agent, fault.ending)
+        fault.end(self._stage.processors, agent)

@@ -1,0 +1,64 @@
+"""The one mechanism for "this must always hold", in runs, hunts and tests alike."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emulator.world.base import World
+
+
+@dataclass(frozen=True)
+class Violation:
+    invariant: str
+    agent: int | None
+    time: float
+    detail: str
+
+
+class Swarm:
+    """Ground truth at one instant, for metrics and invariants. Agents never see it."""
+
+    def __init__(self, world: World, addresses: Sequence[int]) -> None:
+        self._world = world
+        self.time = 0.0
+        self.addresses = addresses
+        """Each agent's address, by its number."""
+        self.alive = [True] * world.size
+        """False from a crash until the restart. An agent that has returned is still alive."""
+        self.values: list[dict[str, Any]] = [{} for _ in range(world.size)]
+        """What each agent has published since it last started."""
+
+    @property
+    def positions(self) -> NDArray[np.float64]:
+        """One row for each agent, the dead included."""
+        return self._world.positions(self.time)
+
+    def published(self, name: str) -> dict[int, Any]:
+        """The latest value of each living agent that has published `name`, by agent number."""
+        return {
+            agent: values[name]
+            for agent, values in enumerate(self.values)
+            if name in values and self.alive[agent]
+        }
+
+
+class Invariant:
+    """Sees published values in order of true time. A check returns what is wrong, or None."""
+
+    name: str
+    watches: Collection[str] | None = ()
+    """The published names that call `check`. None means all of them."""
+
+    def check(self, swarm: Swarm, agent: int, name: str, value: Any) -> str | None:
+        """An agent has just published a watched value."""
+        return None
+
+    def forget(self, agent: int) -> None:
+        """An agent has crashed, and lost its memory."""
+
+    def check_at_end(self, swarm: Swarm) -> str | None:
+        """The protocol has finished, or has run out of time."""
+        return None

@@ -1,0 +1,190 @@
+"""Virtual time. The kernel is trio's clock, and it moves when every task is blocked.
+
+Trio asks its clock how long to sleep only when it has nothing to run. The kernel then wakes the
+next batch of agents and answers 0. A batch is every wake-up within one least radio delay, each at
+its own time: nothing sent in a batch can arrive in it, so the order inside it cannot matter.
+World events run alone, between batches. Ties go to the world, then trio's timers, then agents.
+"""
+
+from collections.abc import Callable
+from contextvars import ContextVar
+from heapq import heapify, heappop, heappush
+from itertools import count
+from math import inf
+from typing import Any, Protocol
+
+import trio
+from trio.lowlevel import Task, reschedule
+
+Wake = list[Any]
+"""[time, agent, agent's counter, task, sleeper]. The task is None once the wake-up is void."""
+TIME, TASK, SLEEPER = 0, 3, 4
+
+_PULSE_EVERY = 128  # turns
+_MOST_TURNS_IN_AN_INSTANT = 100_000
+
+
+class Sleeper(Protocol):
+    """What the kernel knows of an agent."""
+
+    index: int
+    time: float
+    paused_until: float
+    turn: int
+
+
+running_agent: ContextVar[Sleeper | None] = ContextVar("running_agent", default=None)
+
+
+class Supervisor(Protocol):
+    """What the kernel asks of the run that it keeps time for."""
+
+    def settle(self, before: float) -> None:
+        """Take every entry older than `before` off the kernel's journal."""
+
+    def pulse(self) -> None:
+        """Called every few turns, for chores that must not affect the run."""
+
+    def on_stray(self, agent: int, task: Task) -> None:
+        """A task that the kernel woke has ended, or now waits for something else."""
+
+    def on_spin(self, agent: int) -> None:
+        """An agent keeps waking without letting time pass."""
+
+    def on_quiet(self) -> None:
+        """Nothing can happen any more."""
+
+    def on_own_error(self, error: Exception) -> None:
+        """A world event or a chore raised. Trio would take that for a bug of its own."""
+
+    def on_stuck(self) -> float:
+        """The run has stopped, and tasks remain. Returns the real seconds to wait for them."""
+
+
+class Kernel(trio.abc.Clock):
+    """With `window` = 0 it wakes one task at a time, which must give the same run."""
+
+    def __init__(self, window: float, supervisor: Supervisor) -> None:
+        self.now = 0.0
+        """The start of the current batch. An agent's own time may be a little later."""
+        self.turns = 0
+        self.running = False
+        self.fired_trio_timers = False
+        self.wakes: list[Wake] = []
+        self.journal: list[tuple[Any, ...]] = []
+        """A heap of what agents did, time first, held until nothing earlier can happen."""
+        self._window = window
+        self._supervisor = supervisor
+        self._events: list[tuple[float, int, int, Callable[[], None], bool]] = []
+        self._event_counter = count()
+        self._awaited_events = 0
+        self._woken: list[tuple[Task, Sleeper]] = []
+        self._tasks_ready = False
+        self._trio_time = 0.0
+        self._compact_at = 1024
+        self._instant = (0.0, 0)
+
+    def at(
+        self, time: float, event: Callable[[], None], *, background: bool = False, agent: int = -1
+    ) -> None:
+        """Schedule a world event. A background event does not keep a quiet run going.
+
+        An event that an agent causes names it, because agents in a batch run in any order.
+        """
+        heappush(self._events, (time, agent, next(self._event_counter), event, background))
+        self._awaited_events += not background
+
+    def let_tasks_run(self) -> None:
+        """For a world event that has started or cancelled a task: trio goes before the next."""
+        self._tasks_ready = True
+
+    def start_clock(self) -> None:
+        pass
+
+    def current_time(self) -> float:
+        agent = running_agent.get()
+        return self._trio_time if agent is None else max(agent.time, self.now)
+
+    def deadline_to_sleep_time(self, deadline: float) -> float:
+        """Every task is blocked, and `deadline` is trio's own next timer."""
+        if not self.running:
+            return self._supervisor.on_stuck()
+        try:
+            self._take_turn(deadline)
+        except Exception as error:
+            self._supervisor.on_own_error(error)
+        return 0
+
+    def _take_turn(self, deadline: float) -> None:
+        if self._woken:
+            for task, sleeper in self._woken:
+                if task.custom_sleep_data is None:
+                    self._supervisor.on_stray(sleeper.index, task)
+            self._woken.clear()
+        self.turns += 1
+        if not self.turns % _PULSE_EVERY:
+            self._do_chores()
+        self._tasks_ready = False
+        wakes, events, journal = self.wakes, self._events, self.journal
+        while self.running and not self._tasks_ready:
+            while wakes and wakes[0][TASK] is None:
+                heappop(wakes)
+            wake = wakes[0][TIME] if wakes else inf
+            event = events[0][0] if events else inf
+            barrier = event if event < deadline else deadline
+            if wake == inf == deadline and not self._awaited_events:
+                self._supervisor.on_quiet()
+            elif journal and journal[0][0] < wake and journal[0][0] < barrier:
+                self._supervisor.settle(wake if wake < barrier else barrier)
+            elif wake < barrier:
+                self._wake_batch(wake, barrier)
+            elif event <= deadline:
+                time, _, _, happen, background = heappop(events)
+                self.now = time
+                self._awaited_events -= not background
+                happen()
+            else:
+                self.now = self._trio_time = max(self.now, deadline)
+                self.fired_trio_timers = self._tasks_ready = True
+
+    def _wake_batch(self, start: float, barrier: float) -> None:
+        wakes, turn = self.wakes, self.turns
+        self.now = start
+        horizon = start + self._window
+        if barrier < horizon:
+            horizon = barrier
+        while True:
+            time, _, _, task, sleeper = wake = wakes[0]
+            if task is None:
+                heappop(wakes)
+            elif sleeper.turn == turn:
+                return  # two tasks of one agent would race
+            elif sleeper.paused_until > time:
+                heappop(wakes)
+                wake[TIME] = sleeper.paused_until
+                if sleeper.paused_until < inf:
+                    heappush(wakes, wake)
+            else:
+                heappop(wakes)
+                sleeper.time, sleeper.turn = time, turn
+                reschedule(task)
+                self._woken.append((task, sleeper))
+                self._tasks_ready = True
+            if not wakes or wakes[0][TIME] >= horizon:
+                return
+
+    def _do_chores(self) -> None:
+        wakes = self.wakes
+        if len(wakes) > self._compact_at:  # long timeouts that never fire would pile up
+            wakes[:] = [wake for wake in wakes if wake[TASK] is not None]
+            heapify(wakes)
+            self._compact_at = 2 * len(wakes) + 1024
+        since, first_turn = self._instant
+        if self.now > since:
+            self._instant = (self.now, self.turns)
+        elif self.turns - first_turn > _MOST_TURNS_IN_AN_INSTANT:
+            live = [wake for wake in wakes if wake[TASK] is not None and wake[TIME] <= since]
+            # Unbatched, a whole swarm may share one instant; a spinner has also counted far.
+            if live and min(live)[2] > _MOST_TURNS_IN_AN_INSTANT // 2:
+                self._supervisor.on_spin(min(live)[SLEEPER].index)
+        self._supervisor.pulse()

@@ -1,0 +1,1 @@
+"""The radio: delay, loss and every other fate of a message."""

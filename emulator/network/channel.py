@@ -1,0 +1,104 @@
+"""What the air does to each copy of a frame, whichever runtime carries it."""
+
+from collections import deque
+from dataclasses import dataclass, field
+from random import Random
+
+from emulator.network import delay as delays
+from emulator.network.delay import Delay
+from emulator.network.loss import IndependentLoss, Loss
+from emulator.streams import stream
+from protocols.wire import WireError, seal, unseal
+
+_DELAYS_KEPT = 1000  # by each sender whose channel is measured
+
+
+@dataclass(frozen=True)
+class Network:
+    delay: Delay = field(default_factory=lambda: delays.uniform(0.01, 0.05))
+    loss: Loss = field(default_factory=lambda: IndependentLoss(0.0))
+    duplicate: float = 0.0
+    corrupt: float = 0.0
+    reorder: float = 0.0
+    reorder_delay: float = 0.0
+    """A reordered copy is held back by up to this many seconds."""
+    bandwidth: float | None = None
+    """Bytes per second for each sender."""
+    queue: int = 16
+    """Frames that a sender can hold, the one on the air included."""
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether a loss draw and a delay draw are all that happens to a copy."""
+        extras = self.duplicate or self.corrupt or self.reorder or self.bandwidth
+        return isinstance(self.loss, IndependentLoss) and not extras
+
+
+class Channel:
+    """One sender's side of the air. Each effect has its own stream and draws for every copy."""
+
+    def __init__(
+        self, network: Network, seed: int, sender: int, random: Random, *, keep_delays: bool
+    ) -> None:
+        self._network = network
+        self._draw = random.random
+        self._duplicate = stream(seed, "duplicate", sender) if network.duplicate else None
+        self._corrupt = stream(seed, "corrupt", sender) if network.corrupt else None
+        self._reorder = stream(seed, "reorder", sender) if network.reorder else None
+        self._link_states: dict[int, int] = {}
+        self._departures: deque[float] | None = deque() if network.bandwidth else None
+        self._delays_wanted = _DELAYS_KEPT if keep_delays else 0
+        self.delays: list[float] = []
+        self.after_loss = self.lost_after_loss = 0
+
+    def departure(self, now: float, frame_bytes: int) -> float | None:
+        """When a frame has left the sender, or None if its queue is full."""
+        queue, bandwidth = self._departures, self._network.bandwidth
+        if queue is None or not bandwidth:
+            return now
+        while queue and queue[0] <= now:
+            queue.popleft()
+        if len(queue) >= self._network.queue:
+            return None
+        queue.append((queue[-1] if queue else now) + frame_bytes / bandwidth)
+        return queue[-1]
+
+    def clear_queue(self) -> None:
+        if self._departures:
+            self._departures.clear()
+
+    def fate(self, receiver: int, departure: float, payload: bytes) -> str | list[float]:
+        """Why a copy is dropped, or when it arrives: twice if it is duplicated."""
+        network = self._network
+        previous = self._link_states.get(receiver)
+        state = self._link_states[receiver] = network.loss.step(previous, self._draw())
+        if previous is not None and previous & 1:
+            self.after_loss += 1
+            self.lost_after_loss += state & 1
+        excess = network.delay.excess(self._draw())
+        earliest = departure + network.delay.least
+        arrivals = [earliest + excess]
+        if self._reorder and (draw := self._reorder.random()) < network.reorder:
+            arrivals[0] += network.reorder_delay * draw / network.reorder
+        if self._duplicate and (draw := self._duplicate.random()) < network.duplicate:
+            arrivals.append(earliest + network.delay.excess(draw / network.duplicate))
+        draw = self._corrupt.random() if self._corrupt else 1.0
+        if state & 1:
+            return "loss"
+        if draw < network.corrupt and not _survives_a_flip(payload, draw / network.corrupt):
+            return "corrupt"
+        if len(self.delays) < self._delays_wanted:
+            self.delays.append(network.delay.least + excess)
+        return arrivals
+
+
+def _survives_a_flip(payload: bytes, where: float) -> bool:
+    """Flip one bit of the frame, and let the receiver's checksum decide."""
+    frame = bytearray(seal(payload))
+    byte, bit = divmod(int(where * 8 * len(frame)), 8)
+    frame[byte] ^= 1 << bit
+    try:
+        unseal(bytes(frame))
+    except WireError:
+        return False
+    return True

@@ -1,0 +1,234 @@
+"""The radio in virtual time: it settles each copy's fate when the copy is sent."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from hashlib import blake2b
+from struct import Struct
+from typing import TYPE_CHECKING, Any
+
+from emulator.network.channel import Channel, Network
+from emulator.network.traffic import Traffic, measure_network
+from emulator.streams import stream
+from emulator.trace import Event
+from protocols.node import Message
+from protocols.wire import CHECKSUM_BYTES, Encoder, decode
+
+if TYPE_CHECKING:
+    from emulator.emulation import Emulation
+    from emulator.node import VirtualNode
+
+Origin = tuple[float, int, int]
+"""When a message was sent, by which address, and its number there. It breaks ties in arrival."""
+Mail = tuple[float, Origin, Message]
+NOTICE = -1
+"""In place of an address: the mail is a sensor's notice, and never was on the air."""
+
+# Unless all copies are audited, this many agents have their first copies checked and measured.
+_SAMPLED_AGENTS, _SAMPLED_COPIES = 16, 500
+
+_pack_header = Struct("<dQ").pack
+_new_tuple = tuple.__new__  # builds a Message at half the cost of its constructor
+
+
+class Transmitter:
+    """One sender's state. It outlives a restart, as hardware does."""
+
+    __slots__ = ("audit_budget", "channel", "digest", "number", "random")
+
+    def __init__(self, seed: int, sender: int) -> None:
+        self.random = stream(seed, "radio", sender)
+        self.digest = blake2b(digest_size=16)
+        self.number = 0
+        self.audit_budget = _SAMPLED_COPIES
+        self.channel: Channel | None = None
+
+
+class Radio:
+    """Receivers are fixed at send time. Both paths through `transmit` give the same run."""
+
+    def __init__(self, run: "Emulation", network: Network) -> None:
+        self.network = network
+        self.traffic = Traffic()
+        self._run, self._world, self._observer = run, run.world, run.observer
+        self._nodes = run.nodes
+        self._index = {address: index for index, address in enumerate(run.addresses)}
+        self._encode = Encoder().encode
+        self._plain = network.is_plain
+        self._loss_rate = network.loss.rate
+        self._least, self._excess = network.delay.least, network.delay.excess
+        size = self._world.size
+        self._sampled = set(range(0, size, -(-size // _SAMPLED_AGENTS)))
+        self._always_audited: set[int] = set()
+
+    def audit(self, agents: Iterable[int]) -> None:
+        """Check and record all the traffic of these agents, beside the usual sample."""
+        self._always_audited = set(agents)
+        for index in self._always_audited | self._sampled:
+            self._nodes[index].audited = True
+
+    def expect_obstacles(self) -> None:
+        self._plain = False
+
+    def transmit(
+        self, sender: "VirtualNode", to: int | None, kind: str, body: Any, now: float
+    ) -> None:
+        payload = self._encode(kind, body)
+        index, address = sender.index, sender.address
+        receivers: Sequence[int]
+        if to is None:
+            receivers, audibility = self._world.hearers(index), self._world.audibility(index)
+            in_range = True
+        elif to in self._index:
+            receivers, audibility = (self._index[to],), None
+            in_range = self._world.reaches(index, receivers[0])
+        else:
+            raise ValueError(f"{to!r} is no address: use a message's sender or a sensor's reading")
+        transmitter = sender.transmitter
+        if transmitter is None:
+            transmitter = sender.transmitter = Transmitter(self._run.seed, index)
+        transmitter.digest.update(_pack_header(now, to or 0) + payload)
+        transmitter.number += 1
+        origin = (now, address, transmitter.number)
+        tally = self.traffic.kinds[kind]
+        tally.sent += len(receivers)
+        tally.bytes += len(receivers) * (len(payload) + CHECKSUM_BYTES)
+
+        # Decoded once: the body is immutable, so all receivers can share it.
+        kind, body = decode(payload)
+        if audibility is None:
+            messages = [_new_tuple(Message, (address, kind, body, 0))] * len(receivers)
+        else:
+            heard = {
+                bits: _new_tuple(Message, (address, kind, body, bits)) for bits in {*audibility}
+            }
+            messages = [heard[bits] for bits in audibility]
+
+        if sender.audited or not self._plain or not in_range:
+            copies = list(zip(receivers, messages, strict=True))
+            self._carry_carefully(sender, transmitter, copies, origin, payload, in_range)
+            return
+        nodes, draw, excess = self._nodes, transmitter.random.random, self._excess
+        loss_rate, earliest, lost = self._loss_rate, now + self._least, 0
+        for receiver, message in zip(receivers, messages):  # noqa: B905  (strict costs 100 ns)
+            if draw() < loss_rate:
+                draw()  # the delay is drawn all the same, so that loss shifts no later draw
+                lost += 1
+                continue
+            arrival = earliest + excess(draw())
+            node = nodes[receiver]
+            node.mailbox.append((arrival, origin, message))
+            if arrival < node.wake_by:
+                node.ring(arrival)
+        if lost:
+            tally.dropped["loss"] += lost
+
+    def account_for(self, receiver: "VirtualNode", read: list[Mail]) -> None:
+        """Audit mail that an agent has just read, and take sensor notices out of the count."""
+        now = receiver.true_time()
+        for _, (sent, address, number), message in read:
+            if address == NOTICE:
+                receiver.notices -= 1
+                self.traffic.delivered -= 1
+            elif receiver.audited:
+                if now < sent + self._least:
+                    detail = f"it read a {message.kind} only {now - sent:.3g} s after it was sent"
+                    self._run.violate("network.delay", receiver.index, now, detail)
+                if self._observer.record:
+                    peer, kind, body = self._index[address], message.kind, message.body
+                    event = Event(now, "deliver", receiver.index, peer, kind, number, body)
+                    self._observer.note(event, receiver.index)
+
+    def discard_mail(self, node: "VirtualNode") -> None:
+        """Drop what reaches an agent that has crashed or returned, until its next restart."""
+        cause = "finished" if self._observer.alive[node.index] else "dead"
+        mailbox, now = node.mailbox, node.true_time()
+        for arrival, origin, message in mailbox:
+            if origin[1] == NOTICE:
+                node.notices -= 1
+            elif arrival < node.deaf_until:
+                self.traffic.kinds[message.kind].dropped[cause] += 1
+                if self._observer.record:
+                    peer, time = self._index[origin[1]], max(arrival, now)
+                    event = Event(time, "drop", node.index, peer, message.kind, origin[2], cause)
+                    self._observer.note_unread(event)
+        mailbox[:] = [
+            mail for mail in mailbox if mail[0] >= node.deaf_until and mail[1][1] != NOTICE
+        ]
+
+    def in_flight(self) -> Counter[str]:
+        """The copies of each kind that are neither read nor dropped."""
+        unread = (mail for node in self._nodes for mail in node.mailbox)
+        return Counter(message.kind for _, origin, message in unread if origin[1] != NOTICE)
+
+    def digests(self) -> Iterable[bytes]:
+        for node in self._nodes:
+            yield node.transmitter.digest.digest() if node.transmitter else b"-"
+
+    def measured(self) -> dict[str, dict[str, float | None]]:
+        senders = (node.transmitter for node in self._nodes if node.transmitter)
+        channels = (sender.channel for sender in senders if sender.channel)
+        return measure_network(self.network, self.traffic, channels)
+
+    def _carry_carefully(
+        self,
+        sender: "VirtualNode",
+        transmitter: Transmitter,
+        copies: list[tuple[int, Message]],
+        origin: Origin,
+        payload: bytes,
+        in_range: bool,
+    ) -> None:
+        index, (now, _, number) = sender.index, origin
+        channel = transmitter.channel
+        if channel is None:
+            channel = transmitter.channel = Channel(
+                self.network,
+                self._run.seed,
+                index,
+                transmitter.random,
+                keep_delays=index in self._sampled,
+            )
+        faults = self._run.faults
+        departure = channel.departure(now, len(payload) + CHECKSUM_BYTES)
+        if departure is not None and departure > now and departure > faults.next_crash(index, now):
+            departure = None  # the queue dies with its agent
+        recording = sender.audited and self._observer.record is not None
+        for receiver, message in copies:
+            kind = message.kind
+            if recording:
+                event = Event(now, "send", index, receiver, kind, number, message.body)
+                self._observer.note(event, index)
+            if sender.audited and in_range and not self._world.reaches(index, receiver):
+                detail = f"its {kind} went to agent {receiver}, which is out of range"
+                self._run.violate("network.range", index, now, detail)
+            fate: str | list[float] = "queue"
+            if departure is not None:
+                fate = channel.fate(receiver, departure, payload) if in_range else "range"
+            causes = (
+                [fate] if isinstance(fate, str) else self._post(receiver, fate, origin, message)
+            )
+            for cause in causes:
+                self.traffic.kinds[kind].dropped[cause] += 1
+                if recording:
+                    event = Event(now, "drop", receiver, index, kind, number, cause)
+                    self._observer.note(event, index)
+        if sender.audited and index not in self._always_audited:
+            transmitter.audit_budget -= len(copies)
+            sender.audited = transmitter.audit_budget > 0
+
+    def _post(
+        self, receiver: int, arrivals: list[float], origin: Origin, message: Message
+    ) -> list[str]:
+        """Put a copy and its duplicate in the mailbox. Returns why any of them is blocked."""
+        node, causes = self._nodes[receiver], []
+        if len(arrivals) > 1:
+            self.traffic.kinds[message.kind].duplicated += 1
+        faults, sender = self._run.faults, self._index[origin[1]]
+        for arrival in arrivals:
+            if faults.obstacles and (cause := faults.blocker(sender, receiver, origin[0], arrival)):
+                causes.append(cause)
+                continue
+            node.mailbox.append((arrival, origin, message))
+            if arrival < node.wake_by:
+                node.ring(arrival)
+        return causes

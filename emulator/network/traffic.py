@@ -1,0 +1,96 @@
+"""Counts of what the radio did, per receiver's copy, and the network as it was measured."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from math import isfinite
+from typing import Any
+
+import numpy as np
+
+from emulator.network.channel import Channel, Network
+
+_PERCENTILES = (10, 50, 90, 99)
+
+
+@dataclass(slots=True)
+class Tally:
+    """The copies of one kind of message."""
+
+    sent: int = 0
+    bytes: int = 0
+    duplicated: int = 0
+    dropped: Counter[str] = field(default_factory=Counter)
+
+
+class Traffic:
+    def __init__(self) -> None:
+        self.kinds: defaultdict[str, Tally] = defaultdict(Tally)
+        self.delivered = 0
+        """Counted where agents read their mail, so that it checks the counts by kind."""
+
+    @property
+    def sent(self) -> int:
+        return sum(tally.sent for tally in self.kinds.values())
+
+    @property
+    def duplicated(self) -> int:
+        return sum(tally.duplicated for tally in self.kinds.values())
+
+    @property
+    def dropped(self) -> int:
+        return self.dropped_by_cause.total()
+
+    @property
+    def dropped_by_cause(self) -> Counter[str]:
+        return sum((tally.dropped for tally in self.kinds.values()), Counter())
+
+    def summary(self, in_flight: Mapping[str, int]) -> dict[str, Any]:
+        """The `messages` of summary.json, given the unread copies of each kind."""
+        by_kind = {}
+        for kind, tally in sorted(self.kinds.items()):
+            dropped = tally.dropped.total()
+            by_kind[kind] = {
+                "sent": tally.sent,
+                "delivered": tally.sent + tally.duplicated - dropped - in_flight.get(kind, 0),
+                "dropped": dropped,
+                "bytes": tally.bytes,
+            }
+        return {
+            "sent": self.sent,
+            "delivered": self.delivered,
+            "dropped": self.dropped,
+            "duplicated": self.duplicated,
+            "in_flight": sum(in_flight.values()),
+            "bytes": sum(tally.bytes for tally in self.kinds.values()),
+            "dropped_by_cause": dict(sorted(self.dropped_by_cause.items())),
+            "by_kind": by_kind,
+        }
+
+
+def measure_network(
+    network: Network, traffic: Traffic, channels: Iterable[Channel]
+) -> dict[str, dict[str, float | None]]:
+    """The `network` of summary.json: each figure as configured and as it came out."""
+    delays: list[float] = []
+    after_loss = lost_after_loss = 0
+    for channel in channels:
+        delays += channel.delays
+        after_loss += channel.after_loss
+        lost_after_loss += channel.lost_after_loss
+    dropped = traffic.dropped_by_cause
+    aired = traffic.sent - dropped["range"] - dropped["queue"]
+    # From transitions, not from whole runs, which a link that falls silent would cut short.
+    bursts_ended = after_loss - lost_after_loss
+    burst_length = network.loss.burst_length
+    figures = {
+        "loss_rate": (network.loss.rate, dropped["loss"] / aired if aired else None),
+        "burst_length": (
+            burst_length if network.loss.rate and isfinite(burst_length) else None,
+            after_loss / bursts_ended if bursts_ended else None,
+        ),
+    }
+    for percent in _PERCENTILES:
+        measured = float(np.percentile(delays, percent)) if delays else None
+        figures[f"delay_p{percent}"] = (network.delay.quantile(percent / 100), measured)
+    return {name: {"configured": a, "measured": b} for name, (a, b) in figures.items()}

@@ -1,0 +1,243 @@
+"""`Node` in virtual time."""
+
+from bisect import bisect_right
+from collections.abc import Awaitable, Callable
+from heapq import heappush
+from math import inf
+from random import Random
+from typing import TYPE_CHECKING, Any
+
+import trio
+from trio.lowlevel import Abort, current_task, wait_task_rescheduled
+
+from emulator.kernel import TASK, TIME, Wake
+from emulator.network.radio import NOTICE, Mail, Transmitter
+from emulator.streams import stream
+from protocols.node import Message, Velocity
+
+if TYPE_CHECKING:
+    from emulator.emulation import Emulation
+
+_AFTER_EVERY_ORIGIN = (inf,)
+
+
+class Halted(BaseException):
+    """Ends a dead agent's task where cancellation cannot reach, as in a shielded scope."""
+
+
+def _abort(_: object) -> Abort:
+    return Abort.SUCCEEDED  # the waiter voids its own wake-up before the kernel looks again
+
+
+class VirtualNode:
+    """One agent's clock, mailbox and wiring. `Node` documents the methods that agents call.
+
+    Mail is posted with its arrival time as soon as it is sent, so a message costs a wake-up only
+    if its receiver is waiting in `receive`.
+    """
+
+    __slots__ = (
+        "_clock_origin", "_clock_rate", "_clock_reading", "_counter", "_kernel", "_life",
+        "_observer", "_radio", "_random", "_receiving", "_seed", "_sorted", "_world", "address",
+        "audited", "deaf_until", "index", "live", "mailbox", "notices", "paused_until",
+        "published", "time", "transmitter", "turn", "wake_by", "watched",
+    )  # fmt: skip
+
+    def __init__(self, run: "Emulation", index: int, address: int) -> None:
+        self._kernel, self._radio, self._world = run.kernel, run.radio, run.world
+        self._observer, self._seed = run.observer, run.seed
+        self.index, self.address = index, address
+        self.time = self.paused_until = 0.0
+        self.turn = self._counter = self._life = self._sorted = self.notices = 0
+        self.mailbox: list[Mail] = []
+        self.wake_by = -inf
+        """Mail that arrives before this must call `ring`."""
+        self.deaf_until = inf
+        """While the agent is down: when it next restarts."""
+        self._receiving: Wake | None = None
+        self.transmitter: Transmitter | None = None
+        self.audited = False
+        self.published = run.observer.published[index]
+        self.watched: tuple[str, ...] = ()
+        self.live = True
+        self._random: Random | None = None
+        self._clock_origin, self._clock_reading, self._clock_rate = 0.0, 0.0, 1.0
+
+    # What agents call
+
+    @property
+    def now(self) -> float:
+        time, floor = self.time, self._kernel.now  # the floor is ahead after a trio timer
+        elapsed = (time if time > floor else floor) - self._clock_origin
+        return self._clock_reading + elapsed * self._clock_rate
+
+    @property
+    def random(self) -> Random:
+        if self._random is None:
+            self._random = stream(self._seed, "agent", self.index, self._life)
+        return self._random
+
+    def sense(self, sensor: str) -> Any:
+        return self._world.sense(self.index, sensor, self.true_time())
+
+    def watch(self, sensor: str) -> None:
+        self._world.check_watchable(sensor)
+        self.watched += (sensor,)
+
+    def send(self, to: int, kind: str, body: Any = None) -> None:
+        if self.live:
+            self._radio.transmit(self, to, kind, body, self.true_time())
+
+    def broadcast(self, kind: str, body: Any = None) -> None:
+        if self.live:
+            self._radio.transmit(self, None, kind, body, self.true_time())
+
+    async def receive(self, timeout: float = inf) -> Message | None:
+        if self._receiving is not None or not self.live or not timeout >= 0:
+            self._refuse(timeout)
+        now = self.true_time()
+        until = now + timeout / self._clock_rate
+        mailbox = self.mailbox
+        if mailbox:
+            arrival = self._first_arrival()
+            if arrival <= now:
+                return self._take()
+            if arrival < until:
+                until = arrival
+        self._counter += 1
+        task = current_task()
+        task.custom_sleep_data = self._receiving = [until, self.index, self._counter, task, self]
+        self.wake_by = until
+        if until < inf:
+            heappush(self._kernel.wakes, self._receiving)
+        try:
+            await wait_task_rescheduled(_abort)
+        finally:
+            self._receiving[TASK] = None
+            self._receiving = None
+            self.wake_by = -inf if self.live else inf
+        if mailbox and self._first_arrival() <= self.time:
+            return self._take()
+        return None
+
+    def drain(self) -> list[Message]:
+        if self._receiving is not None:
+            self._refuse(0.0)
+        mailbox = self.mailbox
+        mailbox.sort()
+        count = bisect_right(mailbox, (self.true_time(), _AFTER_EVERY_ORIGIN))
+        arrived = mailbox[:count]
+        del mailbox[:count]
+        self._sorted = len(mailbox)
+        self._radio.traffic.delivered += count
+        if self.audited or self.notices:
+            self._radio.account_for(self, arrived)
+        return [mail[2] for mail in arrived]
+
+    async def sleep(self, seconds: float) -> None:
+        if not self.live:
+            raise Halted
+        if not seconds >= 0:
+            raise ValueError(f"cannot sleep for {seconds!r} seconds")
+        self._counter += 1
+        await self.sleep_until(self.true_time() + seconds / self._clock_rate, self._counter)
+
+    def set_velocity(self, velocity: Velocity, seconds: float = inf) -> None:
+        if not seconds >= 0:
+            raise ValueError(f"cannot drive for {seconds!r} seconds")
+        if self.live:
+            self._world.drive(self.index, velocity, seconds, self.true_time(), self._clock_rate)
+
+    def publish(self, name: str, value: Any) -> None:
+        if not self.live:
+            return
+        if self._observer.watches_all or name in self._observer.watchers:
+            self._observer.note_published(self.true_time(), self.index, name, value)
+        else:
+            self.published[name] = value
+
+    def start_soon(self, nursery: trio.Nursery, task: Callable[[], Awaitable[None]]) -> None:
+        async def in_turn(time: float, counter: int) -> None:
+            await self.sleep_until(time, counter)
+            await task()
+
+        self._counter += 1
+        nursery.start_soon(in_turn, self.true_time(), self._counter)
+
+    # What the emulator calls
+
+    def true_time(self) -> float:
+        time, floor = self.time, self._kernel.now
+        return time if time > floor else floor
+
+    async def sleep_until(self, time: float, counter: int = 0) -> None:
+        task = current_task()
+        task.custom_sleep_data = wake = [time, self.index, counter, task, self]
+        if time < inf:
+            heappush(self._kernel.wakes, wake)
+        try:
+            await wait_task_rescheduled(_abort)
+        finally:
+            wake[TASK] = None
+
+    def ring(self, arrival: float) -> None:
+        """New mail is due before the agent would wake, or the agent is down."""
+        waiting = self._receiving
+        if waiting is None or not self.live:
+            self._radio.discard_mail(self)
+            return
+        self._receiving = sooner = waiting.copy()
+        waiting[TASK] = None
+        sooner[TIME] = self.wake_by = arrival
+        heappush(self._kernel.wakes, sooner)
+
+    def notify(self, sensor: str, reading: Any) -> None:
+        """Post a watched sensor's new reading. Only a world event may, as it arrives at once."""
+        if self.live and sensor in self.watched:
+            now = self._kernel.now
+            self.notices += 1
+            self._counter += 1
+            origin = (now, NOTICE, self._counter)
+            self.mailbox.append((now, origin, Message(self.address, sensor, reading)))
+            if now < self.wake_by:
+                self.ring(now)
+
+    def start_clock(self) -> None:
+        self._clock_origin, self._clock_reading = self.true_time(), 0.0
+
+    def scale_clock(self, factor: float) -> None:
+        """Timers that are already set keep their true expiry."""
+        self._clock_reading, self._clock_origin = self.now, self.true_time()
+        self._clock_rate *= factor
+
+    def shut_down(self) -> None:
+        self.live, self.wake_by = False, inf
+        self._radio.discard_mail(self)
+
+    def revive(self) -> None:
+        """A restart: the address and the mail still in the air are all that is left."""
+        self.live, self.wake_by = True, -inf
+        self._life += 1
+        self._random, self.watched, self._sorted = None, (), 0
+
+    def _first_arrival(self) -> float:
+        mailbox = self.mailbox
+        if len(mailbox) != self._sorted:
+            mailbox.sort()
+            self._sorted = len(mailbox)
+        return mailbox[0][0]
+
+    def _take(self) -> Message:
+        mail = self.mailbox.pop(0)
+        self._sorted -= 1
+        self._radio.traffic.delivered += 1
+        if self.audited or self.notices:
+            self._radio.account_for(self, [mail])
+        return mail[2]
+
+    def _refuse(self, timeout: float) -> None:
+        if not self.live:
+            raise Halted
+        if self._receiving is not None:
+            raise trio.BusyResourceError("another task of this agent is already in receive()")
+        raise ValueError(f"cannot wait for {timeout!r} seconds")

@@ -1,0 +1,91 @@
+"""Puts what agents did back into the order of true time, for invariants and the trace."""
+
+from collections.abc import Callable, Sequence
+from copy import deepcopy
+from heapq import heappop, heappush
+from itertools import count
+from typing import Any
+
+from emulator.invariants import Invariant, Swarm
+from emulator.trace import Event
+
+_WORLD = -1
+_MUTABLE = (list, dict, set)
+
+
+class InvariantError(Exception):
+    """An invariant's own code raised. The cause is its exception."""
+
+
+class Observer:
+    """Agents in a batch run in any order, so their deeds wait in a journal until it is safe.
+
+    An entry is (time, acting agent, tie-break..., what). Only the order of one agent's own entries
+    rests on the running count, and that order is the same in every run.
+    """
+
+    def __init__(
+        self,
+        swarm: Swarm,
+        journal: list[tuple[Any, ...]],
+        invariants: Sequence[Invariant],
+        violate: Callable[[str, int | None, float, str], None],
+    ) -> None:
+        self.swarm = swarm
+        self.published, self.alive = swarm.values, swarm.alive
+        self.record: Callable[[Event], None] | None = None
+        self._journal, self._invariants, self._violate = journal, invariants, violate
+        self._counter = count()
+        self._watching_all = [each for each in invariants if each.watches is None]
+        self.watches_all = bool(self._watching_all)
+        self.watchers: dict[str, list[Invariant]] = {}
+        for invariant in invariants:
+            for name in invariant.watches or ():
+                self.watchers.setdefault(name, list(self._watching_all)).append(invariant)
+
+    def note_published(self, time: float, agent: int, name: str, value: Any) -> None:
+        if type(value) in _MUTABLE:
+            value = deepcopy(value)  # the agent may change it before it is checked
+        heappush(self._journal, (time, agent, (), next(self._counter), name, value))
+
+    def note(self, event: Event, actor: int = _WORLD) -> None:
+        heappush(self._journal, (event.time, actor, (), next(self._counter), None, event))
+
+    def note_unread(self, event: Event) -> None:
+        """A drop at a receiver that is down. Either end may notice it first, so neither counts."""
+        tie_break = (event.peer, event.number)
+        entry = (event.time, event.agent, tie_break, next(self._counter), None, event)
+        heappush(self._journal, entry)
+
+    def settle(self, before: float) -> None:
+        journal, swarm = self._journal, self.swarm
+        while journal and journal[0][0] < before:
+            time, agent, _, _, name, value = heappop(journal)
+            if name is None:
+                if self.record:
+                    self.record(value)
+                continue
+            swarm.time = time
+            self.published[agent][name] = value
+            for invariant in self.watchers.get(name, self._watching_all):
+                try:
+                    detail = invariant.check(swarm, agent, name, value)
+                except Exception as error:
+                    raise InvariantError(invariant.name) from error
+                if detail is not None:
+                    self._violate(invariant.name, agent, time, detail)
+
+    def forget(self, agent: int) -> None:
+        self.published[agent].clear()
+        for invariant in self._invariants:
+            invariant.forget(agent)
+
+    def check_at_end(self, time: float) -> None:
+        self.swarm.time = time
+        for invariant in self._invariants:
+            try:
+                detail = invariant.check_at_end(self.swarm)
+            except Exception as error:
+                raise InvariantError(invariant.name) from error
+            if detail is not None:
+                self._violate(invariant.name, None, time, detail)

@@ -1,0 +1,28 @@
+"""Random streams. Each purpose has its own, so that one more draw here moves none elsewhere."""
+
+from hashlib import blake2b
+from random import Random
+
+import numpy as np
+
+
+def _entropy(seed: int, purpose: tuple[object, ...]) -> int:
+    return int.from_bytes(blake2b(repr((seed, *purpose)).encode(), digest_size=16).digest(), "big")
+
+
+def stream(seed: int, *purpose: object) -> Random:
+    return Random(_entropy(seed, purpose))
+
+
+def array_stream(seed: int, *purpose: object) -> "np.random.Generator":
+    return np.random.default_rng(_entropy(seed, purpose))
+
+
+def draw_addresses(seed: int, count: int) -> list[int]:
+    """Distinct and random, so that an address says nothing about a place."""
+    return stream(seed, "addresses").sample(range(2**16, 2**32), count)
+
+
+def clipped_normal(random: Random) -> float:
+    """Sensor noise: a standard normal draw, clipped to three deviations."""
+    return max(-3.0, min(3.0, random.gauss(0.0, 1.0)))

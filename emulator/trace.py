@@ -1,0 +1,66 @@
+"""The trace file: a header, then one msgpack record for each event."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, BinaryIO, NamedTuple
+
+import msgpack
+
+from protocols.wire import plain
+
+FORMAT = 1
+_MAX_BUFFER_BYTES = 16 << 20  # ample for the header of the largest swarm
+
+
+class TraceError(ValueError):
+    """The file is no trace that this release can read."""
+
+
+class Event(NamedTuple):
+    time: float
+    what: str
+    """`send`, `deliver`, `drop` or `fault`."""
+    agent: int
+    peer: int | None
+    kind: str
+    number: int | None
+    detail: Any
+
+
+class TraceWriter:
+    """Streams events to a file, and keeps none of them."""
+
+    def __init__(self, file: BinaryIO, addresses: Sequence[int]) -> None:
+        self._file = file
+        self._pack = msgpack.Packer(default=plain).pack
+        file.write(self._pack({"format": FORMAT, "addresses": list(addresses)}))
+        file.flush()
+
+    def write(self, event: Event) -> None:
+        self._file.write(self._pack(event))
+
+
+def read_trace(path: Path) -> Iterator[Event]:
+    """Stream the events. A file that was cut short ends at its last whole record."""
+    with path.open("rb") as file:
+        records = msgpack.Unpacker(
+            file, use_list=False, strict_map_key=False, max_buffer_size=_MAX_BUFFER_BYTES
+        )
+        try:
+            _check_header(next(records, {"format": FORMAT}))
+            for record in records:
+                event = Event(*record[: len(Event._fields)])
+                if not (isinstance(event.time, float) and isinstance(event.kind, str)):
+                    raise TypeError
+                yield event
+        except TraceError:
+            raise
+        except (ValueError, TypeError, KeyError, OverflowError, msgpack.UnpackException):
+            raise TraceError(f"the trace is damaged near byte {records.tell()}") from None
+
+
+def _check_header(header: object) -> None:
+    if not isinstance(header, dict) or not isinstance(header.get("format"), int):
+        raise TraceError("this is not a swarmwire trace")
+    if header["format"] > FORMAT:
+        raise TraceError(f"the trace has format {header['format']}, from a newer swarmwire")

@@ -1,0 +1,1 @@
+"""Self-organization on a line."""

@@ -1,0 +1,135 @@
+"""The reliable link: stop and wait, with acknowledgements, retransmission and no duplicates.
+
+A data message keeps its own kind, with the body (session, number, stamp, payload). Its `ACK`
+echoes the first three. `Link` never waits: its owner feeds it messages and minds its deadline.
+"""
+
+from math import inf
+from typing import Any, NamedTuple
+
+from protocols.node import Message, Node
+
+ACK = "ACK"
+DELIVERED, ACKNOWLEDGED = "link.delivered", "link.acknowledged"
+"""Published with (peer, session, number), for the link's invariant."""
+
+FIRST_GUESS = 0.4  # seconds for a round trip, until one is measured
+FIRST_WAIT, LONGEST_WAIT = 2.5, 4.0  # round trips; longer waits would crawl through a burst
+
+
+class Delivery(NamedTuple):
+    sender: int
+    kind: str
+    payload: Any
+    new_session: bool
+    """The sender's last delivery had another session: messages may be missing, or this is stale."""
+
+
+class _Channel:
+    """The outgoing queue to one peer. Only its head is ever on the air."""
+
+    __slots__ = ("deadline", "number", "queue", "session")
+
+    def __init__(self, session: int) -> None:
+        # Random, because a restarted agent cannot remember which numbers it has used.
+        self.session = session
+        self.number = 1
+        self.queue: list[tuple[str, Any]] = []
+        self.deadline = inf
+
+
+class Link:
+    """Each message reaches its peer once and in order, for as long as both keep their memory."""
+
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._channels: dict[int, _Channel] = {}
+        self._last_number: dict[tuple[int, int], int] = {}
+        self._last_session: dict[int, int] = {}
+        self._round_trip = FIRST_GUESS
+        self._samples = 0
+        self.deadline = inf
+        """When, on the agent's clock, `retransmit` is due."""
+
+    def send(self, peer: int, kind: str, payload: Any = None) -> None:
+        channel = self._channels.get(peer)
+        if channel is None:
+            channel = self._channels[peer] = _Channel(self._node.random.getrandbits(32))
+        channel.queue.append((kind, payload))
+        if len(channel.queue) == 1:
+            self._transmit(peer, channel, FIRST_WAIT)
+
+    def pending(self, peer: int) -> int:
+        """How many messages to `peer` are not yet acknowledged."""
+        channel = self._channels.get(peer)
+        return len(channel.queue) if channel else 0
+
+    def abandon(self, peer: int) -> None:
+        """Give up what is queued for a peer that has gone."""
+        self._channels.pop(peer, None)
+        self._find_deadline()
+
+    def handle(self, message: Message) -> Delivery | None:
+        """Take in a link message. Data comes back the first time it is seen."""
+        peer, kind, body, _ = message
+        if kind == ACK:
+            self._on_ack(peer, *body)
+            return None
+        session, number, stamp, payload = body
+        self._node.send(peer, ACK, (session, number, stamp))
+        if not self._is_new(peer, session, number):
+            return None
+        self._node.publish(DELIVERED, (peer, session, number))
+        previous = self._last_session.get(peer, session)
+        self._last_session[peer] = session
+        return Delivery(peer, kind, payload, previous != session)
+
+    def retransmit(self) -> None:
+        """Repeat what was due at `deadline`. The clock is not asked: it may round short of it."""
+        due = self.deadline
+        for peer, channel in self._channels.items():
+            if channel.queue and channel.deadline <= due:
+                self._transmit(peer, channel, LONGEST_WAIT)
+        self._find_deadline()
+
+    def _is_new(self, peer: int, session: int, number: int) -> bool:
+        if number <= self._last_number.get((peer, session), 0):
+            return False
+        self._last_number[peer, session] = number
+        return True
+
+    def _on_ack(self, peer: int, session: int, number: int, stamp: float) -> None:
+        channel = self._channels.get(peer)
+        if channel is None or channel.number != number or channel.session != session:
+            return
+        self._node.publish(ACKNOWLEDGED, (peer, session, number))
+        self._measure(self._node.now - stamp)
+        del channel.queue[0]
+        channel.number += 1
+        channel.deadline = inf
+        if channel.queue:
+            self._transmit(peer, channel, FIRST_WAIT)
+        self._find_deadline()
+
+    def _measure(self, round_trip: float) -> None:
+        """The echoed stamp says which transmission was answered, so every sample is valid."""
+        if self._samples:
+            # One paused peer must not slow every later retransmission.
+            round_trip = min(round_trip, 8 * self._round_trip)
+        if self._samples < 8:
+            self._samples += 1
+        self._round_trip += (round_trip - self._round_trip) / self._samples
+
+    def _transmit(self, peer: int, channel: _Channel, round_trips: float) -> None:
+        kind, payload = channel.queue[0]
+        now = self._node.now
+        self._node.send(peer, kind, (channel.session, channel.number, now, payload))
+        channel.deadline = now + round_trips * self._round_trip
+        if channel.deadline < self.deadline:
+            self.deadline = channel.deadline
+
+    def _find_deadline(self) -> None:
+        self.deadline = inf
+        for channel in self._channels.values():
+            if channel.deadline < self.deadline:
+                self.deadline = channel.deadline

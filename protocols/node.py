@@ -1,0 +1,76 @@
+"""Everything an agent can do. A runtime or a robot implements `Node`; protocols only call it."""
+
+from collections.abc import Awaitable, Callable
+from math import inf
+from random import Random
+from typing import Any, NamedTuple, Protocol
+
+import trio
+
+Velocity = float | tuple[float, float]
+
+
+class Message(NamedTuple):
+    """What arrived. The body is immutable: lists come as tuples and maps are read-only."""
+
+    sender: int
+    kind: str
+    body: Any
+    audible: int = 0
+    """In the plane, one bit for each shifted listening disk that heard the sender."""
+
+
+class Node(Protocol):
+    """An agent's only handle on time, chance, its body and its radio."""
+
+    @property
+    def address(self) -> int:
+        """An opaque number that says nothing about the agent's place. It survives a restart."""
+
+    @property
+    def now(self) -> float:
+        """Seconds on the agent's own clock, which starts at 0 when the agent wakes."""
+
+    @property
+    def random(self) -> Random:
+        """The agent's own random stream. It differs after each restart."""
+
+    def sense(self, sensor: str) -> Any:
+        """Read a sensor. Each world lists the sensors it has."""
+
+    def watch(self, sensor: str) -> None:
+        """Ask for each change of a contact sensor, as a message from the agent's own address.
+
+        The message's kind is the sensor's name, and its body is the new reading.
+        """
+
+    def send(self, to: int, kind: str, body: Any = None) -> None:
+        """Transmit to one address. The message may be lost, late, repeated or overtaken."""
+
+    def broadcast(self, kind: str, body: Any = None) -> None:
+        """Transmit once to every agent in range. Each copy has its own fate."""
+
+    async def receive(self, timeout: float = inf) -> Message | None:
+        """The next message, or None after `timeout` seconds. A tie goes to the message."""
+
+    def drain(self) -> list[Message]:
+        """Every message that has arrived, oldest first, without waiting."""
+
+    async def sleep(self, seconds: float) -> None:
+        """Wait on the agent's own clock. Messages pile up meanwhile."""
+
+    def set_velocity(self, velocity: Velocity, seconds: float = inf) -> None:
+        """Drive at `velocity` for `seconds`, or until the next command. It does not wait."""
+
+    def publish(self, name: str, value: Any) -> None:
+        """Show a value to metrics and invariants. No agent can read it.
+
+        `done` = True says that waiting for ever is no stall. `waiting` says in words what the
+        agent waits for.
+        """
+
+    def start_soon(self, nursery: trio.Nursery, task: Callable[[], Awaitable[None]]) -> None:
+        """Like `nursery.start_soon`, but an agent's tasks start in the order of these calls."""
+
+
+Agent = Callable[[Node], Awaitable[None]]

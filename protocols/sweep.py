@@ -1,0 +1,190 @@
+"""Passing values out along a chain and back, and starting over when the chain changes.
+
+Work is done in campaigns. The head, which has no left neighbour, opens one with a random name,
+and `COUNT` carries that name to the tail. An agent whose neighbours change drops its campaign and
+sends `RESET` towards the head, which opens the next. Messages of any other campaign are ignored.
+Silence never changes the chain: a lost neighbour and a lost message sound alike.
+"""
+
+from collections.abc import Awaitable, Callable
+from math import inf
+from typing import Any, NoReturn
+
+from protocols.link import Delivery, Link
+from protocols.node import Node
+
+CONTACTS = "contacts"
+"""The sensor that reads (left address, right address), with None at an end."""
+COUNT, TOTAL, RESET, AVERAGE = "COUNT", "TOTAL", "RESET", "AVERAGE"
+APPLIED = "sweep.applied"
+"""Published with (campaign, sweep number) when an agent acts on a sweep, for its invariant."""
+
+
+class _StartOver(Exception):
+    """The campaign is void. It unwinds the agent's work from wherever that is waiting."""
+
+
+class Chain:
+    """An agent's place in a chain, over which its work reads as straight-line code."""
+
+    def __init__(self, node: Node, link: Link | None = None) -> None:
+        self._node = node
+        self._link = link or Link(node)
+        node.watch(CONTACTS)
+        self.left: int | None
+        self.right: int | None
+        self.left, self.right = node.sense(CONTACTS)
+        self.hop = 0
+        """How many agents lie to the left, by this campaign's count."""
+        self.size = 1
+        """How many agents this campaign counted."""
+        self.campaign: int | None = None
+        self._joined: set[int] = set()
+        self._inbox: list[tuple[int, str, Any]] = []
+        self._reset_sent = False
+        self._void = False
+
+    async def run(self, work: Callable[[], Awaitable[None]]) -> NoReturn:
+        """Do `work` once in each campaign, after the count. Between campaigns, wait at no cost."""
+        while True:
+            self._void = False
+            try:
+                self._node.publish("done", False)
+                await self._count()
+                await work()
+                self._node.publish("done", True)
+                self._node.publish("waiting", None)
+                while True:
+                    await self._listen()
+            except _StartOver:
+                continue
+
+    def to_left(self, kind: str, value: Any = None) -> None:
+        if self.left is not None:
+            self._link.send(self.left, kind, (self.campaign, value))
+
+    def to_right(self, kind: str, value: Any = None) -> None:
+        if self.right is not None:
+            self._link.send(self.right, kind, (self.campaign, value))
+
+    def from_left(self, kind: str) -> Awaitable[Any]:
+        self._node.publish("waiting", f"{kind} from its left neighbour")
+        return self._take(self.left, kind)
+
+    def from_right(self, kind: str) -> Awaitable[Any]:
+        self._node.publish("waiting", f"{kind} from its right neighbour")
+        return self._take(self.right, kind)
+
+    async def right_has_heard(self) -> None:
+        """Wait until the right neighbour has acknowledged everything sent to it."""
+        self._node.publish("waiting", "an ACK from its right neighbour")
+        while self.right is not None and self._link.pending(self.right):
+            await self._listen()
+
+    async def idle(self, seconds: float) -> None:
+        """Let time pass while the link is served. Not even a reset cuts it short."""
+        until = self._node.now + seconds
+        while await self._serve(until):
+            pass
+        if self._void:
+            raise _StartOver
+
+    def applied(self, sweep: int) -> None:
+        self._node.publish(APPLIED, (self.campaign, sweep))
+
+    async def accumulate_by_averaging(self, step: complex, rounds: int) -> complex:
+        """The sum of the steps from the head to here, without a sweep: the consensus alternative.
+
+        Each round, an agent takes the mean of what its two neighbours' sums imply for its own.
+        The head holds 0. The error falls below 1% after about 4 * size**2 rounds.
+        """
+        total = 0j
+        for _ in range(rounds):
+            self.to_right(AVERAGE, (total.real, total.imag))
+            self.to_left(AVERAGE, ((total - step).real, (total - step).imag))
+            implied = []
+            if self.left is not None:
+                implied.append(complex(*await self.from_left(AVERAGE)) + step)
+            if self.right is not None:
+                implied.append(complex(*await self.from_right(AVERAGE)))
+            if self.left is not None:
+                total = sum(implied) / len(implied)
+        return total
+
+    async def _count(self) -> None:
+        if self.left is None:
+            self._join(self._node.random.getrandbits(32), hop=0)
+        self._node.publish("waiting", f"{COUNT} from its left neighbour")
+        while self.campaign is None:
+            await self._listen()
+        self.to_right(COUNT, self.hop + 1)
+        self.size = self.hop + 1 if self.right is None else await self.from_right(TOTAL)
+        self.to_left(TOTAL, self.size)
+
+    async def _take(self, peer: int | None, kind: str) -> Any:
+        inbox = self._inbox
+        while True:
+            for index, (sender, their_kind, value) in enumerate(inbox):
+                if sender == peer and their_kind == kind:
+                    del inbox[index]
+                    return value
+            await self._serve(inf)
+            if self._void:
+                raise _StartOver
+
+    async def _listen(self) -> None:
+        await self._serve(inf)
+        if self._void:
+            raise _StartOver
+
+    async def _serve(self, until: float) -> bool:
+        """Deal with one message or one retransmission. False means that `until` came first."""
+        node, link = self._node, self._link
+        deadline = link.deadline if link.deadline < until else until
+        message = await node.receive(inf if deadline == inf else max(0.0, deadline - node.now))
+        if message is None:
+            if deadline == until:
+                return False
+            link.retransmit()
+        elif message.kind == CONTACTS:
+            self._relink(*message.body)
+        elif delivery := link.handle(message):
+            self._accept(delivery)
+        return True
+
+    def _accept(self, delivery: Delivery) -> None:
+        sender, kind, (campaign, value), new_session = delivery
+        if new_session:
+            # It may be a straggler from before a restart, which could derail a sound campaign.
+            self._reset()
+        if kind == RESET:
+            if not self._reset_sent:
+                self._reset()
+        elif kind == COUNT:
+            if sender == self.left and campaign not in self._joined:
+                self._void = True
+                self._join(campaign, hop=value)
+        elif self._is_current(campaign):
+            self._inbox.append((sender, kind, value))
+
+    def _is_current(self, campaign: int) -> bool:
+        return campaign == self.campaign
+
+    def _join(self, campaign: int, hop: int) -> None:
+        self.campaign, self.hop = campaign, hop
+        self._joined.add(campaign)
+        self._inbox.clear()
+        self._reset_sent = False
+
+    def _relink(self, left: int | None, right: int | None) -> None:
+        for old in (self.left, self.right):
+            if old is not None and old not in (left, right):
+                self._link.abandon(old)
+        self.left, self.right = left, right
+        self._reset()
+
+    def _reset(self) -> None:
+        self.campaign, self._void = None, True
+        # Until the next COUNT, this one speaks for every RESET that comes from the right.
+        self._reset_sent = self.left is not None
+        self.to_left(RESET)
