@@ -19,8 +19,8 @@ def array_stream(seed: int, *purpose: object) -> "np.random.Generator":
 
 
 def draw_addresses(seed: int, count: int) -> list[int]:
-    """Distinct and random, so that an address says nothing about a place."""
-    return stream(seed, "addresses").sample(range(2**16, 2**32), count)
+    """Distinct and random, so that an address says nothing about a place, and is no agent's number."""
+    return stream(seed, "addresses").sample(range(2**24, 2**32), count)
 
 
 def clipped_normal(random: Random) -> float:

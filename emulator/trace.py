@@ -1,6 +1,7 @@
 """The trace file: a header, then one msgpack record for each event."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
@@ -40,27 +41,36 @@ class TraceWriter:
         self._file.write(self._pack(event))
 
 
+def read_addresses(path: Path) -> list[int]:
+    """Each agent's address, by its number."""
+    with _records(path) as (addresses, _):
+        return addresses
+
+
 def read_trace(path: Path) -> Iterator[Event]:
     """Stream the events. A file that was cut short ends at its last whole record."""
+    with _records(path) as (_, records):
+        for record in records:
+            event = Event(*record[: len(Event._fields)])
+            if not (isinstance(event.time, float) and isinstance(event.kind, str)):
+                raise TypeError
+            yield event
+
+
+@contextmanager
+def _records(path: Path) -> Iterator[tuple[list[int], Iterator[Any]]]:
     with path.open("rb") as file:
         records = msgpack.Unpacker(
             file, use_list=False, strict_map_key=False, max_buffer_size=_MAX_BUFFER_BYTES
         )
         try:
-            _check_header(next(records, {"format": FORMAT}))
-            for record in records:
-                event = Event(*record[: len(Event._fields)])
-                if not (isinstance(event.time, float) and isinstance(event.kind, str)):
-                    raise TypeError
-                yield event
+            header = next(records, {"format": FORMAT, "addresses": ()})
+            if not isinstance(header, dict) or not isinstance(header.get("format"), int):
+                raise TraceError("this is not a swarmwire trace")
+            if header["format"] > FORMAT:
+                raise TraceError(f"the trace has format {header['format']}, from a newer swarmwire")
+            yield list(header["addresses"]), records
         except TraceError:
             raise
         except (ValueError, TypeError, KeyError, OverflowError, msgpack.UnpackException):
             raise TraceError(f"the trace is damaged near byte {records.tell()}") from None
-
-
-def _check_header(header: object) -> None:
-    if not isinstance(header, dict) or not isinstance(header.get("format"), int):
-        raise TraceError("this is not a swarmwire trace")
-    if header["format"] > FORMAT:
-        raise TraceError(f"the trace has format {header['format']}, from a newer swarmwire")

@@ -17,7 +17,7 @@ CONTACTS = "contacts"
 """The sensor that reads (left address, right address), with None at an end."""
 COUNT, TOTAL, RESET, AVERAGE = "COUNT", "TOTAL", "RESET", "AVERAGE"
 APPLIED = "sweep.applied"
-"""Published with (campaign, sweep number) when an agent acts on a sweep, for its invariant."""
+"""Published with (campaign, kind, sweep) when an agent acts on a pass of a sweep."""
 
 
 class _StartOver(Exception):
@@ -89,8 +89,8 @@ class Chain:
         if self._void:
             raise _StartOver
 
-    def applied(self, sweep: int) -> None:
-        self._node.publish(APPLIED, (self.campaign, sweep))
+    def applied(self, kind: str, sweep: int) -> None:
+        self._node.publish(APPLIED, (self.campaign, kind, sweep))
 
     async def accumulate_by_averaging(self, step: complex, rounds: int) -> complex:
         """The sum of the steps from the head to here, without a sweep: the consensus alternative.

@@ -1,1 +1,10 @@
-"""The public API of swarmwire."""
+"""swarmwire's public API. Everything else in this distribution may change between releases."""
+
+from emulator.invariants import Swarm
+from protocols.node import Message, Node
+from scenarios.api import run
+from scenarios.custom.declare import protocol
+from scenarios.errors import InputError
+from scenarios.result import Result
+
+__all__ = ["InputError", "Message", "Node", "Result", "Swarm", "protocol", "run"]

@@ -1,0 +1,143 @@
+"""The agent on a line. Each sweep has three passes:
+
+OUT   rightward: sense the left gap, and add its change to the left neighbour's displacement.
+GO    rightward: move, if the displacement is to the left.
+BACK  leftward:  move, if it is to the right.
+
+So every gap is sensed before either of its ends moves, and a body only moves into free space.
+"""
+
+from dataclasses import dataclass
+from math import copysign
+from typing import Literal
+
+from protocols.line import laws
+from protocols.line.table import QuantileTable
+from protocols.node import Node
+from protocols.sweep import Chain
+
+OUT, GO, BACK = "OUT", "GO", "BACK"
+COORDINATE, BOUNDARY_VALUE = "psi1", "jacobi.boundary"
+_LEAST_GAP = 1e-9  # of the target's length
+
+
+@dataclass(frozen=True)
+class LineDesign:
+    """The constants that every agent is built with. The swarm's size is not among them."""
+
+    table: QuantileTable
+    law: Literal["fast", "paper"]
+    sweeps: int
+    speed: float
+    noise: float = 0.0
+    sensor: Literal["gap", "kernel"] = "gap"
+    averaging_rounds: int = 0
+    """Above 0, displacements come from that many rounds of averaging, not from OUT."""
+    boundary_value: Literal["moving", "static"] = "moving"
+    moves: bool = True
+
+
+class _FastLaw:
+    """Our law. An agent's pseudo-coordinate is its rank, which the chain has counted."""
+
+    def __init__(self, node: Node, chain: Chain, design: LineDesign) -> None:
+        step = 1 / (chain.size - 1)
+        self.coordinate = chain.hop * step
+        self._design = design
+        self._wanted_gap = design.table.wanted_gap(self.coordinate, step)
+        self._readings = 0
+        node.publish(COORDINATE, self.coordinate)
+
+    def localize(self, left: float, right: float) -> None:
+        """The rank needs no refining."""
+
+    def change(self, gap: float) -> float:
+        design = self._design
+        # The flat kernel misreads the ends for good, and would restart the count for ever.
+        restart = design.sensor == "gap" and laws.far_off(gap, self._wanted_gap, design.noise)
+        self._readings = 1 if restart else self._readings + 1
+        return laws.fast_change(gap, self._wanted_gap, self._readings)
+
+
+class _PaperLaw:
+    """The paper's law. An agent finds its pseudo-coordinate by Jacobi averaging."""
+
+    def __init__(self, node: Node, chain: Chain, design: LineDesign) -> None:
+        self._node, self._design = node, design
+        self._step, self._is_tail = 1 / (chain.size - 1), chain.right is None
+        self.coordinate = 0.0 if chain.left is None else laws.FIRST_GUESS
+        if self._is_tail and design.boundary_value == "static":
+            self.coordinate = 1.0
+        self._wanted = self._wanted_density()
+        self._publish()
+
+    def localize(self, left: float, right: float) -> None:
+        if not self._is_tail:
+            self.coordinate = laws.jacobi_average(left, self.coordinate, right)
+        elif self._design.boundary_value == "moving":
+            self.coordinate = laws.moving_boundary_value(left, self.coordinate, self._step)
+        self._publish()
+
+    def change(self, gap: float) -> float:
+        before, self._wanted = self._wanted, self._wanted_density()
+        return laws.paper_change(gap, self._wanted, before, self._step, self._design.table.peak)
+
+    def _wanted_density(self) -> float:
+        return self._step / self._design.table.wanted_gap(self.coordinate, self._step)
+
+    def _publish(self) -> None:
+        if self._is_tail:
+            self._node.publish(BOUNDARY_VALUE, self.coordinate)
+        self._node.publish(COORDINATE, self.coordinate)
+
+
+async def line_agent(node: Node, design: LineDesign) -> None:
+    chain = Chain(node)
+    await chain.run(lambda: _organize(node, chain, design))
+
+
+async def _organize(node: Node, chain: Chain, design: LineDesign) -> None:
+    if chain.size == 1:
+        return
+    law = (_FastLaw if design.law == "fast" else _PaperLaw)(node, chain, design)
+    right_coordinate = laws.FIRST_GUESS
+    for sweep in range(1, design.sweeps + 1):
+        coordinate, change, displacement = law.coordinate, 0.0, 0.0
+        if chain.left is not None:
+            sweep, displacement, left_coordinate = await chain.from_left(OUT)
+            law.localize(left_coordinate, right_coordinate)
+            change = _gap_change(node, law, design, chain.size)
+        displacement = 0.0 if design.averaging_rounds else displacement + change
+        chain.applied(OUT, sweep)
+        chain.to_right(OUT, (sweep, displacement, coordinate))
+        if design.averaging_rounds:
+            total = await chain.accumulate_by_averaging(change, design.averaging_rounds)
+            displacement = total.real
+
+        if chain.left is not None:
+            await chain.from_left(GO)
+        await chain.right_has_heard()  # and so has sensed its gap to this agent
+        if displacement < 0:
+            await _move(node, chain, displacement, design.speed)
+        chain.to_right(GO, sweep)
+
+        if chain.right is not None:
+            sweep, right_coordinate = await chain.from_right(BACK)
+        chain.applied(BACK, sweep)
+        if displacement > 0:
+            await _move(node, chain, displacement, design.speed)
+        chain.to_left(BACK, (sweep, law.coordinate))
+
+
+def _gap_change(node: Node, law: _FastLaw | _PaperLaw, design: LineDesign, size: int) -> float:
+    gap = node.sense("gap")
+    if gap is None or not design.moves:  # None: the head has died, and a reset is on its way
+        return 0.0
+    reading = gap if design.sensor == "gap" else size / (size - 1) / node.sense("density")
+    return laws.guarded(law.change(reading), gap, design.noise, _LEAST_GAP * design.table.length)
+
+
+async def _move(node: Node, chain: Chain, displacement: float, speed: float) -> None:
+    seconds = abs(displacement) / speed
+    node.set_velocity(copysign(speed, displacement), seconds)
+    await chain.idle(seconds)

@@ -1,0 +1,39 @@
+"""Running a scenario from Python."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from scenarios.errors import InputError
+from scenarios.result import Result
+from scenarios.run import run_scenario
+from scenarios.settings.load import load_scenario
+from scenarios.stored_run import run_into
+
+
+def run(
+    scenario: str | PathLike[str] | Mapping[str, Any],
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    seed: int | None = None,
+    out: str | PathLike[str] | None = None,
+    trace: bool = False,
+    force: bool = False,
+) -> Result:
+    """Run a built-in scenario, a TOML file, or a mapping with the same keys.
+
+    `overrides` are as for `--set`: {"network.loss": 0.3}. With `out`, the run folder is written
+    there. Bad input raises `InputError`. An agent's exception is an outcome, and is not raised.
+    """
+    changes = dict(overrides or {}) | ({} if seed is None else {"seed": seed})
+    loaded = load_scenario(scenario, changes)
+    if out is not None:
+        result = run_into(Path(out), loaded, trace=trace, force=force)
+    elif trace:
+        raise InputError("a trace is a file in the run folder", "Give out= as well.", key="trace")
+    else:
+        result = run_scenario(loaded)
+    if result.outcome == "interrupted":
+        raise KeyboardInterrupt  # so that Ctrl-C also ends a loop over runs
+    return result

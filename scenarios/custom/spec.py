@@ -1,0 +1,139 @@
+"""The spec of any async function: its parameters become keys, and it needs no target."""
+
+import inspect
+from collections.abc import Awaitable, Callable, Mapping
+from functools import partial
+from math import nan
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emulator.invariants import Swarm
+from scenarios.custom import worlds
+from scenarios.custom.declare import Metric, UserInvariant, declaration_of
+from scenarios.errors import InputError
+from scenarios.settings import schema
+from scenarios.settings.network import expected_tries, network_of, slow_delay
+from scenarios.settings.scenario import Scenario
+from scenarios.settings.schema import REQUIRED, AddFile, Key, Parser
+from scenarios.spec import Judge, ProtocolSpec, Setup
+
+AnyAgent = Callable[..., Awaitable[None]]
+_RESERVED = ("time", "alive", "sent", "delivered", "dropped")
+
+
+class _UserJudge(Judge):
+    def __init__(self, metrics: Mapping[str, Metric]) -> None:
+        self._metrics = metrics
+        self._problems: dict[str, str] = {}
+
+    def sample(self, swarm: Swarm, placed: NDArray[np.float64]) -> dict[str, float]:
+        """A metric that raises is unknown for now, as is usual before agents have published."""
+        self._problems, values = {}, {}
+        for name, metric in self._metrics.items():
+            try:
+                values[name] = float(metric(swarm))
+            except Exception as error:
+                values[name], self._problems[name] = nan, f"{type(error).__name__}: {error}"
+        return values
+
+    def warnings(self) -> list[str]:
+        return [
+            f"At the end, the metric {name} raised {why}" for name, why in self._problems.items()
+        ]
+
+
+def spec_for_agent(load: Callable[[], AnyAgent]) -> ProtocolSpec:
+    first = load()
+    parameters = _parameters(first)
+    for name in declaration_of(first).metrics.keys() & set(_RESERVED):
+        raise InputError(f"a metric cannot be called {name}", "Rename it.", key="protocol")
+
+    def prepare(scenario: Scenario) -> Setup:
+        agent = load()
+        declared = declaration_of(agent)
+        arguments = {name: _frozen(scenario[key.name]) for name, key in parameters.items()}
+        return Setup(
+            agent=partial(agent, **arguments),
+            world=worlds.build_world(scenario),
+            method=f"The protocol {agent.__name__}, in the {scenario['swarm.world']} world.",
+            judge=_UserJudge(declared.metrics),
+            invariants=[
+                *(UserInvariant(check, always=True) for check in declared.always),
+                *(UserInvariant(check, always=False) for check in declared.at_end),
+            ],
+        )
+
+    return ProtocolSpec(
+        keys=(*worlds.KEYS, *parameters.values()),
+        prepare=prepare,
+        dimensions=worlds.dimensions,
+        duration=_duration,
+        patience=lambda scenario: 10 * _duration(scenario),
+        validate=worlds.validate_world,
+    )
+
+
+def _duration(scenario: Scenario) -> float:
+    """Nothing is known of the protocol: allow a minute, or ten slow passes along the swarm."""
+    network = network_of(scenario)
+    hops = 10 * scenario["swarm.agents"] if scenario["swarm.world"] == "line" else 100
+    return float(max(60.0, hops * slow_delay(network) * expected_tries(network)))
+
+
+def _parameters(agent: AnyAgent) -> dict[str, Key]:
+    parameters = list(inspect.signature(agent).parameters.values())
+    if not parameters:
+        fix = f"Write async def {agent.__name__}(node):."
+        raise InputError(f"{agent.__name__} takes no node", fix, key="protocol")
+    keys = {}
+    for each in parameters[1:]:
+        default = REQUIRED if each.default is each.empty else each.default
+        settable = default is REQUIRED or _is_data(default)
+        if settable and each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY):
+            keys[each.name] = Key(
+                f"params.{each.name.lower()}",
+                _parser_like(default),
+                default,
+                f"Set it under [params]: it is the parameter `{each.name}` of {agent.__name__}.",
+            )
+    return keys
+
+
+def _parser_like(default: object) -> Parser:
+    if isinstance(default, bool):
+        return schema.flag
+    return schema.text if isinstance(default, str) else _number if _is_number(default) else _data
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def _number(value: Any, add_file: AddFile) -> Any:
+    """Whole or not, as written: a default of 1 does not rule out 0.5."""
+    return value if _is_number(value) else schema.number()(value, add_file)
+
+
+def _data(value: Any, _: AddFile) -> Any:
+    if not _is_data(value):
+        fix = "Use numbers, text, true, false, lists and tables."
+        raise InputError(f"{schema.quoted(value)} cannot be a parameter", fix)
+    return value
+
+
+def _is_data(value: object) -> bool:
+    if isinstance(value, Mapping):
+        return all(isinstance(key, str) and _is_data(entry) for key, entry in value.items())
+    if isinstance(value, list | tuple):
+        return all(map(_is_data, value))
+    return isinstance(value, int | float | str)
+
+
+def _frozen(value: Any) -> Any:
+    """All agents get the same object, so it must not be a way for them to talk."""
+    if isinstance(value, Mapping):
+        return MappingProxyType({key: _frozen(entry) for key, entry in value.items()})
+    return tuple(map(_frozen, value)) if isinstance(value, list | tuple) else value

@@ -1,0 +1,1 @@
+"""The line as an experiment: its target, start, keys, invariants and judge."""

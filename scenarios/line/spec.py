@@ -1,0 +1,129 @@
+"""The line, as the runner sees it."""
+
+from functools import partial
+from math import isfinite
+
+from emulator.invariants import Invariant
+from emulator.world.line import LineWorld
+from protocols.line.agent import LineDesign, line_agent
+from protocols.link import FIRST_GUESS, LONGEST_WAIT
+from scenarios.chain_invariants import EachSweepOnce, ExactlyOnceInOrder
+from scenarios.line.judge import LineJudge, MaximumPrinciple
+from scenarios.line.keys import KEYS, reach, target_of
+from scenarios.line.start import read_start, start_places
+from scenarios.settings.common import check_start_rows, start_file
+from scenarios.settings.network import expected_tries, network_of, slow_delay
+from scenarios.settings.scenario import Scenario
+from scenarios.settings.schema import AUTO
+from scenarios.spec import ProtocolSpec, Setup
+
+_LONG_RUN = 5e7  # messages: about half an hour
+
+
+def _hops(scenario: Scenario) -> tuple[int, int]:
+    """Reliable hops in a run: those that follow each other, and all of them."""
+    size, sweeps = scenario["swarm.agents"], scenario["control.sweeps"]
+    passes, rounds = size * (3 * sweeps + 2), sweeps * _averaging_rounds(scenario)
+    return passes + 3 * rounds, passes + 2 * size * rounds
+
+
+def _averaging_rounds(scenario: Scenario) -> int:
+    by_consensus = scenario["control.propagation"] == "consensus"
+    return int(scenario["control.averaging_rounds"]) if by_consensus else 0
+
+
+def _longest_move(scenario: Scenario) -> float:
+    return float(reach(scenario) / scenario["swarm.speed"])
+
+
+def _duration(scenario: Scenario) -> float:
+    network, size = network_of(scenario), scenario["swarm.agents"]
+    delay, retries = slow_delay(network), expected_tries(network) - 1
+    hopping = _hops(scenario)[0] * delay * (1 + retries * LONGEST_WAIT)
+    first_contact = size * retries * LONGEST_WAIT * FIRST_GUESS
+    moving = (
+        size * _longest_move(scenario) * (1 + scenario["control.sweeps"] * scenario["sensor.noise"])
+    )
+    return float(hopping + first_contact + moving + scenario["sensor.detect_delay"])
+
+
+def _patience(scenario: Scenario) -> float:
+    network = network_of(scenario)
+    burst = network.loss.burst_length if isfinite(network.loss.burst_length) else 1.0
+    retries = max(300, 30 * expected_tries(network), 30 * burst)
+    waiting = retries * LONGEST_WAIT * max(FIRST_GUESS, 2 * slow_delay(network))
+    return float(waiting + 3 * _longest_move(scenario) + scenario["sensor.detect_delay"])
+
+
+def _validate(scenario: Scenario) -> None:
+    target_of(scenario)
+    if file := start_file(scenario):
+        check_start_rows(scenario, len(read_start(file)))
+    if not scenario["control.move"] and scenario["control.law"] != "paper":
+        problem = "only the paper's law localizes without moving"
+        raise scenario.error("control.move", problem, 'Set control.law = "paper".')
+    if (messages := 2 * _hops(scenario)[1]) > _LONG_RUN:
+        scenario.warnings.append(
+            f"This run sends about {messages:.0e} messages, and will take long. "
+            "Use fewer agents or sweeps, or the fast law with sweep propagation."
+        )
+
+
+def _method(design: LineDesign) -> str:
+    if not design.moves:
+        return (
+            f"The paper's pseudo-localization alone, with a {design.boundary_value} boundary value."
+        )
+    law = {
+        "fast": "The fast law (it counts ranks, and is ours, not the paper's)",
+        "paper": "The paper's law (corrected) with its Jacobi pseudo-localization",
+    }[design.law]
+    sensor = {"gap": "the gap sensor", "kernel": "the paper's flat kernel"}[design.sensor]
+    carried = "by consensus" if design.averaging_rounds else "by sweeps"
+    return f"{law}, on {sensor}, with displacements passed {carried}."
+
+
+def _prepare(scenario: Scenario) -> Setup:
+    target = target_of(scenario)
+    design = LineDesign(
+        table=target.table,
+        law=scenario["control.law"],
+        sweeps=scenario["control.sweeps"],
+        speed=scenario["swarm.speed"],
+        noise=scenario["sensor.noise"],
+        sensor=scenario["sensor.kind"],
+        averaging_rounds=_averaging_rounds(scenario),
+        boundary_value=scenario["control.boundary_value"],
+        moves=scenario["control.move"],
+    )
+    kernel_reach = scenario["sensor.kernel_width"] * target.table.length
+    world = LineWorld(
+        start_places(scenario, *scenario["swarm.interval"]).tolist(),
+        top_speed=design.speed,
+        noise=design.noise,
+        detect_delay=scenario["sensor.detect_delay"],
+        kernel_reach=kernel_reach if design.sensor == "kernel" else None,
+    )
+    link = ExactlyOnceInOrder()
+    invariants: list[Invariant] = [link, EachSweepOnce()]
+    if design.law == "paper":
+        invariants.append(MaximumPrinciple())
+    tolerance = scenario["run.tolerance"]
+    return Setup(
+        agent=partial(line_agent, design=design),
+        world=world,
+        method=_method(design),
+        judge=LineJudge(target, world, design, None if tolerance == AUTO else tolerance),
+        invariants=invariants,
+        progress=lambda: link.deliveries,
+    )
+
+
+SPEC = ProtocolSpec(
+    keys=KEYS,
+    prepare=_prepare,
+    dimensions=lambda scenario: 1,
+    duration=_duration,
+    patience=_patience,
+    validate=_validate,
+)

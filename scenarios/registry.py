@@ -1,0 +1,22 @@
+"""Finds the spec that a scenario's `protocol` names. Each is imported only when it is used."""
+
+from importlib import import_module
+
+from scenarios.settings.scenario import Scenario
+from scenarios.spec import ProtocolSpec
+
+BUILT_IN_PROTOCOLS = {
+    "line": "scenarios.line.spec",
+    "plane": "scenarios.plane.spec",
+}
+
+
+def spec_of(scenario: Scenario) -> ProtocolSpec:
+    protocol = scenario["protocol"]
+    if protocol in BUILT_IN_PROTOCOLS:
+        spec: ProtocolSpec = import_module(BUILT_IN_PROTOCOLS[protocol]).SPEC
+        return spec
+    from scenarios.custom.loader import load_spec
+
+    path, _, function = protocol.rpartition(":")
+    return load_spec(scenario.files[path], function)

@@ -1,0 +1,1 @@
+"""Scenario files: one schema gives their validation, defaults, `show` and reference page."""

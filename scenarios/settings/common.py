@@ -1,0 +1,199 @@
+"""The keys of every scenario, and those that several protocols share."""
+
+from collections.abc import Callable
+from math import ceil
+from typing import Any
+
+from scenarios.errors import InputError
+from scenarios.inputs.files import InputFile
+from scenarios.settings import faults, network
+from scenarios.settings.scenario import Scenario
+from scenarios.settings.schema import (
+    AUTO,
+    REQUIRED,
+    AddFile,
+    Derived,
+    Key,
+    choice,
+    file_name,
+    flag,
+    number,
+    one_of,
+    or_word,
+    text,
+    whole,
+)
+from scenarios.spec import ProtocolSpec
+
+FORMAT = 1
+MOST_AGENTS = 200_000
+START_PATTERNS = ("random", "uniform", "clustered")
+
+
+def _format(value: Any, add_file: AddFile) -> int:
+    version: int = whole(1, 10**6)(value, add_file)
+    if version > FORMAT:
+        raise InputError(f"format {version} is from a newer swarmwire", "Upgrade swarmwire.")
+    return version
+
+
+def _start(value: Any, add_file: AddFile) -> str:
+    if isinstance(value, dict) and [str(key).lower() for key in value] == ["file"]:
+        return add_file(*value.values())
+    if isinstance(value, str) and any(mark in value for mark in "./\\"):
+        return add_file(value)
+    try:
+        pattern: str = choice(*START_PATTERNS)(value, add_file)
+    except InputError as error:
+        raise InputError(error.problem, f"{error.fix} Or name a CSV file.") from None
+    return pattern
+
+
+def density(value: Any, add_file: AddFile) -> Any:
+    """A formula, a constant, or { file = ... }. A bare file name is taken for the last."""
+    if isinstance(value, str) and value.strip().lower().endswith((".csv", ".png", ".txt", ".tsv")):
+        value = {"file": value}
+    plain = text if isinstance(value, str) else number()
+    return one_of({"file": file_name}, plain)(value, add_file)
+
+
+def start_file(scenario: Scenario) -> InputFile | None:
+    return scenario.files.get(scenario["swarm.start"])
+
+
+def swarm_keys(
+    usual: int,
+    count_rows: Callable[[Scenario, InputFile], int],
+    *,
+    least: int = 3,
+    most: int = MOST_AGENTS,
+) -> tuple[Key, Key]:
+    """`swarm.start` and `swarm.agents`, which a start file decides."""
+
+    def default(scenario: Scenario) -> int:
+        file = start_file(scenario)
+        if file is None:
+            return usual
+        if not least <= (rows := count_rows(scenario, file)) <= most:
+            fix = f"Give from {least} to {most:,} rows."
+            raise InputError(f"it holds {rows:,} agents", fix, file=file.name)
+        return rows
+
+    return (
+        Key(
+            "swarm.start",
+            _start,
+            "random",
+            'Where the agents start: "random", "uniform", "clustered", or a CSV file.',
+        ),
+        Key(
+            "swarm.agents",
+            whole(least, most),
+            Derived(f"{usual}, or the start file's rows", default),
+            f"How many agents there are, from {least} to {most:,}.",
+        ),
+    )
+
+
+def check_start_rows(scenario: Scenario, rows: int) -> None:
+    """A start file and `swarm.agents` must agree."""
+    if rows != scenario["swarm.agents"]:
+        raise scenario.error(
+            "swarm.agents",
+            f"it is {scenario['swarm.agents']:,}, but the start file holds {rows:,} agents",
+            f"Set it to {rows}, or leave it out.",
+        )
+
+
+def unless_start_file(scenario: Scenario) -> str | None:
+    return "swarm.start is a file" if start_file(scenario) else None
+
+
+NOISE = Key(
+    "sensor.noise",
+    number(0, 0.33),
+    0.0,
+    "The relative standard deviation of each reading. Draws are clipped at three deviations.",
+)
+DETECT_DELAY = Key(
+    "sensor.detect_delay",
+    number(0, 1e6),
+    1.0,
+    "Seconds until the contact sensor shows that a neighbour has crashed or restarted.",
+    lambda scenario: (
+        None if any(fault["kind"] == "crash" for fault in scenario["faults"]) else "nobody crashes"
+    ),
+)
+TOLERANCE = Key(
+    "run.tolerance",
+    or_word(AUTO, number(0, above=True)),
+    AUTO,
+    'The largest true distance to the target that counts as converged. "auto" follows from the '
+    "survivors, the target and the noise.",
+)
+PROTOCOL = Key("protocol", text, REQUIRED, '"line", "plane", or "my_file.py:my_agent".')
+
+
+def _rounded_up(seconds: float) -> float:
+    """To two digits, as a person would write it."""
+    digits, exponent = f"{seconds:.6e}".split("e")
+    return float(f"{ceil(float(digits) * 10) / 10}e{exponent}")
+
+
+def keys_for(spec: ProtocolSpec) -> dict[str, Key]:
+    """All keys of a protocol's scenarios, in the order in which their defaults are derived."""
+    keys = (
+        Key("format", _format, FORMAT, "The version of the scenario format."),
+        PROTOCOL,
+        Key("seed", whole(0, 2**63 - 1), 1, "The same scenario and seed give the same run."),
+        *network.KEYS,
+        faults.KEY,
+        *spec.keys,
+        Key(
+            "swarm.wake_within",
+            number(0, 1e6),
+            1.0,
+            "Each agent wakes at its own random time within this many seconds.",
+        ),
+        Key(
+            "run.max_time",
+            number(0, 1e12, above=True),
+            Derived(
+                "the last fault, plus 10 times the expected length",
+                lambda scenario: min(
+                    1e12,
+                    _rounded_up(
+                        faults.last_fault_time(scenario)
+                        + scenario["swarm.wake_within"]
+                        + 10 * spec.duration(scenario)
+                    ),
+                ),
+            ),
+            "The budget of virtual time, in seconds.",
+        ),
+        Key(
+            "run.patience",
+            number(0, 1e12, above=True),
+            Derived(
+                "set by the protocol and the network",
+                lambda scenario: min(
+                    1e12, _rounded_up(spec.patience(scenario) + scenario["swarm.wake_within"])
+                ),
+            ),
+            "A run stalls if agents send for this many seconds without progress, and no fault is "
+            "still to come.",
+        ),
+        Key(
+            "run.samples",
+            whole(2, 2000),
+            200,
+            "The most samples kept for metrics.csv and the animation. They never affect the run.",
+        ),
+        Key(
+            "run.audit",
+            flag,
+            False,
+            "Check the delay and range of every copy. Otherwise a sample is checked.",
+        ),
+    )
+    return {key.name: key for key in keys}

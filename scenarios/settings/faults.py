@@ -1,0 +1,123 @@
+"""The `[[faults]]` tables, and the faults that they describe."""
+
+from collections.abc import Mapping
+from math import inf
+from typing import Any
+
+from emulator.faults import Crash, Drift, Fault, Jam, OneWay, Partition, Pause
+from emulator.streams import stream
+from scenarios.errors import InputError
+from scenarios.settings.scenario import Scenario
+from scenarios.settings.schema import (
+    AddFile,
+    Key,
+    Parser,
+    choice,
+    fold_keys,
+    number,
+    quoted,
+    table,
+    whole,
+    within,
+)
+
+MOST_FAULTS = 1000
+_time = number(0, 1e9)
+
+
+def _agent_list(value: Any, add_file: AddFile) -> list[int]:
+    if not isinstance(value, list | tuple):
+        raise InputError(f"{quoted(value)} is not a list", "List agents' numbers, such as [0, 7].")
+    return sorted({whole(0, 10**9)(agent, add_file) for agent in value})
+
+
+def _point(value: Any, add_file: AddFile) -> list[float]:
+    return [number()(x, add_file) for x in (value if isinstance(value, list | tuple) else [value])]
+
+
+_COMMON = {"at": _time, "until": _time, "fraction": number(0, 1), "agents": _agent_list}
+_KINDS: dict[str, tuple[type[Fault], dict[str, Parser]]] = {
+    "crash": (Crash, {}),
+    "pause": (Pause, {}),
+    "partition": (Partition, {}),
+    "jam": (Jam, {"center": _point, "radius": number(0, above=True)}),
+    "oneway": (OneWay, {"to": _agent_list}),
+    "drift": (Drift, {"rate": number(-0.9, 10)}),
+}
+KINDS = tuple(_KINDS)
+
+
+def _fault(value: Any, add_file: AddFile) -> dict[str, Any]:
+    given = fold_keys(value) if isinstance(value, Mapping) else {}
+    if "kind" not in given:
+        raise InputError("the fault has no kind", f"Add kind = one of {', '.join(KINDS)}.")
+    kind = within("kind", choice(*KINDS), given["kind"], add_file)
+    parsers = {"kind": choice(kind), **_COMMON, **_KINDS[kind][1]}
+    fault: dict[str, Any] = table(parsers, optional=parsers.keys() - {"rate"})(given, add_file)
+    fault = {"kind": kind, "at": 0.0} | fault
+    if fault.get("until", inf) <= fault["at"]:
+        raise InputError("until is not after at", "Make until later, or leave it out for ever.")
+    if ("center" in fault) != ("radius" in fault):
+        raise InputError("a jammed region needs a center and a radius", "Give both.")
+    ways = [way for way in ("fraction", "agents", "center") if way in parsers]
+    if sum(way in fault for way in ways) != 1:
+        raise InputError(
+            "the fault must choose whom it hits in exactly one way",
+            f"Give one of: {', '.join(ways)}.",
+        )
+    return fault
+
+
+def _faults(value: Any, add_file: AddFile) -> list[dict[str, Any]]:
+    if isinstance(value, Mapping):  # [faults] for [[faults]]
+        value = [value]
+    if not isinstance(value, list | tuple):
+        raise InputError(f"{quoted(value)} is not a list of faults", "Write [[faults]] tables.")
+    if len(value) > MOST_FAULTS:
+        raise InputError(f"there are {len(value):,} faults", f"The limit is {MOST_FAULTS:,}.")
+    return [within(str(place), _fault, fault, add_file) for place, fault in enumerate(value)]
+
+
+KEY = Key(
+    "faults",
+    _faults,
+    [],
+    f"One `[[faults]]` table for each fault, with `kind` ({', '.join(KINDS)}), `at`, "
+    "`fraction` or `agents`, and `until` to restart or heal.",
+)
+
+
+def last_fault_time(scenario: Scenario) -> float:
+    return max((fault.get("until", fault["at"]) for fault in scenario["faults"]), default=0.0)
+
+
+def check_faults(scenario: Scenario, dimensions: int) -> None:
+    size = scenario["swarm.agents"]
+    for place, fault in enumerate(scenario["faults"]):
+        for name in ("agents", "to"):
+            if (highest := max(fault.get(name, ()), default=0)) >= size:
+                fix = f"Agents are numbered from 0 to {size - 1}."
+                raise scenario.error(f"faults.{place}.{name}", f"there is no agent {highest}", fix)
+        if len(fault.get("center", [0] * dimensions)) != dimensions:
+            fix = "Write one number." if dimensions == 1 else "Write [x, y]."
+            problem = f"{quoted(fault['center'])} is not a point of this world"
+            raise scenario.error(f"faults.{place}.center", problem, fix)
+    if (last := last_fault_time(scenario)) >= scenario["run.max_time"]:
+        problem = f"the run would end before its last fault, at {last:g} s"
+        raise scenario.error("run.max_time", problem, "Raise it, or move the fault earlier.")
+
+
+def faults_of(scenario: Scenario) -> list[Fault]:
+    size, faults = scenario["swarm.agents"], []
+    for setting in scenario["faults"]:
+        kind, extras = _KINDS[setting["kind"]]
+        agents = setting.get("agents", ())
+        if "fraction" in setting:
+            # Not by its place in the list: adding a fault must not change whom the others hit.
+            random = stream(scenario["seed"], "fault", setting["kind"], setting["at"])
+            agents = random.sample(range(size), int(setting["fraction"] * size + 0.5))
+        details = {name: setting[name] for name in extras if name in setting}
+        if "to" in details:
+            details["to"] = frozenset(details["to"])
+        faults.append(kind(setting["at"], setting.get("until", inf), frozenset(agents), **details))
+    return faults

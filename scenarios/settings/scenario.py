@@ -1,0 +1,43 @@
+"""A validated scenario, with the bytes of every file that it names."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from scenarios.errors import InputError
+from scenarios.inputs.files import InputFile
+
+
+class HeldName(str):
+    """The name of a file that the scenario already holds, as opposed to a path on disk."""
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """It is self-contained, so it can be stored, or sent to a worker that shares no disk."""
+
+    name: str
+    source: str
+    """What errors call it: a path, or a built-in's name."""
+    values: dict[str, Any] = field(default_factory=dict)
+    """Every key by its dotted name, as clean TOML data, with the defaults filled in."""
+    given: dict[str, Any] = field(default_factory=dict)
+    """The part of `values` that the user set."""
+    files: dict[str, InputFile] = field(default_factory=dict)
+    """By the names that `values` uses, which are paths inside a run folder."""
+    warnings: list[str] = field(default_factory=list)
+
+    def __getitem__(self, key: str) -> Any:
+        return self.values[key]
+
+    @contextmanager
+    def blaming(self, key: str) -> Iterator[None]:
+        """Give an `InputError` this scenario's name and a key, unless it names its own file."""
+        try:
+            yield
+        except InputError as error:
+            raise (error if error.file else error.at(file=self.source, key=key)) from None
+
+    def error(self, key: str, problem: str, fix: str) -> InputError:
+        return InputError(problem, fix, file=self.source, key=key)

@@ -1,0 +1,206 @@
+"""A scenario key, and the parsers that keys are made of.
+
+A parser takes what the user wrote and returns it as clean TOML data, or raises `InputError`.
+"""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from math import inf
+from typing import TYPE_CHECKING, Any
+
+from scenarios.errors import InputError, suggest
+from scenarios.inputs.toml import format_value
+
+if TYPE_CHECKING:
+    from scenarios.settings.scenario import Scenario
+
+AddFile = Callable[[object], str]
+"""Reads a file that a value names, and returns the name under which the scenario holds it."""
+Parser = Callable[[Any, AddFile], Any]
+
+REQUIRED: Any = object()
+AUTO = "auto"
+
+
+@dataclass(frozen=True)
+class Derived:
+    """A default that follows from the keys before it."""
+
+    text: str
+    compute: Callable[["Scenario"], Any]
+
+
+@dataclass(frozen=True)
+class Key:
+    name: str
+    parse: Parser
+    default: Any
+    """Clean TOML data, `Derived` or `REQUIRED`."""
+    help: str
+    ignored: Callable[["Scenario"], str | None] | None = None
+    """Says why the key has no effect in a scenario, so that setting it earns a warning."""
+
+
+def quoted(value: object) -> str:
+    """A user's value, short enough for a message."""
+    try:
+        text = format_value(value)
+    except (TypeError, ValueError):
+        text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def number(
+    low: float = -inf, high: float = inf, *, above: bool = False, below: bool = False
+) -> Parser:
+    """A finite number from `low` to `high`. `above` and `below` leave out that end."""
+    limits = [
+        f"{'above' if above else 'at least'} {low:.6g}" * (low > -inf),
+        f"{'below' if below else 'at most'} {high:.6g}" * (high < inf),
+    ]
+    wanted = f"a number {' and '.join(filter(None, limits))}".strip()
+
+    def parse(value: Any, _: AddFile) -> float:
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            raise InputError(f"{quoted(value)} is not a number", f"Write {wanted}, without quotes.")
+        on_open_end = (above and value == low) or (below and value == high)
+        if not (abs(value) < 1e100 and low <= value <= high) or on_open_end:
+            share = f" For {value:g}%, write {value / 100:g}." if high == 1 < value <= 100 else ""
+            raise InputError(f"{quoted(value)} is out of range", f"Write {wanted}.{share}")
+        return float(value)
+
+    return parse
+
+
+def whole(low: int, high: int) -> Parser:
+    fix = f"Write a whole number from {low:,} to {high:,}."
+
+    def parse(value: Any, _: AddFile) -> int:
+        if isinstance(value, float) and value.is_integer():
+            if abs(value) < 1000:  # 1e4 is clear, but 10.000 is ten or ten thousand
+                problem = f"{value:g} is written with a point, which may mark thousands"
+                raise InputError(problem, "Write its digits alone, such as 10 or 10000.")
+            value = int(value)
+        if isinstance(value, bool) or not isinstance(value, int):
+            raise InputError(f"{quoted(value)} is not a whole number", fix)
+        if not low <= value <= high:
+            raise InputError(f"{quoted(value)} is out of range", fix)
+        return value
+
+    return parse
+
+
+def flag(value: Any, _: AddFile) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{quoted(value)} is neither true nor false", "Write true or false.")
+    return value
+
+
+def text(value: Any, _: AddFile) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"{quoted(value)} is not text", "Put it in double quotes.")
+    return value
+
+
+def file_name(value: Any, add_file: AddFile) -> str:
+    return add_file(value)
+
+
+def choice(*options: str) -> Parser:
+    def parse(value: Any, _: AddFile) -> str:
+        word = str(value).strip().lower()
+        if word not in options:
+            raise InputError(f"{quoted(value)} is not an option", suggest(word, options))
+        return word
+
+    return parse
+
+
+def or_word(word: str, parser: Parser) -> Parser:
+    """A value, or a word such as "auto" in its place."""
+
+    def parse(value: Any, add_file: AddFile) -> Any:
+        if isinstance(value, str) and value.strip().lower() == word:
+            return word
+        try:
+            return parser(value, add_file)
+        except InputError as error:
+            raise InputError(error.problem, f'{error.fix} Or write "{word}".') from None
+
+    return parse
+
+
+def interval(low: float = -inf, *, may_be_empty: bool = False) -> Parser:
+    end = number(low)
+
+    def parse(value: Any, add_file: AddFile) -> list[float]:
+        if not isinstance(value, list | tuple) or len(value) != 2:
+            raise InputError(
+                f"{quoted(value)} is not a pair of numbers",
+                "Write [low, high] with decimal points, such as [0.0, 1.5].",
+            )
+        first, last = (end(each, add_file) for each in value)
+        if first > last or (first == last and not may_be_empty):
+            raise InputError(f"{quoted(value)} does not rise", "Put the smaller number first.")
+        return [first, last]
+
+    return parse
+
+
+def fold_keys(value: Mapping[Any, Any]) -> dict[str, Any]:
+    """A table with its keys in lower case."""
+    folded: dict[str, Any] = {}
+    for key, entry in value.items():
+        name = str(key).strip().lower()
+        if name in folded:
+            raise InputError(f"{name} is set twice, in different letter case", "Keep one.")
+        folded[name] = entry
+    return folded
+
+
+def table(parsers: Mapping[str, Parser], optional: Collection[str] = ()) -> Parser:
+    example = "{ " + ", ".join(f"{name} = ..." for name in parsers if name not in optional) + " }"
+
+    def parse(value: Any, add_file: AddFile) -> dict[str, Any]:
+        if not isinstance(value, Mapping):
+            raise InputError(f"{quoted(value)} is not a table", f"Write {example}.")
+        given = fold_keys(value)
+        for name in given:
+            if name not in parsers:
+                raise InputError(f"{name} is not a key here", suggest(name, parsers))
+        for name in parsers:
+            if name not in given and name not in optional:
+                raise InputError(f"{name} is missing", f"Write {example}.")
+        return {
+            name: within(name, parser, given[name], add_file)
+            for name, parser in parsers.items()
+            if name in given
+        }
+
+    return parse
+
+
+def one_of(forms: Mapping[str, Parser], plain: Parser | None = None) -> Parser:
+    """A table with one key that names its form, such as { uniform = ... }, or a plain value."""
+    as_table = table(forms, optional=forms)
+
+    def parse(value: Any, add_file: AddFile) -> Any:
+        if plain and not isinstance(value, Mapping):
+            return plain(value, add_file)
+        if not isinstance(value, Mapping) or len(value) != 1:
+            fix = f"Write a table with one of these keys: {', '.join(forms)}."
+            raise InputError(f"{quoted(value)} does not name one form", fix)
+        return as_table(value, add_file)
+
+    return parse
+
+
+def within(name: str, parser: Parser, value: Any, add_file: AddFile) -> Any:
+    """Parse a part of a value, and put the part's name in front of any error's key."""
+    try:
+        return parser(value, add_file)
+    except InputError as error:
+        if error.file:
+            raise
+        key = f"{name}.{error.key}" if error.key else name
+        raise InputError(error.problem, error.fix, key=key) from None

@@ -1,0 +1,105 @@
+"""All that the runner knows of a protocol. Built-ins and users' files both come as a spec."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emulator.invariants import Invariant, Swarm
+from emulator.world.base import World
+from protocols.node import Agent
+from scenarios.settings.scenario import Scenario
+from scenarios.settings.schema import Key
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Ground truth at one time."""
+
+    time: float
+    counts: dict[str, int]
+    """The living agents, and the copies sent, delivered and dropped so far."""
+    metrics: dict[str, float]
+    positions: NDArray[np.float32]
+    """Translated, for the agents that are drawn: all of them, up to 10,000."""
+    alive: NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """A run has converged if a final metric is within tolerance, and nothing else objects."""
+
+    metric: str
+    label: str
+    """The metric's name in a sentence, such as "W1"."""
+    tolerance: float
+    tracked: str
+    """The sampled metric that follows the error over time."""
+    objection: str | None = None
+    """Why the run has not converged, whatever the metric says."""
+
+
+class Judge:
+    """Measures a run by ground truth. This base has no target, so its runs end as `completed`."""
+
+    def placed(self, swarm: Swarm) -> NDArray[np.float64]:
+        """The positions as they are reported: translated to the target, if there is one."""
+        return swarm.positions
+
+    def sample(self, swarm: Swarm, placed: NDArray[np.float64]) -> dict[str, float]:
+        """The metrics that are cheap enough to follow over time."""
+        return {}
+
+    def final(self, swarm: Swarm, placed: NDArray[np.float64]) -> dict[str, float]:
+        """The metrics that are taken only at the end, beside those of `sample`."""
+        return {}
+
+    def criterion(self, swarm: Swarm, metrics: Mapping[str, float]) -> Criterion | None:
+        return None
+
+    def within_tolerance(self, sample: Sample, criterion: Criterion) -> bool:
+        """Asked from the last sample backwards, to find when a converged run settled."""
+        return sample.metrics[criterion.metric] <= criterion.tolerance
+
+    def target_arrays(self) -> dict[str, NDArray[Any]]:
+        """The `target_*` arrays of frames.npz."""
+        return {}
+
+    def warnings(self) -> list[str]:
+        """Sentences for the summary, asked for after the last sample."""
+        return []
+
+    def share_done(self, swarm: Swarm) -> float | None:
+        """For the progress bar. None falls back on the expected duration."""
+        return None
+
+
+@dataclass(frozen=True)
+class Setup:
+    """One run's fresh objects."""
+
+    agent: Agent
+    world: World
+    method: str
+    """One sentence that says which law and which sensors run."""
+    judge: Judge = field(default_factory=Judge)
+    invariants: Sequence[Invariant] = ()
+    progress: Callable[[], int] | None = None
+    """Counts useful work, for `run.patience`. By default, any delivery is progress."""
+
+
+@dataclass(frozen=True)
+class ProtocolSpec:
+    keys: Sequence[Key]
+    """The protocol's own scenario keys, which include `swarm.agents`."""
+    prepare: Callable[[Scenario], Setup]
+    """Builds the offline tables and the starting world. The same scenario gives the same setup."""
+    dimensions: Callable[[Scenario], int]
+    duration: Callable[[Scenario], float]
+    """The expected virtual seconds without faults. The time budget and the sampling follow it."""
+    patience: Callable[[Scenario], float]
+    """The default of `run.patience`."""
+    validate: Callable[[Scenario], None] = lambda scenario: None
+    """Quickly raises `InputError` for whatever `prepare` could not build."""

@@ -1,0 +1,6 @@
+"""`python -m swarmwire`."""
+
+from scenarios.cli import main
+
+if __name__ == "__main__":
+    main()
