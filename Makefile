@@ -2,10 +2,11 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow lint
+.PHONY: demo test test-slow lint bench robustness
 
 demo: $(VENV)/.installed
 	$(BIN)/swarmwire run line --out runs/demo-line --force
+	$(BIN)/swarmwire run plane --out runs/demo-plane --force
 
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -n auto
@@ -18,6 +19,12 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+bench: $(VENV)/.installed-dev
+	$(BIN)/python -m benchmarks
+
+robustness: $(VENV)/.installed
+	$(BIN)/python -m studies.robustness
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

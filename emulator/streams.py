@@ -19,7 +19,7 @@ def array_stream(seed: int, *purpose: object) -> "np.random.Generator":
 
 
 def draw_addresses(seed: int, count: int) -> list[int]:
-    """Distinct and random, so that an address says nothing about a place, and is no agent's number."""
+    """Random, so that they say nothing of a place, and too large to be an agent's number."""
     return stream(seed, "addresses").sample(range(2**24, 2**32), count)
 
 

@@ -64,7 +64,7 @@ def _records(path: Path) -> Iterator[tuple[list[int], Iterator[Any]]]:
             file, use_list=False, strict_map_key=False, max_buffer_size=_MAX_BUFFER_BYTES
         )
         try:
-            header = next(records, {"format": FORMAT, "addresses": ()})
+            header: Any = next(records, {"format": FORMAT, "addresses": ()})
             if not isinstance(header, dict) or not isinstance(header.get("format"), int):
                 raise TraceError("this is not a swarmwire trace")
             if header["format"] > FORMAT:

@@ -36,7 +36,8 @@ def event_line(event: Mapping[str, Any]) -> str:
     detail = f"({event['detail']})" if what == "drop" else repr(event["detail"])
     if len(detail) > _LONGEST_BODY:
         detail = detail[: _LONGEST_BODY - 3] + "..."
-    return f"{time:12.6f}  {what:<8} {sender} -> {receiver}  {event['kind']} #{event['number']}  {detail}"
+    message = f"{event['kind']} #{event['number']}"
+    return f"{time:12.6f}  {what:<8} {sender} -> {receiver}  {message}  {detail}"
 
 
 def _details(summary: Mapping[str, Any]) -> list[tuple[str, str]]:

@@ -38,7 +38,7 @@ def load_spec(file: InputFile, function: str) -> ProtocolSpec:
 
 def _load_agent(file: InputFile, function: str) -> Callable[..., Awaitable[None]]:
     module = _import(file)
-    agent = getattr(module, function, None)
+    agent: Callable[..., Awaitable[None]] | None = getattr(module, function, None)
     if agent is None:
         agents = [name for name, each in vars(module).items() if inspect.iscoroutinefunction(each)]
         fix = suggest(function, agents) if agents else f"Write async def {function}(node): in it."
