@@ -37,6 +37,7 @@ def animation(frames: Frames, summary: Mapping[str, Any]) -> Html | None:
     data = {
         "time": frames.time[steps].tolist(),
         "labels": [frames.label(step) for step in steps],
+        "cues": _cues(places),
         "count": len(agents),
         "positions": [_pack(places[..., index], axis) for index, axis in enumerate(axes)],
         "alive": _text(np.packbits(frames.alive[steps][:, agents]).tobytes()),
@@ -48,6 +49,7 @@ def animation(frames: Frames, summary: Mapping[str, Any]) -> Html | None:
     caption = f"{what}, under their smoothed density." if on_line else f"{what}."
     if len(agents) < summary["agents"]:
         caption += f" {len(agents):,} of the {summary['agents']:,} agents are drawn."
+    caption += " Playback slows where they move most."
     marks = _fault_marks(frames.time[steps], summary)
     if marks:
         caption += " Triangles on the slider mark faults."
@@ -61,6 +63,13 @@ def animation(frames: Frames, summary: Mapping[str, Any]) -> Html | None:
         script("scenarios.report", "frames.js", "scene.js", "player.js"),
         id="player",
     )
+
+
+def _cues(places: Floats) -> object:
+    """When each frame shows, as a share of the playing time. Half of that time follows motion."""
+    motion = np.nansum(np.abs(np.diff(places, axis=0)), axis=(1, 2))
+    spent = np.cumsum(1 / len(motion) + motion / (motion.sum() or 1))
+    return [0, *(spent / spent[-1]).round(5).tolist()]
 
 
 def _line_scene(frames: Frames, steps: Indices, x: Axis) -> dict[str, object]:

@@ -24,7 +24,9 @@ def on_line(frames: Frames) -> tuple[Floats, Floats]:
             mass = np.interp(edges, places, np.linspace(0, 1, len(places)))
             cells[frame] = np.diff(mass) * LINE_POINTS / (places[-1] - places[0])
     smoother = _local_linear(0.1 * len(frames.agents) ** -0.25)
-    return ends, (cells @ smoother.T).clip(0)
+    smooth = cells @ smoother.T
+    # Smoothing lowers peaks, so that a swarm on target would look off it. Put back what it took.
+    return ends, (smooth + (cells - smooth) @ smoother.T).clip(0)
 
 
 def line_axis(frames: Frames, curves: Floats) -> Axis:

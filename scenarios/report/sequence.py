@@ -5,6 +5,7 @@ import math
 from collections import deque
 from collections.abc import Iterable, Sequence
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from scenarios.report.kit.markup import Html, join, json_script, tag
 from scenarios.report.kit.page import asset, callout, script
 from scenarios.report.kit.text import counted, seconds, shorten
 from scenarios.store import RunFolder
+
+Row = list[Any]  # the fields of an `Event`, with its detail as text
 
 MOST_EVENTS = 4000
 _MOST_BYTES = 700_000
@@ -120,7 +123,7 @@ def _with_neighbours(leading: list[int], frames: Frames) -> list[int]:
     return everyone[: max(_OFFERED, len(leading))]
 
 
-def _slice(events: Iterable[Event], focus: float) -> tuple[list[list[object]], bool]:
+def _slice(events: Iterable[Event], focus: float) -> tuple[list[Row], bool]:
     """A bounded run of events round the focus, as rows, and whether that is all of them."""
     kept: deque[Event] = deque(maxlen=MOST_EVENTS)
     seen = later = 0
@@ -130,7 +133,7 @@ def _slice(events: Iterable[Event], focus: float) -> tuple[list[list[object]], b
         if len(kept) == MOST_EVENTS and later > MOST_EVENTS // 4:
             break
         kept.append(event)
-    rows: deque[list[object]] = deque(
+    rows: deque[Row] = deque(
         [e.time, e.what, e.agent, e.peer, shorten(e.kind, 60), e.number, body_text(e.detail)]
         for e in kept
     )
@@ -145,12 +148,12 @@ def _slice(events: Iterable[Event], focus: float) -> tuple[list[list[object]], b
     return list(rows), len(rows) == seen
 
 
-def _size(row: list[object]) -> int:
+def _size(row: Row) -> int:
     text = json.dumps(row)
     return len(text) + 5 * text.count("<")  # as `json_script` will write it
 
 
-def _caption(rows: list[list[object]], traced: bool, whole: bool) -> str:
+def _caption(rows: list[Row], traced: bool, whole: bool) -> str:
     caption = (
         "Time runs down, one row for each event, so the spacing shows order and not duration. "
         "An arrow runs from a send to the moment when the receiver read it; a cross is a drop. "
@@ -160,7 +163,7 @@ def _caption(rows: list[list[object]], traced: bool, whole: bool) -> str:
         return caption + "These are the events kept with the failure. Run with --trace for all."
     if whole:
         return caption + f"This page holds {counted(len(rows), 'event')} of the agents above."
-    span = " to ".join(seconds(float(str(row[0])), 4) for row in (rows[0], rows[-1]))
+    span = f"{seconds(rows[0][0], 4)} to {seconds(rows[-1][0], 4)}"
     return caption + (
         f"This page holds {counted(len(rows), 'event')}, from {span}; "
         "“swarmwire report” draws other agents and times from the trace."

@@ -32,8 +32,9 @@ def section(folder: RunFolder) -> Content:
     if not messages["sent"]:
         return tag("p", "No message was sent.")
     kinds = sorted(messages["by_kind"].items(), key=lambda item: (-item[1]["sent"], item[0]))
-    bars = tag("div", _by_kind(kinds), _by_cause(messages["dropped_by_cause"]), class_="stack")
-    return grid(bars, _over_time(folder), _totals(messages, kinds), _network(folder.summary))
+    left = _by_kind(kinds), _totals(messages, kinds)
+    right = _over_time(folder), _by_cause(messages["dropped_by_cause"]), _network(folder.summary)
+    return grid(tag("div", column, class_="stack") for column in (left, right))
 
 
 def _by_kind(kinds: Kinds) -> Html:

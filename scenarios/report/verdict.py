@@ -22,6 +22,7 @@ Summary = Mapping[str, Any]
 
 _MOST_VIOLATIONS = 10
 _MOST_EVENTS = 40
+_MOST_EVENTS_OPENED = 8  # the sequence diagram, which follows, has the rest
 _MOST_GROUPS = 30
 _LONGEST_TEXT = 20_000
 _OUTCOMES: dict[str, tuple[str, Tone]] = {
@@ -35,7 +36,7 @@ _OUTCOMES: dict[str, tuple[str, Tone]] = {
 }
 _ENDINGS = {
     "finished": "until the protocol finished",
-    "stalled": "until nothing more could happen",
+    "stalled": "until progress stopped",
     "max_time": "until the time budget ran out",
     "failed": "until the failure",
     "interrupted": "until the interruption",
@@ -121,7 +122,7 @@ def _where(failure: Summary) -> str:
 
 
 def _lead_up(failure: Summary, *, opened: bool) -> Html | None:
-    events = stored_events(failure)[-_MOST_EVENTS:]
+    events = stored_events(failure)[-(_MOST_EVENTS_OPENED if opened else _MOST_EVENTS) :]
     if not events:
         return None
     actions = {"send": "sent to {}", "deliver": "read from {}", "drop": "never got from {}"}
@@ -137,7 +138,7 @@ def _lead_up(failure: Summary, *, opened: bool) -> Html | None:
     ]
     return tag(
         "details",
-        tag("summary", f"The {counted(len(events), 'event')} that led up to it"),
+        tag("summary", f"The last {counted(len(events), 'event')} before it"),
         table(("Time (s)", "Agent", "Event", "Kind", "Body or cause"), rows, numeric=[0, 1]),
         open="" if opened else None,
         class_="lead-up",

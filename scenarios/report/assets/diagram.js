@@ -16,7 +16,7 @@ const clip = (text, length) => (text.length > length ? `${text.slice(0, length -
 
 function drawDiagram(svg, { rows, arrows }, agents, first, count, colorOf) {
   const page = rows.slice(first, first + count);
-  const spacing = Math.max(96, Math.min(170, 470 / agents.length));
+  const spacing = Math.max(84, Math.min(170, 470 / agents.length));
   const wordsAt = TIMES + spacing * agents.length + 12;
   const width = wordsAt + WORDS;
   const height = TOP + ROW * Math.max(2, page.length);
@@ -33,7 +33,7 @@ function drawDiagram(svg, { rows, arrows }, agents, first, count, colorOf) {
     const x = lane(agent);
     return element("g", {},
       element("path", { class: "lifeline", d: `M${x} 30V${height}` }),
-      element("rect", { class: "head", x: x - 42, y: 6, width: 84, height: 24, rx: 6 }),
+      element("rect", { class: "head", x: x - 39, y: 6, width: 78, height: 24, rx: 6 }),
       element("text", { class: "strong middle", x, y: 22 }, `Agent ${agent}`));
   }
 
@@ -86,7 +86,7 @@ function drawDiagram(svg, { rows, arrows }, agents, first, count, colorOf) {
     const place = { x: lane(row.agent) + 7 * side, y: level(row) + 3.5 };
     const room = row.agent === agents.at(side > 0 ? -1 : 0) ? spacing / 2 : spacing;
     return element("text", { class: `label tinted ${side < 0 ? "end" : ""}`, style: tint(row), ...place },
-      clip(row.kind, Math.floor(room / 6.5)));
+      clip(row.kind, Math.floor(room / 7)));
   }
 
   const onPage = (row) => row && row.index >= first && row.index < first + count;

@@ -23,11 +23,17 @@ function pause() {
   button.textContent = "Play";
 }
 
+function momentAt(share) {
+  const next = frames.cues.findIndex((cue) => cue > share);
+  if (next < 0) return frames.last;
+  return next - (frames.cues[next] - share) / (frames.cues[next] - frames.cues[next - 1]);
+}
+
 function play() {
-  const from = moment < frames.last ? moment : 0;
+  const from = moment < frames.last ? frames.cues[Math.floor(moment)] : 0;
   const began = performance.now();
   const advance = () => {
-    show(from + (frames.last * (performance.now() - began)) / playingTime);
+    show(momentAt(from + (performance.now() - began) / playingTime));
     if (moment < frames.last) request = requestAnimationFrame(advance);
     else pause();
   };

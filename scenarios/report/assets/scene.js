@@ -105,7 +105,8 @@ function paintScene(canvas, frames, moment) {
     each(living(true), dot(onLine ? 5 : radius * 1.25));
     fill("series-1", 1);
     const arm = onLine ? 4 : Math.max(2, radius);
-    each((agent) => !frames.alive(moment, agent), (a, b) => {
+    each((agent) => !frames.alive(moment, agent), (a, level) => {
+      const b = onLine ? level + 16 : level; // the living pass over the dead, and would hide them
       for (const slope of [arm, -arm]) {
         pen.moveTo(a - arm, b - slope);
         pen.lineTo(a + arm, b + slope);

@@ -58,7 +58,7 @@ def shorten(text: str, length: int) -> str:
 
 def text_width(text: str) -> float:
     """A generous guess, in chart units; the reader's font is unknown."""
-    return 6.9 * len(text)
+    return sum(9.0 if letter.isupper() else 6.9 if letter < "\u2e80" else 12.0 for letter in text)
 
 
 def _without_trailing_zeros(text: str) -> str:

@@ -1,7 +1,10 @@
 """Run folders made up to order, for the cases that a real run reaches slowly or never."""
 
+from dataclasses import replace
+
 import msgpack
 import numpy as np
+
 from scenarios.store import RunFolder
 
 AWKWARD = '</script><!--<img src=x onerror="window.injected=1">&amp; $title ]]> \x00\ud800'
@@ -126,8 +129,7 @@ def with_trace(folder, events):
     path = folder.path / "trace.msgpack"
     header = {"format": 1, "addresses": list(range(folder.summary["agents"]))}
     path.write_bytes(b"".join(map(msgpack.packb, [header, *events])))
-    parts = folder.summary, folder.scenario_text, folder.metrics, folder.positions, folder.frames
-    return _folder(folder.path, *parts, path)
+    return replace(folder, trace_path=path)
 
 
 def awkward(path):
@@ -168,9 +170,4 @@ def _glide(path, start, end, count, arrays, errors, result):
     final = dict(zip("xy", positions[-1].T, strict=False), alive=alive[-1].astype(float))
     path.mkdir(parents=True, exist_ok=True)
     text = f'protocol = "{result["protocol"]}"\nseed = 1\n'
-    return _folder(path, result, text, metrics, final, {**frames, **arrays}, None)
-
-
-def _folder(*values):
-    names = ("path", "summary", "scenario_text", "metrics", "positions", "frames", "trace_path")
-    return RunFolder(**dict(zip(names, values, strict=True)))
+    return RunFolder(path, result, text, metrics, final, {**frames, **arrays}, None)

@@ -5,7 +5,9 @@ from xml.etree import ElementTree
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+import swarmwire
 from scenarios.report.run import write_run_report
+from scenarios.store import open_run
 from tests.scenarios.report import folders
 
 pytestmark = pytest.mark.slow
@@ -64,6 +66,20 @@ def test_the_slider_and_the_play_button_move_the_swarm(visit, tmp_path, build):
     expect(clock).to_have_text("t = 100 s")
     expect(page.get_by_role("button", name="Play")).to_be_visible()
     assert picture(page) == end
+
+
+def test_a_real_run_plays_and_shows_its_messages(visit, tmp_path):
+    swarmwire.run("line", {"swarm.agents": 12}, out=tmp_path, trace=True)
+    page = visit(open_run(tmp_path))
+    expect(page.locator(".badge")).to_contain_text("Converged")
+    expect(page.locator(".message").first).to_be_attached()
+    page.get_by_role("slider").press("Home")
+    start = picture(page)
+    page.get_by_role("slider").press("Space")
+    expect(page.locator(".clock")).not_to_have_text("t = 0 s")
+    page.get_by_role("button", name="Pause").click()
+    page.get_by_role("slider").press("End")
+    assert picture(page) != start
 
 
 def test_the_diagram_follows_its_controls(visit, tmp_path):

@@ -15,6 +15,16 @@ def test_a_swarm_at_the_targets_quantiles_shows_the_target(tmp_path, agents, wit
     assert curve == pytest.approx(np.sin(np.linspace(*ends, len(curve))), abs=within)
 
 
+def test_smoothing_does_not_flatten_a_peak(tmp_path):
+    x = np.linspace(0, 1, 2001)
+    target = 0.1 + np.exp(-(((x - 0.3) / 0.08) ** 2))
+    folder = folders.line(tmp_path, agents=200, frames=1)
+    quantiles = np.interp(np.linspace(0, 1, 200), np.cumsum(target) / target.sum(), x)
+    folder.frames["positions"][0, :, 0] = quantiles
+    _, [curve] = density.on_line(Frames.of(folder.frames))
+    assert curve.max() == pytest.approx(target.max() / target.mean(), rel=0.03)
+
+
 def test_dead_agents_have_no_density(tmp_path):
     folder = folders.line(tmp_path, frames=1)
     folder.frames["positions"][0, :, 0] = np.arange(30)
