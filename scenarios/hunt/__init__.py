@@ -1,0 +1,1 @@
+"""Searching for the conditions that break a protocol, and shrinking them."""

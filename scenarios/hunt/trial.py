@@ -1,0 +1,118 @@
+"""One run of a hunt, and whether it counts as a failure."""
+
+import re
+from dataclasses import dataclass, replace
+from math import inf
+from typing import Any
+
+from scenarios.errors import InputError
+from scenarios.hunt.faults import NETWORK_FAULTS, Settings
+from scenarios.result import Result
+from scenarios.run import run_scenario
+from scenarios.settings.load import load_scenario
+from scenarios.settings.scenario import Scenario
+
+_FAR_OFF = 3.0
+"""An error counts when it is this many times the tolerance, and the error of every control run."""
+_CONTROL_RUNS = 5
+
+
+@dataclass(frozen=True)
+class Failure:
+    scenario: Scenario
+    signature: str
+    """Equal for runs that fail in the same way."""
+    summary: dict[str, Any]
+
+    @property
+    def faults(self) -> list[str]:
+        """The kind of each fault, those of the network first."""
+        scheduled = (
+            "restart" if fault["kind"] == "crash" and "until" in fault else fault["kind"]
+            for fault in self.scenario["faults"]
+        )
+        return [*network_faults(self.scenario.given), *scheduled]
+
+
+def run_quickly(scenario: Scenario) -> Result:
+    """Without the samples and the explanation, neither of which affects a run."""
+    result = run_scenario(
+        replace(scenario, values=scenario.values | {"run.samples": 2}), explain=False
+    )
+    if result.outcome == "interrupted":
+        raise KeyboardInterrupt
+    return result
+
+
+def network_faults(settings: Settings) -> list[str]:
+    return [kind for kind in NETWORK_FAULTS if settings.get(f"network.{kind}")]
+
+
+class Trials:
+    """Runs variations of one scenario."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._control_errors: dict[int, float] = {}
+        self.runs = 0
+
+    def failure(self, settings: Settings) -> Failure | None:
+        """Run with these keys in place of those that the scenario sets."""
+        scenario = load_scenario(replace(self._scenario, given=settings))
+        self.runs += 1
+        summary = run_quickly(scenario).summary
+        signature = self._signature(scenario, summary)
+        return Failure(scenario, signature, summary) if signature else None
+
+    def _signature(self, scenario: Scenario, summary: dict[str, Any]) -> str | None:
+        if summary["violations"]:
+            return str(summary["violations"][0]["invariant"])
+        if error := summary["error"]:
+            places = re.findall(r'File ".*?([^/\\"]*)", line (\d+)', error["traceback"])
+            where = "".join(f" at {file}:{line}" for file, line in places[-1:])
+            return re.split(r"[:.]", error["message"])[0] + where
+        if not _faults_cease(scenario):
+            return None
+        if summary["outcome"] == "stalled":
+            return "stalled"
+        if summary["outcome"] == "not_converged" and self._is_far_off(scenario, summary):
+            return "not_converged"
+        return None
+
+    def _is_far_off(self, scenario: Scenario, summary: dict[str, Any]) -> bool:
+        """Noise, a tiny swarm or a tight budget also miss the tolerance, but with no fault."""
+        if summary["ended"] == "max_time" and "run.max_time" in scenario.given:
+            return False
+        error, survivors = _error(summary), summary["survivors"]
+        if not _FAR_OFF * summary["judged_by"]["tolerance"] < error < inf:
+            return False
+        if survivors not in self._control_errors:
+            self._control_errors[survivors] = self._control_error(survivors)
+        return error > _FAR_OFF * self._control_errors[survivors]
+
+    def _control_error(self, size: int) -> float:
+        """The worst error of that many agents with no faults. Infinite if they cannot be run."""
+        given = self._scenario.given
+        calm = {name: value for name, value in given.items() if not name.startswith("network.")}
+        calm |= {"network.delay": self._scenario["network.delay"], "faults": []}
+        errors = []
+        for seed in range(1, _CONTROL_RUNS + 1):
+            try:
+                control = load_scenario(
+                    replace(self._scenario, given=calm), {"seed": seed, "swarm.agents": size}
+                )
+            except InputError:
+                return inf
+            errors.append(_error(run_quickly(control).summary))
+        return max(errors)
+
+
+def _error(summary: dict[str, Any]) -> float:
+    error = summary["metrics"].get(summary["judged_by"]["metric"])
+    return inf if error is None else float(error)
+
+
+def _faults_cease(scenario: Scenario) -> bool:
+    """A dead agent has left the swarm, so that counts as over. So does a clock's steady drift."""
+    faults = scenario["faults"]
+    return all("until" in fault or fault["kind"] in ("crash", "drift") for fault in faults)
