@@ -1,0 +1,1 @@
+"""The second runtime: agents in worker processes, in real time, each with its own UDP socket."""

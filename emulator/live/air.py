@@ -1,0 +1,162 @@
+"""The air between the sockets: who gets a copy and when, and what became of each."""
+
+from collections import Counter, deque
+from collections.abc import Iterable, Sequence
+from hashlib import blake2b
+from itertools import count
+from struct import pack
+from typing import Any, NamedTuple
+
+from emulator.faults import FaultSchedule
+from emulator.live.sockets import Booking
+from emulator.network.channel import Channel, Network
+from emulator.network.traffic import Traffic, measure_network
+from emulator.streams import stream
+from emulator.trace import Event
+from emulator.world.base import World
+from protocols.wire import CHECKSUM_BYTES, decode
+
+_EVENTS_KEPT = 20_000
+_LATE_SECONDS, _LATE_SHARE = 0.05, 0.05
+_REJECTIONS = ("garbage", "oversized", "unknown_sender")
+
+
+class _Sent(NamedTuple):
+    sender: int
+    kind: str
+    number: int
+    body: Any
+
+
+class _Flight(NamedTuple):
+    sent: _Sent
+    receiver: int
+    due: float
+    booked: float
+    measured: int | None
+    """Its place in the delays that the sender's channel keeps."""
+
+
+class Air:
+    def __init__(
+        self,
+        network: Network,
+        world: World,
+        faults: FaultSchedule,
+        seed: int,
+        addresses: Sequence[int],
+    ) -> None:
+        self.traffic = Traffic()
+        self.rejected = dict.fromkeys(_REJECTIONS, 0)
+        self.recent: deque[tuple[Any, ...]] = deque(maxlen=_EVENTS_KEPT)
+        """The fields of the latest events: a live run cannot be repeated to explain a failure."""
+        self.digest = blake2b(digest_size=16)
+        self.flying: dict[int, _Flight] = {}
+        """By ticket, the copies that have not reached a socket."""
+        self.channels = [
+            Channel(network, seed, agent, stream(seed, "radio", agent), keep_delays=True)
+            for agent in range(world.size)
+        ]
+        self._network, self._world, self._faults = network, world, faults
+        self._index = {address: index for index, address in enumerate(addresses)}
+        self._unread: dict[int, _Flight] = {}
+        self._tickets = count()
+        self._numbers = [0] * world.size
+        self._arrivals = self._late_arrivals = 0
+
+    def transmit(
+        self, sender: int, time: float, to: int | None, payload: bytes, now: float
+    ) -> list[Booking]:
+        """Settle the fate of each copy of what was sent at `time`, and book those that live."""
+        world, channel, size = self._world, self.channels[sender], len(payload) + CHECKSUM_BYTES
+        receivers = world.hearers(sender) if to is None else [self._index[to]]
+        audibility = (world.audibility(sender) if to is None else None) or [0] * len(receivers)
+        in_range = to is None or world.reaches(sender, receivers[0])
+        kind, body = decode(payload)
+        self._numbers[sender] += 1
+        sent = _Sent(sender, kind, self._numbers[sender], body)
+        self.digest.update(pack("<dQQ", time, sender, to or 0) + payload)
+        tally = self.traffic.kinds[kind]
+        tally.sent += len(receivers)
+        tally.bytes += len(receivers) * size
+        departure = channel.departure(time, size)
+        if departure is not None and departure > self._faults.next_crash(sender, time):
+            departure = None  # the queue dies with its agent
+
+        bookings = []
+        for receiver, audible in zip(receivers, audibility, strict=True):
+            self.recent.append((time, "send", sender, receiver, kind, sent.number, body))
+            kept = len(channel.delays)
+            fate: str | list[float] = "queue"
+            if departure is not None:
+                fate = channel.fate(receiver, departure, payload) if in_range else "range"
+            if isinstance(fate, str):
+                self._drop(sent, receiver, time, fate)
+                continue
+            tally.duplicated += len(fate) - 1
+            measured = kept if len(channel.delays) > kept else None
+            for due in fate:
+                if cause := self._faults.blocker(sender, receiver, time, due):
+                    self._drop(sent, receiver, time, cause)
+                    continue
+                ticket = next(self._tickets)
+                self.flying[ticket] = _Flight(sent, receiver, due, now, measured)
+                bookings.append((due, ticket, receiver, audible))
+                measured = None
+        return bookings
+
+    def arrived(self, time: float, tickets: Iterable[int]) -> None:
+        """Copies have been read from their sockets. What the machine added counts as delay."""
+        for ticket in tickets:
+            if flight := self.flying.pop(ticket, None):
+                self._unread[ticket] = flight
+                self._arrivals += 1
+                self._late_arrivals += time - flight.due > _LATE_SECONDS
+                if flight.measured is not None:
+                    self.channels[flight.sent.sender].delays[flight.measured] += time - flight.due
+
+    def taken(self, time: float, tickets: Iterable[int], dropped_for: str | None) -> None:
+        """Copies have left a mailbox."""
+        for ticket in tickets:
+            if flight := self._unread.pop(ticket, None):
+                if dropped_for:
+                    self._drop(flight.sent, flight.receiver, time, dropped_for)
+                else:
+                    self.traffic.delivered += 1
+                    self.recent.append((time, "deliver", flight.receiver, *flight.sent))
+
+    def give_up(self, before: float) -> None:
+        """Copies that should have arrived by `before` were lost by the operating system."""
+        for ticket, flight in list(self.flying.items()):
+            if flight.due < before and flight.booked < before:
+                del self.flying[ticket]
+                self._drop(flight.sent, flight.receiver, before, "socket")
+
+    def events(self) -> list[Event]:
+        return sorted((Event(*fields) for fields in self.recent), key=lambda event: event.time)
+
+    def summary(self) -> dict[str, Any]:
+        flights = (*self.flying.values(), *self._unread.values())
+        in_flight = Counter(flight.sent.kind for flight in flights)
+        return self.traffic.summary(in_flight) | {"rejected": self.rejected}
+
+    def measured(self) -> dict[str, dict[str, float | None]]:
+        return measure_network(self._network, self.traffic, self.channels)
+
+    def warnings(self) -> list[str]:
+        found = []
+        if counts := [f"{n:,} {why.replace('_', ' ')}" for why, n in self.rejected.items() if n]:
+            found.append(f"The agents' sockets rejected datagrams: {', '.join(counts)}.")
+        if self._late_arrivals > _LATE_SHARE * self._arrivals:
+            found.append(
+                f"This machine fell behind: {self._late_arrivals / self._arrivals:.0%} of the "
+                f"copies came over {_LATE_SECONDS:g} s later than network.delay had set. "
+                "Use fewer agents, or a quieter machine."
+            )
+        if lost := self.traffic.dropped_by_cause["socket"]:
+            found.append(f"Full socket buffers lost {lost:,} copies, beside network.loss.")
+        return found
+
+    def _drop(self, sent: _Sent, receiver: int, time: float, cause: str) -> None:
+        self.traffic.kinds[sent.kind].dropped[cause] += 1
+        self.recent.append((time, "drop", receiver, sent.sender, sent.kind, sent.number, cause))

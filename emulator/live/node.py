@@ -1,0 +1,162 @@
+"""`Node` in real time."""
+
+from collections import deque
+from collections.abc import Awaitable, Callable, Container
+from dataclasses import dataclass
+from math import inf
+from random import Random
+from typing import Any
+
+import trio
+
+from emulator.live import values
+from emulator.live.control import Dead, Uplink
+from protocols.node import Message, Velocity
+from protocols.wire import Encoder
+
+_encode = Encoder().encode
+
+
+@dataclass
+class Hardware:
+    """What outlives a crash."""
+
+    index: int
+    address: int
+    clock_rate: float = 1.0
+    paused_until: float = 0.0
+
+
+class LiveNode:
+    """One life of one agent. `Node` documents the methods that agents call."""
+
+    def __init__(
+        self, hardware: Hardware, life: int, random: Random, uplink: Uplink, known: Container[int]
+    ) -> None:
+        self.hardware, self.address, self.random = hardware, hardware.address, random
+        self.who = (hardware.index, life)
+        """Goes with each note, so that the service can ignore an agent that it has crashed."""
+        self.down: str | None = None
+        """Once the agent has crashed or returned, the cause that its mail is dropped for."""
+        self.waits = 0
+        self._uplink, self._known = uplink, known
+        self._mailbox: deque[tuple[int | None, Message]] = deque()
+        self._receiving: trio.CancelScope | None = None
+        self._last_start = trio.Event()
+        self._last_start.set()
+        self._clock_origin = self._clock_reading = 0.0
+
+    # What agents call
+
+    @property
+    def now(self) -> float:
+        elapsed = self._uplink.now() - self._clock_origin
+        return self._clock_reading + elapsed * self.hardware.clock_rate
+
+    def sense(self, sensor: str) -> Any:
+        return values.unpack(self._uplink.ask("sense", self.who, sensor))
+
+    def watch(self, sensor: str) -> None:
+        self._uplink.ask("watch", self.who, sensor)
+
+    def send(self, to: int, kind: str, body: Any = None) -> None:
+        if to not in self._known:
+            raise ValueError(f"{to!r} is no address: use a message's sender or a sensor's reading")
+        self._uplink.tell("transmit", self.who, self._uplink.now(), int(to), _encode(kind, body))
+
+    def broadcast(self, kind: str, body: Any = None) -> None:
+        self._uplink.tell("transmit", self.who, self._uplink.now(), None, _encode(kind, body))
+
+    async def receive(self, timeout: float = inf) -> Message | None:
+        self._refuse_a_second_reader()
+        if not timeout >= 0:
+            raise ValueError(f"cannot wait for {timeout!r} seconds")
+        seconds = 0 if self._mailbox else timeout / self.hardware.clock_rate
+        self._receiving = trio.move_on_after(seconds)
+        try:
+            await self._wait(self._receiving)
+        finally:
+            self._receiving = None
+        return self._take(1)[0] if self._mailbox else None
+
+    def drain(self) -> list[Message]:
+        self._refuse_a_second_reader()
+        return self._take(len(self._mailbox))
+
+    async def sleep(self, seconds: float) -> None:
+        if not seconds >= 0:
+            raise ValueError(f"cannot sleep for {seconds!r} seconds")
+        await self._wait(trio.move_on_after(seconds / self.hardware.clock_rate))
+
+    def set_velocity(self, velocity: Velocity, seconds: float = inf) -> None:
+        """It asks, so that the world has the command before the agent does anything more."""
+        if not seconds >= 0:
+            raise ValueError(f"cannot drive for {seconds!r} seconds")
+        parts = [*map(float, velocity)] if hasattr(velocity, "__len__") else float(velocity)  # type: ignore[arg-type]
+        self._uplink.ask("drive", self.who, parts, float(seconds), self.hardware.clock_rate)
+
+    def publish(self, name: str, value: Any) -> None:
+        try:
+            packed = values.pack(value)
+        except (TypeError, ValueError, RecursionError):
+            packed = values.pack(repr(value))
+            self._uplink.tell(
+                "warn",
+                f"The published value {name!r} is not plain data, so it cannot leave its "
+                "process. Metrics and invariants saw its repr().",
+            )
+        self._uplink.tell("publish", self.who, self._uplink.now(), name, packed)
+
+    def start_soon(self, nursery: trio.Nursery, task: Callable[[], Awaitable[None]]) -> None:
+        async def in_turn(previous: trio.Event, started: trio.Event) -> None:
+            try:
+                await previous.wait()
+            finally:
+                started.set()
+            await task()
+
+        previous, self._last_start = self._last_start, trio.Event()
+        nursery.start_soon(in_turn, previous, self._last_start)
+
+    # What the worker calls
+
+    async def wake_at(self, time: float) -> None:
+        await self._wait(trio.move_on_after(max(0.0, time - self._uplink.now())))
+        self._clock_origin, self._clock_reading = self._uplink.now(), 0.0
+
+    def post(self, ticket: int | None, message: Message) -> None:
+        """A sensor's notice has no ticket, as it never was on the air."""
+        self._mailbox.append((ticket, message))
+        if self.down:
+            self.shut_down(self.down)
+        elif self._receiving:
+            self._receiving.cancel()
+
+    def scale_clock(self, factor: float) -> None:
+        self._clock_reading, self._clock_origin = self.now, self._uplink.now()
+        self.hardware.clock_rate *= factor
+
+    def shut_down(self, cause: str) -> None:
+        self.down = cause
+        self._take(len(self._mailbox))
+
+    async def _wait(self, until: trio.CancelScope) -> None:
+        self.waits += 1
+        if self.down:
+            raise Dead
+        with until:
+            await trio.sleep_forever()
+        while (pause := self.hardware.paused_until - self._uplink.now()) > 0:
+            await trio.sleep(pause)
+        if self.down:
+            raise Dead
+
+    def _take(self, count: int) -> list[Message]:
+        mail = [self._mailbox.popleft() for _ in range(count)]
+        if tickets := [ticket for ticket, _ in mail if ticket is not None]:
+            self._uplink.tell("taken", self.who, self._uplink.now(), tickets, self.down)
+        return [message for _, message in mail]
+
+    def _refuse_a_second_reader(self) -> None:
+        if self._receiving:
+            raise trio.BusyResourceError("another task of this agent is already in receive()")

@@ -1,0 +1,1 @@
+"""Running a scenario in real time, over UDP."""

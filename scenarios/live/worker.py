@@ -1,0 +1,26 @@
+"""The program of a live worker. It builds its agent from the scenario, as any run does."""
+
+from typing import Any
+
+from emulator.live.worker import serve
+from protocols.node import Agent
+from scenarios.inputs.files import InputFile
+from scenarios.registry import spec_of
+from scenarios.settings.scenario import Scenario
+
+
+def recipe_of(scenario: Scenario) -> list[Any]:
+    """The scenario as plain data, with the bytes of its files."""
+    files = {name: [file.name, file.data] for name, file in scenario.files.items()}
+    return [scenario.name, scenario.source, scenario.values, scenario.given, files]
+
+
+def _agent_from(recipe: list[Any]) -> Agent:
+    name, source, values, given, files = recipe
+    held = {stored: InputFile(*file) for stored, file in files.items()}
+    scenario = Scenario(name, source, values, given, held)
+    return spec_of(scenario).prepare(scenario).agent
+
+
+if __name__ == "__main__":
+    serve(_agent_from)
