@@ -1,6 +1,7 @@
 """The invariants of the reliable link and of sweeps, for every protocol that uses them."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any
 
 from emulator.invariants import Invariant, Swarm
@@ -68,3 +69,28 @@ class EachSweepOnce(Invariant):
 
     def forget(self, agent: int) -> None:
         self._last.pop(agent, None)
+
+
+class SenseBeforeMove(Invariant):
+    """An agent stands still from handing on the pass that senses until its neighbour applies it.
+
+    The neighbour would otherwise measure a gap that its displacement already accounts for.
+    """
+
+    name = "sweep.sense_before_move"
+    watches = (APPLIED,)
+
+    def __init__(self, sensing_pass: str, set_off_at: Sequence[float]) -> None:
+        self._sensing_pass, self._set_off_at = sensing_pass, set_off_at
+        # By campaign: the sweep, and who last applied its sensing pass, and when.
+        self._front: dict[int, tuple[int, int, float]] = {}
+
+    def check(self, swarm: Swarm, agent: int, name: str, value: Any) -> str | None:
+        campaign, kind, sweep = value
+        if kind != self._sensing_pass:
+            return None
+        their_sweep, left, since = self._front.get(campaign, (0, 0, 0.0))
+        self._front[campaign] = (sweep, agent, swarm.time)
+        if their_sweep == sweep and self._set_off_at[left] > since:
+            return f"agent {left} moved before their gap was sensed in sweep {sweep}"
+        return None

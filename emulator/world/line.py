@@ -58,6 +58,8 @@ class LineWorld(World):
         super().__init__(len(start), top_speed)
         self.sensors = (CONTACTS, "gap", "density") if kernel_reach else (CONTACTS, "gap")
         self.contact_stops = 0
+        self.set_off_at = [-inf] * self.size
+        """When each body last began a drive."""
         self._noise, self._detect_delay, self._kernel_reach = noise, detect_delay, kernel_reach
         self._bodies = [_Body(float(place)) for place in start]
         self._living = list(range(self.size))
@@ -166,6 +168,7 @@ class LineWorld(World):
         if not low < body.origin < high:
             self.host.violate("motion.order", agent, now, "it has reached or passed a neighbour")
         if velocity:
+            self.set_off_at[agent] = now
             body.velocity, body.until = velocity, now + seconds
             body.destination = body.origin + velocity * seconds
             if self.rests_at < body.until < inf:

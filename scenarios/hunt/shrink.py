@@ -23,7 +23,7 @@ OnProgress = Callable[[float, Failure], None]
 
 _SMALL_AGENTS, _FEW_FAULTS = 5, 2
 _SOME_TRIES, _MANY_TRIES = 8, 100
-_SMALL_SEEDS = 10
+_SMALL_SEEDS = 30
 _COMPANIONS = {"network.reorder": "network.reorder_delay", "network.bandwidth": "network.queue"}
 
 
@@ -49,12 +49,13 @@ class Shrinker:
 
         self._out_of_time = out_of_time
         cuts = (self._fewer_faults, self._fewer_agents)
-        details = (self._fewer_keys, _plainer_faults, _rounder_times, _smaller_seeds)
+        details = (self._fewer_keys, _plainer_faults, _rounder_times)
         while (
             self._improve(cuts, tries=1)
             or self._improve(cuts, _SOME_TRIES)
             or (not self._is_small() and self._improve(cuts, _MANY_TRIES))
             or self._improve(details, tries=1)
+            or self._shorten()
         ):
             pass
         return not out_of_time()
@@ -70,24 +71,36 @@ class Shrinker:
             for case in simpler:
                 if self._out_of_time():
                     return False
-                if self._still_fails(_shaken(case, attempt)):
+                if failure := self._same_failure(_shaken(case, attempt)):
+                    self._accept(failure)
                     return True
         return False
 
-    def _still_fails(self, case: Settings) -> bool:
+    def _shorten(self) -> bool:
+        """Choose the small seed that fails after the fewest messages, for a short diagram."""
+        before = self.best
+        for seed in range(1, _SMALL_SEEDS + 1):
+            if self._out_of_time():
+                return False
+            failure = self._same_failure(before.scenario.given | {"seed": seed})
+            if failure and _length(failure) < _length(self.best):
+                self._accept(failure)
+        return self.best is not before
+
+    def _accept(self, failure: Failure) -> None:
+        self.best = failure
+        self._keep(failure)
+
+    def _same_failure(self, case: Settings) -> Failure | None:
         case = case | self._space.budget(case["faults"])
         if (key := repr(sorted(case.items()))) in self._tried:
-            return False
+            return None
         self._tried.add(key)
         try:
             failure = self._trials.failure(case)
         except InputError:  # such as a size that the protocol refuses
-            return False
-        if failure is None or failure.signature != self.best.signature:
-            return False
-        self.best = failure
-        self._keep(failure)
-        return True
+            return None
+        return failure if failure and failure.signature == self.best.signature else None
 
     def _fewer_faults(self, case: Settings) -> Iterator[Settings]:
         faults = case["faults"]
@@ -128,8 +141,11 @@ def _size(case: Settings) -> tuple[int, ...]:
         len(case) + isinstance(case.get("network.loss"), dict),
         sum(len(fault) + len(fault.get("agents", ())) for fault in faults),
         sum(len(f"{each:.12e}".partition("e")[0].strip("0.")) for each in times),
-        case["seed"],
     )
+
+
+def _length(failure: Failure) -> tuple[bool, int]:
+    return failure.scenario["seed"] > _SMALL_SEEDS, failure.summary["messages"]["sent"]
 
 
 def _without(case: Settings, *names: str) -> Settings:
@@ -200,7 +216,3 @@ def _round_numbers_near(value: float) -> Iterator[float]:
     for digits in range(1, 5):
         unit = 10.0 ** (floor(log10(value)) + 1 - digits)
         yield from (rounded(way(value / unit) * unit, digits) for way in (floor, ceil))
-
-
-def _smaller_seeds(case: Settings) -> Iterator[Settings]:
-    return (case | {"seed": seed} for seed in range(1, _SMALL_SEEDS))

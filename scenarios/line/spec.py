@@ -5,9 +5,9 @@ from math import isfinite
 
 from emulator.invariants import Invariant
 from emulator.world.line import LineWorld
-from protocols.line.agent import LineDesign, line_agent
+from protocols.line.agent import OUT, LineDesign, line_agent
 from protocols.link import FIRST_GUESS, LONGEST_WAIT
-from scenarios.chain_invariants import EachSweepOnce, ExactlyOnceInOrder
+from scenarios.chain_invariants import EachSweepOnce, ExactlyOnceInOrder, SenseBeforeMove
 from scenarios.line.judge import LineJudge, MaximumPrinciple
 from scenarios.line.keys import KEYS, reach, target_of
 from scenarios.line.start import read_start, start_places
@@ -105,7 +105,7 @@ def _prepare(scenario: Scenario) -> Setup:
         kernel_reach=kernel_reach if design.sensor == "kernel" else None,
     )
     link = ExactlyOnceInOrder()
-    invariants: list[Invariant] = [link, EachSweepOnce()]
+    invariants: list[Invariant] = [link, EachSweepOnce(), SenseBeforeMove(OUT, world.set_off_at)]
     if design.law == "paper":
         invariants.append(MaximumPrinciple())
     tolerance = scenario["run.tolerance"]

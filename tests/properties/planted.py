@@ -1,0 +1,103 @@
+"""Bugs that tests plant in the shipped protocols, to prove that the checks can fail."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from math import inf
+from typing import Any
+
+from protocols import link
+from protocols.line import laws
+from protocols.link import ACK, Link
+from protocols.sweep import Chain
+
+
+@dataclass(frozen=True)
+class Bug:
+    plant: Callable[[Any], None]
+    """Takes pytest's monkeypatch."""
+    symptoms: set[str]
+    """The signatures that a hunt may report for it."""
+    scenario: str = "line"
+    overrides: dict[str, Any] = field(default_factory=dict)
+
+
+def no_duplicate_suppression(patch):
+    patch.setattr(Link, "_is_new", lambda *_: True)
+
+
+def acknowledge_before_storing(patch):
+    """The receiver acknowledges, and only then finds that its buffer for that peer is taken."""
+    handle = Link.handle
+
+    def hasty(self, message):
+        if message.kind != ACK and self.pending(message.sender) > 1:
+            self._node.send(message.sender, ACK, message.body[:3])
+            return None
+        return handle(self, message)
+
+    patch.setattr(Link, "handle", hasty)
+
+
+def no_retransmission(patch):
+    patch.setattr(Link, "retransmit", lambda self: setattr(self, "deadline", inf))
+    patch.setattr(Link, "_find_deadline", lambda self: None)
+
+
+def stale_acknowledgement_accepted(patch):
+    on_ack = Link._on_ack
+
+    def credulous(self, peer, session, number, stamp):
+        if self.pending(peer):
+            on_ack(self, peer, session, self._channels[peer].number, stamp)
+
+    patch.setattr(Link, "_on_ack", credulous)
+
+
+def session_reused_after_restart(patch):
+    channel = link._Channel
+    patch.setattr(link, "_Channel", lambda session: channel(0))
+
+
+def stale_sweep_accepted(patch):
+    patch.setattr(Chain, "_is_current", lambda *_: True)
+
+
+def no_recount_after_a_crash(patch):
+    relink = Chain._relink
+
+    def carry_on(self, left, right):
+        if self._node.published.get("done"):
+            self.left, self.right = left, right
+        else:
+            relink(self, left, right)
+
+    patch.setattr(Chain, "_relink", carry_on)
+
+
+def moving_before_the_neighbour_has_sensed(patch):
+    async def at_once(self):
+        pass
+
+    patch.setattr(Chain, "right_has_heard", at_once)
+
+
+def printed_boundary_update(patch):
+    patch.setattr(
+        laws, "moving_boundary_value", lambda left, own, step: ((4 - 2 * step) * own + left) / 3
+    )
+
+
+BUGS = {
+    bug.plant.__name__: bug
+    for bug in (
+        Bug(no_duplicate_suppression, {"link.exactly_once"}),
+        Bug(acknowledge_before_storing, {"link.exactly_once"}),
+        Bug(no_retransmission, {"stalled"}),
+        Bug(stale_acknowledgement_accepted, {"link.exactly_once"}),
+        Bug(session_reused_after_restart, {"link.exactly_once", "stalled"}),
+        Bug(stale_sweep_accepted, {"sweep.at_most_once"}),
+        Bug(no_recount_after_a_crash, {"not_converged", "stalled"}),
+        Bug(moving_before_the_neighbour_has_sensed, {"sweep.sense_before_move"}),
+        Bug(printed_boundary_update, {"jacobi.maximum_principle"}, "paper-law-1d"),
+    )
+}
