@@ -66,7 +66,9 @@ def real_wait(task: Task) -> tuple[str, Task] | None:
 
 def where_it_waits(task: Task) -> str:
     names = [frame.f_code.co_name for frame, _ in task.iter_await_frames()]
-    what = "a message" if "receive" in names else "a timer" if "sleep" in names else "an event"
+    what = (
+        "a message" if "receive" in names else "a timer" if "sleep_until" in names else "an event"
+    )
     stack = _await_stack(task)
     if not stack:
         return what

@@ -179,10 +179,7 @@ class Emulation:
                 nursery, [random.random() * self._wake_within for _ in self.nodes]
             )
             self.kernel.running = True
-            # Holds the nursery open for restarts, even when no agent is running.
-            self._open = trio.CancelScope()
-            with self._open:
-                await trio.sleep_forever()
+            await trio.sleep_forever()  # a restart may come when no agent is running
 
     def _fail(self, failure: Violation | AgentError) -> None:
         def rank(each: Violation | AgentError) -> tuple[float, int]:
@@ -216,7 +213,6 @@ class Emulation:
                     what = "the end of a pause"
                 self._waiting.setdefault(what, []).append(agent)
         self.processors.stop_all()
-        self._open.cancel()
 
     def _conclude(self) -> Ending:
         assert self._reason

@@ -167,13 +167,17 @@ class FaultSchedule:
                 cause = cause or fault.kind
         return cause
 
+    def ever_crashes(self, agent: int) -> bool:
+        return agent in self._crashes
+
     def next_crash(self, agent: int, now: float) -> float:
         crashes = self._crashes.get(agent, ())
         return min((crash.at for crash in crashes if crash.at > now), default=inf)
 
     def next_restart(self, agent: int, now: float) -> float:
         """When the agent next starts afresh: the end of a crash that no other crash covers."""
-        crashes = self._crashes.get(agent, ())
+        if not (crashes := self._crashes.get(agent)):
+            return inf
         ends = sorted(crash.until for crash in crashes if crash.until > now)
         free = (end for end in ends if not any(each.at <= end < each.until for each in crashes))
         return next(free, inf)

@@ -110,68 +110,71 @@ class Kernel(trio.abc.Clock):
         if not self.running:
             return self._supervisor.on_stuck()
         try:
-            self._take_turn(deadline)
+            for task, sleeper in self._woken:
+                if task.custom_sleep_data is None:
+                    self._supervisor.on_stray(sleeper.index, task)
+            self.turns = turn = self.turns + 1
+            if not turn % _PULSE_EVERY:
+                self._do_chores()
+            woken: list[tuple[Task, Sleeper]] = []
+            self._woken = woken
+            wakes, events, journal = self.wakes, self._events, self.journal
+            while self.running and not woken:
+                while wakes and wakes[0][TASK] is None:
+                    heappop(wakes)
+                start = wakes[0][TIME] if wakes else inf
+                barrier = events[0][0] if events and events[0][0] < deadline else deadline
+                if start >= barrier:
+                    if self._pass_barrier(start, barrier, deadline):
+                        break
+                    continue
+                if journal and journal[0][0] < start:
+                    self._supervisor.settle(start)  # it may schedule the end of the run
+                    continue
+                self.now, horizon = start, start + self._window
+                if barrier < horizon:
+                    horizon = barrier
+                while True:  # the hottest loop of all, so it is not a method of its own
+                    time, _, _, task, sleeper = wake = heappop(wakes)
+                    if task is None:
+                        pass
+                    elif sleeper.turn == turn:  # two tasks of one agent would race
+                        heappush(wakes, wake)
+                        break
+                    elif sleeper.paused_until > time:
+                        self._put_off(wake, sleeper.paused_until)
+                    else:
+                        sleeper.time, sleeper.turn = time, turn
+                        reschedule(task)
+                        woken.append((task, sleeper))
+                    if not wakes or wakes[0][TIME] >= horizon:
+                        break
         except Exception as error:
             self._supervisor.on_own_error(error)
         return 0
 
-    def _take_turn(self, deadline: float) -> None:
-        if self._woken:
-            for task, sleeper in self._woken:
-                if task.custom_sleep_data is None:
-                    self._supervisor.on_stray(sleeper.index, task)
-            self._woken.clear()
-        self.turns += 1
-        if not self.turns % _PULSE_EVERY:
-            self._do_chores()
-        self._tasks_ready = False
-        wakes, events, journal = self.wakes, self._events, self.journal
-        while self.running and not self._tasks_ready:
-            while wakes and wakes[0][TASK] is None:
-                heappop(wakes)
-            wake = wakes[0][TIME] if wakes else inf
-            event = events[0][0] if events else inf
-            barrier = event if event < deadline else deadline
-            if wake == inf == deadline and not self._awaited_events:
-                self._supervisor.on_quiet()
-            elif journal and journal[0][0] < wake and journal[0][0] < barrier:
-                self._supervisor.settle(wake if wake < barrier else barrier)
-            elif wake < barrier:
-                self._wake_batch(wake, barrier)
-            elif event <= deadline:
-                time, _, _, happen, background = heappop(events)
-                self.now = time
-                self._awaited_events -= not background
-                happen()
-            else:
-                self.now = self._trio_time = max(self.now, deadline)
-                self.fired_trio_timers = self._tasks_ready = True
+    def _pass_barrier(self, next_wake: float, barrier: float, deadline: float) -> bool:
+        """No agent is due before the next world event or trio timer. True if tasks must run."""
+        if next_wake == inf == deadline and not self._awaited_events:
+            self._supervisor.on_quiet()
+        elif self.journal and self.journal[0][0] < barrier:
+            self._supervisor.settle(barrier)
+        elif self._events and self._events[0][0] <= deadline:
+            self.now, _, _, happen, background = heappop(self._events)
+            self._awaited_events -= not background
+            self._tasks_ready = False
+            happen()
+            return self._tasks_ready
+        else:
+            self.now = self._trio_time = max(self.now, deadline)
+            self.fired_trio_timers = True
+            return True
+        return False
 
-    def _wake_batch(self, start: float, barrier: float) -> None:
-        wakes, turn = self.wakes, self.turns
-        self.now = start
-        horizon = start + self._window
-        if barrier < horizon:
-            horizon = barrier
-        while True:
-            time, _, _, task, sleeper = wake = wakes[0]
-            if task is None:
-                heappop(wakes)
-            elif sleeper.turn == turn:
-                return  # two tasks of one agent would race
-            elif sleeper.paused_until > time:
-                heappop(wakes)
-                wake[TIME] = sleeper.paused_until
-                if sleeper.paused_until < inf:
-                    heappush(wakes, wake)
-            else:
-                heappop(wakes)
-                sleeper.time, sleeper.turn = time, turn
-                reschedule(task)
-                self._woken.append((task, sleeper))
-                self._tasks_ready = True
-            if not wakes or wakes[0][TIME] >= horizon:
-                return
+    def _put_off(self, wake: Wake, until: float) -> None:
+        wake[TIME] = until
+        if until < inf:
+            heappush(self.wakes, wake)
 
     def _do_chores(self) -> None:
         wakes = self.wakes

@@ -1,7 +1,6 @@
 """`Node` in virtual time."""
 
-from bisect import bisect_right
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Coroutine
 from heapq import heappush
 from math import inf
 from random import Random
@@ -18,7 +17,7 @@ from protocols.node import Message, Velocity
 if TYPE_CHECKING:
     from emulator.emulation import Emulation
 
-_AFTER_EVERY_ORIGIN = (inf,)
+_NEVER = -inf  # one object for all agents, so that senders find it in the cache
 
 
 class Halted(BaseException):
@@ -38,19 +37,19 @@ class VirtualNode:
 
     __slots__ = (
         "_clock_origin", "_clock_rate", "_clock_reading", "_counter", "_kernel", "_life",
-        "_observer", "_radio", "_random", "_receiving", "_seed", "_sorted", "_world", "address",
-        "audited", "deaf_until", "index", "live", "mailbox", "notices", "paused_until",
+        "_observer", "_radio", "_random", "_receiving", "_seed", "_sorted", "_traffic", "_world",
+        "address", "audited", "deaf_until", "index", "live", "mailbox", "notices", "paused_until",
         "published", "time", "transmitter", "turn", "wake_by", "watched",
     )  # fmt: skip
 
     def __init__(self, run: "Emulation", index: int, address: int) -> None:
         self._kernel, self._radio, self._world = run.kernel, run.radio, run.world
-        self._observer, self._seed = run.observer, run.seed
+        self._observer, self._traffic, self._seed = run.observer, run.radio.traffic, run.seed
         self.index, self.address = index, address
         self.time = self.paused_until = 0.0
         self.turn = self._counter = self._life = self._sorted = self.notices = 0
         self.mailbox: list[Mail] = []
-        self.wake_by = -inf
+        self.wake_by = _NEVER
         """Mail that arrives before this must call `ring`."""
         self.deaf_until = inf
         """While the agent is down: when it next restarts."""
@@ -86,16 +85,16 @@ class VirtualNode:
 
     def send(self, to: int, kind: str, body: Any = None) -> None:
         if self.live:
-            self._radio.transmit(self, to, kind, body, self.true_time())
+            self._radio.send(self, to, kind, body, self.true_time())
 
     def broadcast(self, kind: str, body: Any = None) -> None:
         if self.live:
-            self._radio.transmit(self, None, kind, body, self.true_time())
+            self._radio.broadcast(self, kind, body, self.true_time())
 
     async def receive(self, timeout: float = inf) -> Message | None:
         if self._receiving is not None or not self.live or not timeout >= 0:
             self._refuse(timeout)
-        now = self.true_time()
+        now = self.time if self.time > self._kernel.now else self._kernel.now
         until = now + timeout / self._clock_rate
         mailbox = self.mailbox
         if mailbox:
@@ -115,32 +114,34 @@ class VirtualNode:
         finally:
             self._receiving[TASK] = None
             self._receiving = None
-            self.wake_by = -inf if self.live else inf
-        if mailbox and self._first_arrival() <= self.time:
-            return self._take()
-        return None
+            self.wake_by = _NEVER if self.live else inf
+        if len(mailbox) > 1:
+            self._first_arrival()
+        return self._take() if mailbox and mailbox[0][0] <= self.time else None
 
     def drain(self) -> list[Message]:
         if self._receiving is not None:
             self._refuse(0.0)
         mailbox = self.mailbox
         mailbox.sort()
-        count = bisect_right(mailbox, (self.true_time(), _AFTER_EVERY_ORIGIN))
-        arrived = mailbox[:count]
-        del mailbox[:count]
-        self._sorted = len(mailbox)
-        self._radio.traffic.delivered += count
+        now, count = self.true_time(), len(mailbox)
+        while count and mailbox[count - 1][0] > now:
+            count -= 1
+        self.mailbox = mailbox[count:]
+        self._sorted = len(mailbox) - count
+        del mailbox[count:]
+        self._traffic.delivered += count
         if self.audited or self.notices:
-            self._radio.account_for(self, arrived)
-        return [mail[2] for mail in arrived]
+            self._radio.account_for(self, mailbox)
+        return [mail[2] for mail in mailbox]
 
-    async def sleep(self, seconds: float) -> None:
+    def sleep(self, seconds: float) -> Coroutine[Any, Any, None]:
         if not self.live:
             raise Halted
         if not seconds >= 0:
             raise ValueError(f"cannot sleep for {seconds!r} seconds")
         self._counter += 1
-        await self.sleep_until(self.true_time() + seconds / self._clock_rate, self._counter)
+        return self.sleep_until(self.true_time() + seconds / self._clock_rate, self._counter)
 
     def set_velocity(self, velocity: Velocity, seconds: float = inf) -> None:
         if not seconds >= 0:
@@ -216,7 +217,7 @@ class VirtualNode:
 
     def revive(self) -> None:
         """A restart: the address and the mail still in the air are all that is left."""
-        self.live, self.wake_by = True, -inf
+        self.live, self.wake_by = True, _NEVER
         self._life += 1
         self._random, self.watched, self._sorted = None, (), 0
 
@@ -229,8 +230,8 @@ class VirtualNode:
 
     def _take(self) -> Message:
         mail = self.mailbox.pop(0)
-        self._sorted -= 1
-        self._radio.traffic.delivered += 1
+        self._sorted = len(self.mailbox)
+        self._traffic.delivered += 1
         if self.audited or self.notices:
             self._radio.account_for(self, [mail])
         return mail[2]

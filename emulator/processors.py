@@ -1,6 +1,7 @@
 """The life of each agent's trio task: waking, returning, raising, crashing and restarting."""
 
 from collections import Counter
+from contextlib import nullcontext
 from typing import TYPE_CHECKING
 
 import trio
@@ -12,6 +13,8 @@ from protocols.node import Agent
 
 if TYPE_CHECKING:
     from emulator.emulation import Emulation
+
+_NO_SCOPE = nullcontext()
 
 
 class TaskProcessors:
@@ -32,8 +35,7 @@ class TaskProcessors:
     def stop_all(self) -> None:
         for node in self._run.nodes:
             node.live = False
-        for scope in self._scopes.values():
-            scope.cancel()
+        self._nursery.cancel_scope.cancel()
 
     def evict(self) -> bool:
         """Wake tasks that shield themselves from cancellation: their next call ends them."""
@@ -80,25 +82,29 @@ class TaskProcessors:
         return node.live
 
     def _spawn(self, node: VirtualNode, wake_time: float) -> None:
-        scope = self._scopes[node.index] = trio.CancelScope()
+        scope = None  # a scope costs a fifth of an agent's start, so only those who need one get it
+        if self._run.faults.ever_crashes(node.index):
+            scope = self._scopes[node.index] = trio.CancelScope()
         self._nursery.start_soon(self._live, node, scope, wake_time, name="agent")
 
-    async def _live(self, node: VirtualNode, scope: trio.CancelScope, wake_time: float) -> None:
+    async def _live(
+        self, node: VirtualNode, scope: trio.CancelScope | None, wake_time: float
+    ) -> None:
         running_agent.set(node)
         self.tasks[node.index] = current_task()
         try:
-            with scope:
+            with scope or _NO_SCOPE:
                 await node.sleep_until(wake_time)
                 node.start_clock()
                 await self._agent(node)
-        except Halted:
+        except (Halted, trio.Cancelled):  # 100,000 of them are too many to gather in a group
             pass
         except (KeyboardInterrupt, GeneratorExit):
             raise
         except BaseException as error:  # even sys.exit() is the agent's failure, not ours
             if node.live:
                 self._run.on_error(node.index, node.true_time(), error)
-        if not scope.cancel_called:
+        if node.live and not (scope and scope.cancel_called):
             self._shut_down(node)
 
     def _shut_down(self, node: VirtualNode) -> None:

@@ -66,7 +66,7 @@ def run_scenario(
     repeated to record the events before the failure, so that sound runs record nothing.
     """
     started, spec = time.perf_counter(), spec_of(scenario)
-    with _rare_garbage_collection():
+    with rare_garbage_collection():
         setup, expected = spec.prepare(scenario), spec.duration(scenario)
         emulation = build_emulation(scenario, setup, batched=batched)
         record = TraceWriter(trace, emulation.addresses).write if trace else on_event
@@ -135,7 +135,7 @@ def _events_before(
 
 
 @contextmanager
-def _rare_garbage_collection() -> Iterator[None]:
+def rare_garbage_collection() -> Iterator[None]:
     """At its default pace the collector takes a third of a large run, and finds little."""
     thresholds = gc.get_threshold()
     gc.set_threshold(200_000, 20, 100)

@@ -14,6 +14,8 @@ class Delay:
     least: float
     excess: Callable[[float], float]
     """The delay beyond `least`, for a draw from [0, 1)."""
+    spread: float = 0.0
+    """For a uniform delay: `excess` is this times the draw, which a hot loop can write inline."""
 
     def quantile(self, share: float) -> float:
         return self.least + self.excess(share)
@@ -30,7 +32,8 @@ def constant(seconds: float) -> Delay:
 
 def uniform(low: float, high: float) -> Delay:
     low = max(low, FLOOR)
-    return Delay(low, float(max(high, low) - low).__mul__)  # a third of the cost of a lambda
+    spread = float(max(high, low) - low)
+    return Delay(low, spread.__mul__, spread)
 
 
 def exponential(mean: float, least: float = 0.0) -> Delay:

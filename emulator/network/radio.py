@@ -1,8 +1,9 @@
 """The radio in virtual time: it settles each copy's fate when the copy is sent."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from hashlib import blake2b
+from itertools import repeat
 from struct import Struct
 from typing import TYPE_CHECKING, Any
 
@@ -33,10 +34,11 @@ _new_tuple = tuple.__new__  # builds a Message at half the cost of its construct
 class Transmitter:
     """One sender's state. It outlives a restart, as hardware does."""
 
-    __slots__ = ("audit_budget", "channel", "digest", "number", "random")
+    __slots__ = ("audit_budget", "channel", "digest", "draw", "number", "random")
 
     def __init__(self, seed: int, sender: int) -> None:
         self.random = stream(seed, "radio", sender)
+        self.draw = self.random.random
         self.digest = blake2b(digest_size=16)
         self.number = 0
         self.audit_budget = _SAMPLED_COPIES
@@ -44,7 +46,7 @@ class Transmitter:
 
 
 class Radio:
-    """Receivers are fixed at send time. Both paths through `transmit` give the same run."""
+    """Receivers are fixed at send time. The quick and the careful path give the same run."""
 
     def __init__(self, run: "Emulation", network: Network) -> None:
         self.network = network
@@ -56,6 +58,7 @@ class Radio:
         self._plain = network.is_plain
         self._loss_rate = network.loss.rate
         self._least, self._excess = network.delay.least, network.delay.excess
+        self._spread = network.delay.spread
         size = self._world.size
         self._sampled = set(range(0, size, -(-size // _SAMPLED_AGENTS)))
         self._always_audited: set[int] = set()
@@ -69,58 +72,54 @@ class Radio:
     def expect_obstacles(self) -> None:
         self._plain = False
 
-    def transmit(
-        self, sender: "VirtualNode", to: int | None, kind: str, body: Any, now: float
-    ) -> None:
-        payload = self._encode(kind, body)
-        index, address = sender.index, sender.address
-        receivers: Sequence[int]
-        if to is None:
-            receivers, audibility = self._world.hearers(index), self._world.audibility(index)
-            in_range = True
-        elif to in self._index:
-            receivers, audibility = (self._index[to],), None
-            in_range = self._world.reaches(index, receivers[0])
-        else:
+    def send(self, sender: "VirtualNode", to: int, kind: str, body: Any, now: float) -> None:
+        receiver = self._index.get(to)
+        if receiver is None:
             raise ValueError(f"{to!r} is no address: use a message's sender or a sensor's reading")
-        transmitter = sender.transmitter
-        if transmitter is None:
-            transmitter = sender.transmitter = Transmitter(self._run.seed, index)
-        transmitter.digest.update(_pack_header(now, to or 0) + payload)
-        transmitter.number += 1
-        origin = (now, address, transmitter.number)
-        tally = self.traffic.kinds[kind]
-        tally.sent += len(receivers)
-        tally.bytes += len(receivers) * (len(payload) + CHECKSUM_BYTES)
-
-        # Decoded once: the body is immutable, so all receivers can share it.
-        kind, body = decode(payload)
-        if audibility is None:
-            messages = [_new_tuple(Message, (address, kind, body, 0))] * len(receivers)
-        else:
-            heard = {
-                bits: _new_tuple(Message, (address, kind, body, bits)) for bits in {*audibility}
-            }
-            messages = [heard[bits] for bits in audibility]
-
+        transmitter, origin, message, payload = self._stamp(sender, to, kind, body, now, 1)
+        in_range = self._world.reaches(sender.index, receiver)
         if sender.audited or not self._plain or not in_range:
-            copies = list(zip(receivers, messages, strict=True))
+            copies = [(receiver, message)]
             self._carry_carefully(sender, transmitter, copies, origin, payload, in_range)
             return
-        nodes, draw, excess = self._nodes, transmitter.random.random, self._excess
+        # The delay is drawn for a lost copy too, so that loss shifts no later draw.
+        draw = transmitter.draw
+        lost, delay_draw = draw() < self._loss_rate, draw()
+        if lost:
+            self.traffic.kinds[kind].dropped["loss"] += 1
+            return
+        arrival, node = now + self._least + self._excess(delay_draw), self._nodes[receiver]
+        node.mailbox.append((arrival, origin, message))
+        if arrival < node.wake_by:
+            node.ring(arrival)
+
+    def broadcast(self, sender: "VirtualNode", kind: str, body: Any, now: float) -> None:
+        receivers = self._world.hearers(sender.index)
+        transmitter, origin, message, payload = self._stamp(
+            sender, 0, kind, body, now, len(receivers)
+        )
+        messages: Iterable[Message] = repeat(message)
+        if (audibility := self._world.audibility(sender.index)) is not None:
+            heard = {bits: _new_tuple(Message, (*message[:3], bits)) for bits in {*audibility}}
+            messages = map(heard.__getitem__, audibility)
+        copies = zip(receivers, messages)  # noqa: B905  (`repeat` has no end)
+        if sender.audited or not self._plain:
+            self._carry_carefully(sender, transmitter, list(copies), origin, payload, True)
+            return
+        nodes, draw, excess, spread = self._nodes, transmitter.draw, self._excess, self._spread
         loss_rate, earliest, lost = self._loss_rate, now + self._least, 0
-        for receiver, message in zip(receivers, messages):  # noqa: B905  (strict costs 100 ns)
+        for receiver, message in copies:
             if draw() < loss_rate:
-                draw()  # the delay is drawn all the same, so that loss shifts no later draw
+                draw()
                 lost += 1
                 continue
-            arrival = earliest + excess(draw())
+            arrival = earliest + (spread * draw() if spread else excess(draw()))
             node = nodes[receiver]
             node.mailbox.append((arrival, origin, message))
             if arrival < node.wake_by:
                 node.ring(arrival)
         if lost:
-            tally.dropped["loss"] += lost
+            self.traffic.kinds[kind].dropped["loss"] += lost
 
     def account_for(self, receiver: "VirtualNode", read: list[Mail]) -> None:
         """Audit mail that an agent has just read, and take sensor notices out of the count."""
@@ -141,19 +140,20 @@ class Radio:
     def discard_mail(self, node: "VirtualNode") -> None:
         """Drop what reaches an agent that has crashed or returned, until its next restart."""
         cause = "finished" if self._observer.alive[node.index] else "dead"
-        mailbox, now = node.mailbox, node.true_time()
-        for arrival, origin, message in mailbox:
+        mailbox, now, kept = node.mailbox, node.true_time(), []
+        for mail in mailbox:
+            arrival, origin, message = mail
             if origin[1] == NOTICE:
                 node.notices -= 1
-            elif arrival < node.deaf_until:
+            elif arrival >= node.deaf_until:
+                kept.append(mail)
+            else:
                 self.traffic.kinds[message.kind].dropped[cause] += 1
                 if self._observer.record:
                     peer, time = self._index[origin[1]], max(arrival, now)
                     event = Event(time, "drop", node.index, peer, message.kind, origin[2], cause)
                     self._observer.note_unread(event)
-        mailbox[:] = [
-            mail for mail in mailbox if mail[0] >= node.deaf_until and mail[1][1] != NOTICE
-        ]
+        mailbox[:] = kept
 
     def in_flight(self) -> Counter[str]:
         """The copies of each kind that are neither read nor dropped."""
@@ -168,6 +168,23 @@ class Radio:
         senders = (node.transmitter for node in self._nodes if node.transmitter)
         channels = (sender.channel for sender in senders if sender.channel)
         return measure_network(self.network, self.traffic, channels)
+
+    def _stamp(
+        self, sender: "VirtualNode", to: int, kind: str, body: Any, now: float, copies: int
+    ) -> tuple[Transmitter, Origin, Message, bytes]:
+        """Encode, hash, count and decode, once: receivers can share an immutable body."""
+        payload = self._encode(kind, body)
+        transmitter = sender.transmitter
+        if transmitter is None:
+            transmitter = sender.transmitter = Transmitter(self._run.seed, sender.index)
+        transmitter.digest.update(_pack_header(now, to) + payload)
+        transmitter.number += 1
+        tally = self.traffic.kinds[kind]
+        tally.sent += copies
+        tally.bytes += copies * (len(payload) + CHECKSUM_BYTES)
+        kind, body = decode(payload)
+        message = _new_tuple(Message, (sender.address, kind, body, 0))
+        return transmitter, (now, sender.address, transmitter.number), message, payload
 
     def _carry_carefully(
         self,

@@ -20,7 +20,7 @@ class Tally:
     sent: int = 0
     bytes: int = 0
     duplicated: int = 0
-    dropped: Counter[str] = field(default_factory=Counter)
+    dropped: defaultdict[str, int] = field(default_factory=lambda: defaultdict(int))
 
 
 class Traffic:
@@ -39,17 +39,17 @@ class Traffic:
 
     @property
     def dropped(self) -> int:
-        return self.dropped_by_cause.total()
+        return sum(sum(tally.dropped.values()) for tally in self.kinds.values())
 
     @property
     def dropped_by_cause(self) -> Counter[str]:
-        return sum((tally.dropped for tally in self.kinds.values()), Counter())
+        return sum((Counter(tally.dropped) for tally in self.kinds.values()), Counter())
 
     def summary(self, in_flight: Mapping[str, int]) -> dict[str, Any]:
         """The `messages` of summary.json, given the unread copies of each kind."""
         by_kind = {}
         for kind, tally in sorted(self.kinds.items()):
-            dropped = tally.dropped.total()
+            dropped = sum(tally.dropped.values())
             by_kind[kind] = {
                 "sent": tally.sent,
                 "delivered": tally.sent + tally.duplicated - dropped - in_flight.get(kind, 0),

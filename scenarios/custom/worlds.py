@@ -51,7 +51,8 @@ def _graph(scenario: Scenario) -> World:
     places = array_stream(scenario["seed"], "start").random((size, 2))
     reach = sqrt(scenario["swarm.degree"] / (pi * size))
     near = cKDTree(places, boxsize=1.0).query_ball_point(places, reach, return_sorted=True)
-    return GraphWorld(places, [[j for j in row if j != i] for i, row in enumerate(near)])
+    agents = list(range(size))  # one object for each number keeps the lists in the cache
+    return GraphWorld(places, [[agents[j] for j in near[i] if j != i] for i in agents])
 
 
 def _plane(scenario: Scenario) -> World:

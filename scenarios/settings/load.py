@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from copy import deepcopy
 from functools import partial
-from importlib.resources import files
 from os import PathLike
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -19,17 +18,13 @@ from scenarios.settings.scenario import HeldName, Scenario
 from scenarios.settings.schema import REQUIRED, Derived, Key, fold_keys, quoted, within
 
 Source = str | PathLike[str] | Mapping[str, Any] | Scenario
-_BUILT_IN = files("scenarios") / "builtin"
+_BUILT_IN = Path(__file__).parents[1] / "builtin"
 
 
 def built_in_scenarios() -> dict[str, str]:
     """Each built-in's name, and the comment that its file starts with."""
-    found = sorted(_BUILT_IN.iterdir(), key=lambda file: file.name.removesuffix(".toml"))
-    return {
-        file.name.removesuffix(".toml"): file.read_text("utf-8").partition("\n")[0].lstrip("# ")
-        for file in found
-        if file.name.endswith(".toml")
-    }
+    found = sorted(_BUILT_IN.glob("*.toml"), key=lambda file: file.stem)
+    return {file.stem: file.read_text("utf-8").partition("\n")[0].lstrip("# ") for file in found}
 
 
 def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario:
@@ -56,7 +51,7 @@ def _find(source: str) -> tuple[str, InputFile, Path]:
     path, built_in = Path(source), built_in_scenarios()
     if source.lower() in built_in and not path.is_file():
         name = source.lower()
-        return name, InputFile(name, (_BUILT_IN / f"{name}.toml").read_bytes()), Path()
+        return name, InputFile(name, (_BUILT_IN / f"{name}.toml").read_bytes()), _BUILT_IN
     if path.name == source and not path.suffix and not path.exists():
         toml = [file.name for file in Path().glob("*.toml")]
         fix = suggest(source, [*built_in, *toml])

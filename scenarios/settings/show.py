@@ -7,7 +7,7 @@ from typing import Any
 from scenarios.inputs.toml import format_value
 from scenarios.registry import spec_of
 from scenarios.settings.common import keys_for
-from scenarios.settings.scenario import Scenario
+from scenarios.settings.scenario import HeldName, Scenario
 from scenarios.settings.schema import Derived
 
 _SECTIONS = ("", "swarm", "target", "control", "params", "sensor", "network", "run", "faults")
@@ -27,7 +27,7 @@ def commented_toml(scenario: Scenario) -> str:
     """Every key with its help. Derived defaults are commented out, so that they stay derived."""
     lines = {}
     for name, key in keys_for(spec_of(scenario)).items():
-        comment, line = key.help.replace("`", ""), _line(name, scenario[name])
+        comment, line = key.help.replace("`", ""), _line(name, _on_disk(scenario[name], scenario))
         if name not in scenario.given and isinstance(key.default, Derived):
             comment, line = f"{comment} Default: {key.default.text}.", f"# {line}"
         lines[name] = [*(f"# {part}" for part in wrap(comment, 96)), line]
@@ -35,6 +35,16 @@ def commented_toml(scenario: Scenario) -> str:
         lines["faults"][-1:] = ["# [[faults]]", '# kind = "crash"', "# at = 20.0"]
         lines["faults"] += ["# fraction = 0.05", ""]
     return _toml(lines, scenario)
+
+
+def _on_disk(value: Any, scenario: Scenario) -> Any:
+    """The value with the paths that its files were read from, not those in a run folder."""
+    if isinstance(value, dict):
+        return {name: _on_disk(entry, scenario) for name, entry in value.items()}
+    if not isinstance(value, HeldName):
+        return value
+    held = value if value in scenario.files else value.rpartition(":")[0]
+    return scenario.files[held].name + value.removeprefix(held)
 
 
 def _line(name: str, value: Any) -> str:

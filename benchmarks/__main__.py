@@ -1,0 +1,132 @@
+"""`python -m benchmarks [PART...]`. It prints Markdown, and takes about 15 minutes in all."""
+
+import platform
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from statistics import median
+
+from benchmarks import sweeps
+from benchmarks.measure import Measurement, measure
+
+PAIRS = 5
+_SAME_WORK = 0.03  # the two sides draw different graphs and losses
+
+
+def _table(*rows: Sequence[object]) -> None:
+    for row in (rows[0], ["---"] * len(rows[0]), *rows[1:]):
+        print("| " + " | ".join(map(str, row)) + " |")
+    print(flush=True)
+
+
+def _ours(workload: str, agents: int, seed: int = 1) -> Measurement:
+    overrides = {"swarm.agents": agents, "seed": seed}
+    return measure("engine", scenario=f"bench-{workload}", overrides=overrides)
+
+
+def _whole(scenario: str, overrides: dict[str, object], *, trace: bool = False) -> Measurement:
+    return measure("end_to_end", scenario=scenario, overrides=overrides, trace=trace)
+
+
+def simpy() -> None:
+    """Delivered messages per CPU second, against SimPy: medians of interleaved pairs."""
+    rows = []
+    for workload, agents in (("gossip", 1000), ("gossip", 10_000), ("relay", 10_000)):
+        ours, theirs, tuned = [], [], []
+        for seed in range(1, PAIRS + 1):
+            ours.append(_ours(workload, agents, seed))
+            theirs.append(measure("simpy", workload=workload, agents=agents, seed=seed))
+            if workload == "gossip":
+                tuned.append(measure("simpy", workload="mailboxes", agents=agents, seed=seed))
+        for side in (ours, tuned):
+            for one, other in zip(side, theirs, strict=False):
+                unequal = abs(one.delivered / other.delivered - 1) > _SAME_WORK
+                if unequal or one.outcome != "completed":
+                    sys.exit(f"{workload}: the two sides did different work: {one}, {other}")
+        cells = [_against(side, theirs) for side in (ours, theirs, tuned)]
+        rows.append([f"{workload}, {agents:,}", *cells])
+    _table(["workload, agents", "swarmwire", "SimPy", "SimPy, hand-specialised"], *rows)
+
+
+def _against(side: list[Measurement], yardstick: list[Measurement]) -> str:
+    if not side:
+        return "not run"
+    ratio = median(one.rate / other.rate for one, other in zip(side, yardstick, strict=True))
+    rate, memory = median(one.rate for one in side), max(one.peak_mb for one in side)
+    return f"{rate:,.0f} (**{ratio:.2f}×**), {memory:.0f} MB"
+
+
+def end_to_end() -> None:
+    """The paper's experiments with sensors, metrics and report, against the bare workloads."""
+    rows = []
+    for scenario, workload, agents in (("paper-1d", "relay", 10_000), ("paper-2d", "gossip", 1000)):
+        before, run, after = _ours(workload, agents), _whole(scenario, {}), _ours(workload, agents)
+        ratio = run.microseconds / median([before.microseconds, after.microseconds])
+        cost = f"{run.microseconds:.1f} ({ratio:.1f}× {workload})"
+        rows.append([scenario, run.outcome, *_totals(run), cost])
+    _table(["scenario", "outcome", "messages", "CPU s", "MB", "µs per message"], *rows)
+
+
+def scaling() -> None:
+    """The cost of a message from 1,000 to 100,000 agents."""
+    workloads: dict[str, Callable[[int], Measurement]] = {
+        "gossip": lambda agents: _ours("gossip", agents),
+        "relay": lambda agents: _ours("relay", agents),
+        "paper-1d, no noise": lambda n: _whole("paper-1d", {"swarm.agents": n, "sensor.noise": 0}),
+    }
+    rows = []
+    for name, run in workloads.items():
+        runs = [run(agents) for agents in (1000, 10_000, 100_000)]
+        growth = f"{runs[-1].microseconds / runs[0].microseconds:.1f}×"
+        largest = f"{runs[-1].outcome}, {runs[-1].peak_mb:,.0f} MB"
+        rows.append([name, *(f"{each.microseconds:.1f}" for each in runs), growth, largest])
+    _table(["µs per message", "1,000", "10,000", "100,000", "growth", "at 100,000"], *rows)
+
+
+def memory() -> None:
+    """Peak memory of a run of 500 agents, and of one ten times as long."""
+    rows = []
+    for trace in (False, True):
+        short, long = (
+            _whole("line", {"swarm.agents": 500, "control.sweeps": sweeps}, trace=trace).peak_mb
+            for sweeps in (20, 200)
+        )
+        name = "line --trace" if trace else "line"
+        rows.append([name, f"{short:.0f} MB", f"{long:.0f} MB", f"{long / short:.2f}×"])
+    _table(["run", "20 sweeps", "200 sweeps", "growth"], *rows)
+
+
+def start_up() -> None:
+    """Wall time until a command has answered: medians."""
+
+    def seconds(arguments: str) -> float:
+        started = time.perf_counter()
+        command = [sys.executable, "-m", "swarmwire", *arguments.split()]
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+        return time.perf_counter() - started
+
+    rows = [
+        [f"swarmwire {arguments}", f"{median(seconds(arguments) for _ in range(PAIRS)):.2f}"]
+        for arguments in ("--help", "check paper-1d")
+    ]
+    _table(["command", "seconds"], *rows)
+
+
+def sweep() -> None:
+    """What a sweep adds to its runs."""
+    sweeps.main()
+
+
+def _totals(run: Measurement) -> list[str]:
+    return [f"{run.delivered:,}", f"{run.cpu_seconds:.0f}", f"{run.peak_mb:.0f}"]
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (simpy, end_to_end, scaling, memory, start_up, sweep)}
+    if unknown := set(sys.argv[1:]) - parts.keys():
+        sys.exit(f"There is no part {min(unknown)}. Choose from: {', '.join(parts)}.")
+    print(f"Python {platform.python_version()} on {platform.platform()}\n")
+    for name in sys.argv[1:] or parts:
+        print(f"{parts[name].__doc__}\n", flush=True)
+        parts[name]()

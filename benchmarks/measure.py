@@ -1,0 +1,96 @@
+"""One measurement in a fresh process, so that its memory is its own."""
+
+import gc
+import json
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+_ROUNDS, _SWEEPS = 20, 5
+
+
+@dataclass(frozen=True)
+class Measurement:
+    delivered: int
+    cpu_seconds: float
+    peak_mb: float
+    outcome: str = "completed"
+
+    @property
+    def rate(self) -> float:
+        return self.delivered / self.cpu_seconds
+
+    @property
+    def microseconds(self) -> float:
+        return 1e6 / self.rate
+
+
+def measure(side: str, **arguments: Any) -> Measurement:
+    command = [sys.executable, "-m", "benchmarks.measure", side, json.dumps(arguments)]
+    output = subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout
+    return Measurement(**json.loads(output))
+
+
+def _timed(work: Callable[[], Any]) -> tuple[Any, float]:
+    gc.collect()
+    started = time.process_time()
+    return work(), time.process_time() - started
+
+
+def _peak_mb() -> float:
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+
+
+def _engine(scenario: str, overrides: dict[str, Any]) -> Measurement:
+    """As on SimPy's side, imports and building the graph are not timed, and start-up is."""
+    import swarmwire
+    from scenarios.registry import spec_of
+    from scenarios.settings.load import load_scenario
+
+    swarmwire.run(scenario, {"swarm.agents": 3})
+    loaded = load_scenario(scenario, overrides)
+    building = _timed(lambda: bool(spec_of(loaded).prepare(loaded)))[1]
+    result, seconds = _timed(lambda: swarmwire.run(scenario, overrides))
+    delivered = result.summary["messages"]["delivered"]
+    return Measurement(delivered, seconds - building, _peak_mb(), result.outcome)
+
+
+def _end_to_end(scenario: str, overrides: dict[str, Any], trace: bool = False) -> Measurement:
+    """With the offline tables, sensors, metrics, run folder and report."""
+    import swarmwire
+
+    with tempfile.TemporaryDirectory() as folder:
+        out = Path(folder) / "run"
+        result, seconds = _timed(lambda: swarmwire.run(scenario, overrides, out=out, trace=trace))
+    return Measurement(result.summary["messages"]["delivered"], seconds, _peak_mb(), result.outcome)
+
+
+def _simpy(workload: str, agents: int, seed: int) -> Measurement:
+    from benchmarks import simpy_gossip, simpy_mailboxes, simpy_relay
+
+    if workload == "relay":
+        delivered, seconds = _timed(lambda: simpy_relay.run(agents, _SWEEPS, seed))
+    else:
+        graph = simpy_gossip.geometric_graph(agents, seed)
+        run = simpy_mailboxes.run if workload == "mailboxes" else simpy_gossip.run
+        delivered, seconds = _timed(lambda: run(graph, _ROUNDS, seed))
+    return Measurement(delivered, seconds, _peak_mb())
+
+
+if __name__ == "__main__":
+    from scenarios.run import rare_garbage_collection
+
+    sides: dict[str, Callable[..., Measurement]] = {
+        "engine": _engine,
+        "end_to_end": _end_to_end,
+        "simpy": _simpy,
+    }
+    with rare_garbage_collection():  # the runner's setting, for SimPy too
+        print(json.dumps(asdict(sides[sys.argv[1]](**json.loads(sys.argv[2])))))
