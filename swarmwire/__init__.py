@@ -5,6 +5,17 @@ from protocols.node import Message, Node
 from scenarios.api import run
 from scenarios.custom.declare import protocol
 from scenarios.errors import InputError
+from scenarios.experiments.api import SweepResult, sweep
 from scenarios.result import Result
 
-__all__ = ["InputError", "Message", "Node", "Result", "Swarm", "protocol", "run"]
+__all__ = [
+    "InputError",
+    "Message",
+    "Node",
+    "Result",
+    "Swarm",
+    "SweepResult",
+    "protocol",
+    "run",
+    "sweep",
+]

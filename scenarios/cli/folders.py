@@ -23,13 +23,21 @@ End = Annotated[float | None, typer.Option("--to", metavar="T", help="Up to this
 
 def report(folder: Folder, agents: Agents = None, start: Start = None, end: End = None) -> None:
     """Draw a folder's report.html again. The options choose the sequence diagram's part."""
+    from scenarios.experiments.folder import is_sweep_folder
     from scenarios.report.run import write_run_report
     from scenarios.store import open_run
 
+    chooses = bool(agents) or start is not None or end is not None
+    if is_sweep_folder(folder):
+        from scenarios.report.sweep.page import redraw
+
+        if chooses:
+            fix = "Leave out --agent, --from and --to."
+            raise InputError("a sweep has no sequence diagram", fix, file=str(folder))
+        say(str(redraw(folder)))
+        return
     run = open_run(folder)
-    numbers: list[int] = []
-    if agents or start is not None or end is not None:
-        numbers = _choose(folder, agents, start, end)
+    numbers = _choose(folder, agents, start, end) if chooses else []
     say(str(write_run_report(run, agents=numbers, start=start, end=end)))
 
 
