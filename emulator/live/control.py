@@ -18,7 +18,7 @@ import trio
 
 ANSWER, REFUSAL, DEAD = range(3)
 """An answer is one of these, and then a value, the text of a ValueError, or None."""
-CHUNK_BYTES = 1 << 18
+CHUNK_BYTES = 1 << 18  # more than a socket pair holds, so one read empties it
 
 
 class Dead(BaseException):
@@ -67,7 +67,7 @@ class Uplink:
         if batch:
             try:
                 self._notes.sendall(
-                    msgpack.packb((self.now(), batch), unicode_errors="backslashreplace")
+                    msgpack.packb((time.monotonic(), batch), unicode_errors="backslashreplace")
                 )
             except ConnectionError:
                 _orphaned()

@@ -8,15 +8,15 @@ import subprocess
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from heapq import heappop, heappush
+from itertools import count
 from typing import Any
 
 import msgpack
 
 from emulator.live.control import ANSWER, CHUNK_BYTES, new_unpacker
 
-
-class WorkerLost(Exception):
-    """A worker process has ended by itself, or was killed from outside."""
+Notes = Sequence[tuple[Any, ...]]
 
 
 class Worker:
@@ -25,7 +25,7 @@ class Worker:
     def __init__(self, command: Sequence[str], agents: range) -> None:
         self.agents = agents
         self.heard_until = 0.0
-        """Every note that the worker wrote before this time has been read."""
+        """On the monotonic clock: all its notes from before this have been handed on."""
         self.notes, their_notes = socket.socketpair()
         self._orders, their_orders = socket.socketpair()
         self._orders.setblocking(False)
@@ -44,17 +44,13 @@ class Worker:
         self._unpacker = new_unpacker()
         self.unsent = bytearray()
 
-    def read(self) -> Iterator[tuple[Any, ...]]:
-        """The notes of each whole batch that has come."""
+    def read(self) -> list[tuple[float, Notes]] | None:
+        """Each whole batch that has come, with its stamp. None means that the worker has gone."""
         chunk = b""
         with suppress(ConnectionError):
             chunk = self.notes.recv(CHUNK_BYTES)
-        if not chunk:
-            raise WorkerLost(self._cause_of_death())
         self._unpacker.feed(chunk)
-        for stamp, batch in self._unpacker:
-            yield from batch
-            self.heard_until = stamp
+        return list(self._unpacker) if chunk else None
 
     def answer(self, value: Any = None, status: int = ANSWER) -> None:
         with suppress(ConnectionError):  # `read` will tell
@@ -78,7 +74,7 @@ class Worker:
         self._orders.close()
         os.close(self._lifeline)
 
-    def _cause_of_death(self) -> str:
+    def cause_of_death(self) -> str:
         with suppress(subprocess.TimeoutExpired):
             self.process.wait(1.0)
         self.end()
@@ -94,6 +90,8 @@ class Crew:
         self.workers: list[Worker] = []
         self.orders_given = 0
         self._selector = selectors.DefaultSelector()
+        self._batches: list[tuple[float, int, Worker, Notes]] = []
+        self._counter = count()
 
     def start(self, command: Sequence[str], processes: int, agents: int) -> None:
         for first in range(processes):
@@ -109,12 +107,29 @@ class Crew:
         for worker in self.workers:
             worker.unsent += msgpack.packb((name,))
 
-    def wait(self, seconds: float) -> list[Worker]:
-        """Send the orders, and return the workers that have something to read."""
+    def listen(self, seconds: float) -> float:
+        """Send the orders, and wait for notes. Returns the time up to which all have been read."""
         for worker in self.workers:
             if worker.unsent:
                 worker.send_orders()
-        return [key.data for key, _ in self._selector.select(seconds)]
+        if not self._batches:
+            self._selector.select(seconds)
+        horizon = time.monotonic()
+        for key, _ in self._selector.select(0):
+            worker = key.data
+            if (batches := worker.read()) is None:
+                self._selector.unregister(worker.notes)
+                batches = [(horizon, [("failed", None, worker.cause_of_death(), "")])]
+            for stamp, notes in batches:
+                heappush(self._batches, (stamp, next(self._counter), worker, notes))
+        return horizon
+
+    def batches(self, horizon: float) -> Iterator[tuple[float, Worker, Notes]]:
+        """In order of time. One from after the horizon waits, as its cause may be still unread."""
+        while self._batches and self._batches[0][0] <= horizon:
+            stamp, _, worker, notes = heappop(self._batches)
+            worker.heard_until = stamp
+            yield stamp, worker, notes
 
     def describe_waits(self, seconds: float) -> dict[int, str]:
         """Once the run has stopped: where each agent waits, by the workers that tell in time."""
@@ -122,8 +137,8 @@ class Crew:
         waits: dict[int, str] = {}
         silent, deadline = len(self.workers), time.monotonic() + seconds
         while silent and (left := deadline - time.monotonic()) > 0:
-            for worker in self.wait(left):
-                for name, *arguments in worker.read():
+            for _, _, notes in self.batches(self.listen(left)):
+                for name, *arguments in notes:
                     if name == "described":
                         waits |= arguments[0]
                         silent -= 1

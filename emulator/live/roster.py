@@ -28,6 +28,7 @@ class Roster:
         self._crash_depth: Counter[int] = Counter()
         self._published: list[tuple[float, int, int, str, bytes]] = []
         self._counter = count()
+        self._earliest = 0.0  # a world cannot show positions from before its last change
 
     def is_current(self, who: Who) -> bool:
         agent, life = who
@@ -45,9 +46,16 @@ class Roster:
         """Releasing all is safe for cause and effect: a cause is always reported first."""
         run, held = self._run, self._published
         while held and held[0][0] < before:
-            _, _, agent, name, packed = heappop(held)
-            run.observer.note_published(run.now, agent, name, values.unpack(packed))
+            time, _, agent, name, packed = heappop(held)
+            self._earliest = max(self._earliest, time)
+            run.observer.note_published(self._earliest, agent, name, values.unpack(packed))
             run.observer.settle(inf)
+
+    def world_changes(self, time: float, *, in_reply: bool) -> None:
+        """A change that may be `in_reply` to a held value must not be there when it is checked."""
+        if in_reply:
+            self.release_published(time)
+        self._earliest = max(self._earliest, time)
 
     def notify(self, agent: int, sensor: str, reading: Any) -> None:
         if agent in self.running and sensor in self.watched[agent]:

@@ -15,7 +15,7 @@ from emulator.invariants import Invariant, Swarm, Violation
 from emulator.live import values
 from emulator.live.air import Air
 from emulator.live.control import DEAD, REFUSAL
-from emulator.live.crew import Crew, Worker, WorkerLost
+from emulator.live.crew import Crew, Worker
 from emulator.live.roll_call import RollCall
 from emulator.live.roster import Roster, Who
 from emulator.network.channel import Network
@@ -68,7 +68,7 @@ class LiveRun:
         self._events: list[tuple[float, int, Callable[[], None], bool]] = []
         self._event_counter = count()
         self._awaited_events = 0
-        self._epoch = inf
+        self._epoch = inf  # on the monotonic clock: when all workers were ready
         self._reason: Reason | None = None
         self._failure: Violation | AgentError | None = None
         self._warnings: dict[str, None] = {}
@@ -113,8 +113,6 @@ class LiveRun:
                 waiting = self._who_waits()
             elif self._reason in ("finished", "max_time") and not self._failure:
                 self.observer.check_at_end(self.now)
-        except WorkerLost as lost:
-            self._fail(AgentError(None, self.now, str(lost), ""))
         except InvariantError as error:
             cause = diagnosis.describe_error(None, self.now, error.__cause__ or error)
             message = f"the invariant {error} raised {cause.message}"
@@ -143,24 +141,22 @@ class LiveRun:
     # Time
 
     def _take_turn(self) -> None:
-        until_next = self._events[0][0] - self._clock() if self._events else inf
-        started = self._epoch < inf
-        for worker in self.crew.wait(min(until_next, _LONGEST_SLEEP)):
-            notes = list(worker.read())
-            self._advance(self._clock())
+        """The world follows the workers' stamps, so its own delays do not bend a run's order."""
+        crew = self.crew
+        due = self._epoch + self._events[0][0] if self._events else inf
+        horizon = crew.listen(min(due - time.monotonic(), _LONGEST_SLEEP))
+        for stamp, worker, notes in crew.batches(horizon):
+            self._advance(stamp - self._epoch)
             for name, *arguments in notes:
                 if not self._reason:
                     getattr(self, f"_on_{name}")(worker, *arguments)
-        if started and not self._reason:
-            self._advance(self._clock())
-            self.processors.release_published(min(w.heard_until for w in self.crew.workers))
+        self._advance(horizon - self._epoch)
+        if horizon > self._epoch and not self._reason:
+            heard_until = min(worker.heard_until for worker in crew.workers)
+            self.processors.release_published(heard_until - self._epoch)
             self._roll_call.call_if_due(self.now)
         if self.on_pulse:
             self.on_pulse()
-
-    def _clock(self) -> float:
-        """Seconds since the workers were ready. Until then, it is minus infinity."""
-        return time.monotonic() - self._epoch
 
     def _advance(self, until: float) -> None:
         """World events happen at their own times, and before any request that came later."""
@@ -169,6 +165,7 @@ class LiveRun:
             when, _, happen, background = heappop(events)
             self.now = max(self.now, when)
             self._awaited_events -= not background
+            self.processors.world_changes(self.now, in_reply=not background)
             happen()
         if not self._reason:
             self.now = max(self.now, until)
@@ -185,7 +182,6 @@ class LiveRun:
             self._advance(0.0)  # the first sample may be slow, as it loads libraries
             self._epoch = time.monotonic()
             for each in self.crew.workers:
-                each.heard_until = 0.0  # its stamps so far were from another epoch
                 each.answer((self._epoch, [port for _, port in sorted(self.ports.items())]))
 
     def _on_sense(self, worker: Worker, who: Who, sensor: str) -> None:
@@ -201,6 +197,7 @@ class LiveRun:
     def _on_drive(
         self, worker: Worker, who: Who, velocity: Any, seconds: float, rate: float
     ) -> None:
+        self.processors.world_changes(self.now, in_reply=True)
         self._serve(
             worker, who, lambda: self.world.drive(who[0], velocity, seconds, self.now, rate)
         )

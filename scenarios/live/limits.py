@@ -23,7 +23,8 @@ def check_limits(scenario: Scenario, processes: int) -> None:
     if agents > MOST_AGENTS:
         problem = f"it is {agents:,}, and a live run has at most {MOST_AGENTS:,}, a socket each"
         raise scenario.error("swarm.agents", problem, "Use fewer, or swarmwire run.")
-    if not 1 <= processes <= (most := min(agents, MOST_PROCESSES)):
+    most = min(agents, MOST_PROCESSES)
+    if not 1 <= processes <= most:
         problem = f"{agents:,} agents cannot run in {processes} processes"
         raise InputError(problem, f"Give from 1 to {most}.", file="--processes")
     _, allowed = resource.getrlimit(resource.RLIMIT_NOFILE)
