@@ -237,8 +237,9 @@ class Emulation:
                 "An agent uses trio's own timers, which ignore pauses and clock drift. "
                 "Use node.sleep() and node.receive(timeout)."
             )
+        reason: Reason = "failed" if self._failure else self._reason
         return Ending(
-            "failed" if self._failure else self._reason,
+            "interrupted" if self._interrupted else reason,  # a short run may end before a pulse
             time,
             digest.hexdigest(),
             messages,

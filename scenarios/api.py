@@ -34,6 +34,6 @@ def run(
         raise InputError("a trace is a file in the run folder", "Give out= as well.", key="trace")
     else:
         result = run_scenario(loaded)
-    if result.outcome == "interrupted":
+    if result.summary["ended"] == "interrupted":
         raise KeyboardInterrupt  # so that Ctrl-C also ends a loop over runs
     return result
