@@ -102,7 +102,7 @@ def _search_and_shrink(search: "Hunt", examples: int, *, quiet: bool) -> None:
 
 def _explain(search: "Hunt", failure: "Failure", folder: "HuntFolder", *, quiet: bool) -> None:
     result = folder.run_minimal()
-    if result.outcome == "interrupted":
+    if result.summary["ended"] == "interrupted":
         raise KeyboardInterrupt
     if not search.fully_shrunk:
         warn([f"Shrinking ran out of time. To go on, hunt {folder.minimal}."])

@@ -5,14 +5,16 @@ from pathlib import Path
 
 from scenarios.errors import InputError
 from scenarios.hunt.trial import Failure
+from scenarios.report.run import write_run_report
 from scenarios.result import Result
 from scenarios.settings.load import load_scenario
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.show import given_toml
-from scenarios.store import SCENARIO, SUMMARY, write_atomically, write_inputs
+from scenarios.store import SCENARIO, SUMMARY, open_run, write_atomically, write_inputs
 from scenarios.stored_run import run_into
 
 MINIMAL, RUN = "minimal.toml", "run"
+_ALL_DRAWN = 5
 _ELSEWHERE = "Choose another folder with --out"
 
 
@@ -53,7 +55,10 @@ class HuntFolder:
 
     def run_minimal(self) -> Result:
         """From the saved file, as the user will run it."""
-        return run_into(self.run, load_scenario(self.minimal), trace=True, force=True)
+        result = run_into(self.run, load_scenario(self.minimal), trace=True, force=True)
+        if (size := len(result.alive)) <= _ALL_DRAWN:  # the cause may lie with a third agent
+            write_run_report(open_run(self.run), agents=range(size))
+        return result
 
 
 def _is_read_from(folder: Path, scenario: Scenario) -> bool:

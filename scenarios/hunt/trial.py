@@ -6,7 +6,7 @@ from math import inf
 from typing import Any
 
 from scenarios.errors import InputError
-from scenarios.hunt.faults import NETWORK_FAULTS, Settings
+from scenarios.hunt.faults import NETWORK_FAULTS, Settings, rounded
 from scenarios.result import Result
 from scenarios.run import run_scenario
 from scenarios.settings.load import load_scenario
@@ -39,7 +39,7 @@ def run_quickly(scenario: Scenario) -> Result:
     result = run_scenario(
         replace(scenario, values=scenario.values | {"run.samples": 2}), explain=False
     )
-    if result.outcome == "interrupted":
+    if result.summary["ended"] == "interrupted":
         raise KeyboardInterrupt
     return result
 
@@ -53,7 +53,7 @@ class Trials:
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
-        self._control_errors: dict[int, float] = {}
+        self._controls: dict[tuple[int, int], dict[str, Any] | None] = {}
         self.runs = 0
 
     def failure(self, settings: Settings) -> Failure | None:
@@ -61,6 +61,10 @@ class Trials:
         scenario = load_scenario(replace(self._scenario, given=settings))
         self.runs += 1
         summary = run_quickly(scenario).summary
+        if "run.max_time" not in settings and self._overran(scenario, summary):
+            # It may be stuck, and the budget of a small swarm ends before that is noticed.
+            longer = rounded(scenario["run.max_time"] + 3 * scenario["run.patience"], 2)
+            return self.failure(settings | {"run.max_time": min(longer, 1e12)})
         signature = self._signature(scenario, summary)
         return Failure(scenario, signature, summary) if signature else None
 
@@ -75,36 +79,40 @@ class Trials:
             return None
         if summary["outcome"] == "stalled":
             return "stalled"
-        if summary["outcome"] == "not_converged" and self._is_far_off(scenario, summary):
+        if summary["outcome"] == "not_converged" and self._is_far_off(summary):
             return "not_converged"
         return None
 
-    def _is_far_off(self, scenario: Scenario, summary: dict[str, Any]) -> bool:
-        """Noise, a tiny swarm or a tight budget also miss the tolerance, but with no fault."""
-        if summary["ended"] == "max_time" and "run.max_time" in scenario.given:
+    def _overran(self, scenario: Scenario, summary: dict[str, Any]) -> bool:
+        """Whether the budget ended a protocol that finishes by itself when all is well."""
+        if summary["ended"] != "max_time" or not _faults_cease(scenario):
             return False
-        error, survivors = _error(summary), summary["survivors"]
+        control = self._control(summary["agents"], seed=1)
+        return control is not None and control["ended"] == "finished"
+
+    def _is_far_off(self, summary: dict[str, Any]) -> bool:
+        """Noise, a tiny swarm or a tight budget also miss the tolerance, but with no fault."""
+        if summary["ended"] == "max_time" and "run.max_time" in self._scenario.given:
+            return False
+        error = _error(summary)
         if not _FAR_OFF * summary["judged_by"]["tolerance"] < error < inf:
             return False
-        if survivors not in self._control_errors:
-            self._control_errors[survivors] = self._control_error(survivors)
-        return error > _FAR_OFF * self._control_errors[survivors]
+        controls = (self._control(summary["survivors"], seed + 1) for seed in range(_CONTROL_RUNS))
+        return all(control and error > _FAR_OFF * _error(control) for control in controls)
 
-    def _control_error(self, size: int) -> float:
-        """The worst error of that many agents with no faults. Infinite if they cannot be run."""
-        given = self._scenario.given
-        calm = {name: value for name, value in given.items() if not name.startswith("network.")}
-        calm |= {"network.delay": self._scenario["network.delay"], "faults": []}
-        errors = []
-        for seed in range(1, _CONTROL_RUNS + 1):
+    def _control(self, size: int, seed: int) -> dict[str, Any] | None:
+        """The summary of that many agents on a clean radio, if the protocol allows that size."""
+        if (size, seed) not in self._controls:
+            given = self._scenario.given
+            calm = {name: value for name, value in given.items() if not name.startswith("network.")}
+            calm |= {"network.delay": self._scenario["network.delay"], "faults": []}
+            calm |= {"seed": seed, "swarm.agents": size}
             try:
-                control = load_scenario(
-                    replace(self._scenario, given=calm), {"seed": seed, "swarm.agents": size}
-                )
+                control = load_scenario(replace(self._scenario, given=calm))
             except InputError:
-                return inf
-            errors.append(_error(run_quickly(control).summary))
-        return max(errors)
+                return None
+            self._controls[size, seed] = run_quickly(control).summary
+        return self._controls[size, seed]
 
 
 def _error(summary: dict[str, Any]) -> float:

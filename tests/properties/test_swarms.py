@@ -1,0 +1,116 @@
+"""Generated swarms under generated faults, checked from outside by their events and positions."""
+
+from collections import Counter
+from functools import cache
+from math import inf
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from scenarios.hunt.conditions import Space
+from scenarios.hunt.search import Hunt
+from scenarios.run import run_scenario
+from scenarios.settings.load import load_scenario
+from scenarios.settings.network import network_of
+from swarmwire import strategies
+from tests.properties.seeded import seeded
+
+VARIANTS = {
+    "fast": ("line", {"control.sweeps": 4, "sensor.noise": 0.0}),
+    "paper": ("paper-law-1d", {"control.sweeps": 6}),
+    "consensus": (
+        "line",
+        {"control.sweeps": 2, "control.propagation": "consensus", "control.averaging_rounds": 4},
+    ),
+}
+
+
+@cache
+def scenarios(variant):
+    name, overrides = VARIANTS[variant]
+    return st.deferred(lambda: strategies.conditions(name, overrides)).map(
+        lambda drawn: load_scenario(name, drawn | {"run.samples": 20})
+    )
+
+
+any_scenario = st.one_of(*map(scenarios, VARIANTS))
+
+
+@seeded(30)
+@given(scenarios("fast"))
+def test_the_survivors_converge_once_faults_cease(scenario):
+    result = run_scenario(scenario, explain=False)
+    assert result.outcome == ("converged" if result.alive.sum() > 1 else "not_converged")
+
+
+@seeded(30)
+@given(any_scenario)
+def test_bodies_keep_their_order_and_no_invariant_breaks(scenario):
+    result = run_scenario(scenario, explain=False)
+    assert result.summary["ended"] == "finished", result.verdict
+    assert (np.diff(result.positions[result.alive, 0]) > 0).all()
+    for places, alive in zip(result.frames["positions"], result.frames["alive"], strict=True):
+        assert np.isfinite(places).all()
+        assert (np.diff(places[alive, 0]) >= 0).all()  # frames have single precision
+
+
+@seeded(25)
+@given(any_scenario)
+def test_every_copy_has_one_fate_and_obeys_the_faults(scenario):
+    events = []
+    messages = run_scenario(scenario, on_event=events.append).summary["messages"]
+    assert [event.time for event in events] == sorted(event.time for event in events)
+    kinds = Counter(event.what for event in events)
+    assert [kinds["send"], kinds["deliver"]] == [messages["sent"], messages["delivered"]]
+    assert kinds["drop"] == messages["dropped"]
+
+    def striking(kind, time):
+        faults = (each for each in scenario["faults"] if each["kind"] == kind)
+        return [each["agents"] for each in faults if each["at"] < time < each.get("until", inf)]
+
+    least_delay, sent, fates = network_of(scenario).delay.least, {}, Counter()
+    for event in events:
+        if event.what in ("send", "deliver"):
+            stopped = striking("crash", event.time) + striking("pause", event.time)
+            assert not any(event.agent in agents for agents in stopped)
+        if event.what == "send":
+            sent[event.agent, event.peer, event.number] = event
+        elif event.what != "fault":
+            fates[event.peer, event.agent, event.number] += 1
+        if event.what == "deliver":
+            send = sent[event.peer, event.agent, event.number]
+            assert (event.kind, event.detail) == (send.kind, send.detail)
+            assert event.time >= send.time + least_delay
+            for side in striking("partition", send.time):
+                assert (event.agent in side) == (event.peer in side)
+            assert not any(event.agent in agents for agents in striking("jam", send.time))
+    assert fates.keys() <= sent.keys()
+    assert max(fates.values(), default=1) <= 1 + bool(scenario["network.duplicate"])
+    assert len(sent) - len(fates) <= messages["in_flight"]
+
+
+@seeded(25)
+@given(any_scenario)
+def test_batching_tracing_auditing_and_sampling_change_nothing(scenario):
+    batched, one_by_one = [], []
+    first = run_scenario(scenario, on_event=batched.append)
+    second = run_scenario(scenario, on_event=one_by_one.append, batched=False)
+    plain = run_scenario(load_scenario(scenario, {"run.audit": False, "run.samples": 3}))
+    assert first.digest == second.digest == plain.digest
+    assert first.summary["messages"] == second.summary["messages"] == plain.summary["messages"]
+    assert batched == one_by_one
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "overrides"),
+    [("line", {}), VARIANTS["paper"], VARIANTS["consensus"]],
+    ids=["line", "paper-law", "consensus"],
+)
+def test_2000_examples_find_nothing(name, overrides):
+    hunt = Hunt(Space(load_scenario(name, overrides)))
+    failure = hunt.search(2000)
+    assert failure is None, (failure.summary["verdict"], failure.scenario.given)
+    assert hunt.examples == 2000
