@@ -3,6 +3,7 @@
 import signal
 import threading
 import traceback
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ from emulator.processors import family
 
 HOG_SECONDS = 5.0
 """Processor time that one agent may use between two awaits."""
+_STRIKES = 5
 SPINNING = (
     "it keeps waking without letting virtual time pass. "
     "Give sleep() or receive() a duration above 0"
@@ -81,18 +83,20 @@ def watchdog(turns: Callable[[], int]) -> Iterator[None]:
     if not hasattr(signal, "setitimer") or threading.current_thread() != threading.main_thread():
         yield
         return
-    suspect: object = None
-    strikes = 0
+    strikes: Counter[object] = Counter()  # of each agent, in this turn of the kernel
+    turn, caught = -1, False
 
     def look(_signal: int, _frame: FrameType | None) -> None:
-        nonlocal suspect, strikes
+        nonlocal turn, caught
         agent = running_agent.get()
         if agent is None:
             return
-        if strikes < 5:
-            strikes = strikes + 1 if suspect == (turns(), agent) else 1
-            suspect = (turns(), agent)
-        if strikes >= 5:
+        if turn != turns():
+            turn = turns()
+            strikes.clear()
+        strikes[agent] += 1
+        caught = caught or strikes[agent] >= _STRIKES
+        if caught:
             # The rest of its batch is likely to loop too, and gets no such patience.
             signal.setitimer(signal.ITIMER_VIRTUAL, 0.01, 0.01)
             if not trio.lowlevel.currently_ki_protected():
@@ -102,7 +106,7 @@ def watchdog(turns: Callable[[], int]) -> Iterator[None]:
                 )
 
     previous = signal.signal(signal.SIGVTALRM, look)
-    signal.setitimer(signal.ITIMER_VIRTUAL, HOG_SECONDS / 5, HOG_SECONDS / 5)
+    signal.setitimer(signal.ITIMER_VIRTUAL, HOG_SECONDS / _STRIKES, HOG_SECONDS / _STRIKES)
     try:
         yield
     finally:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from scenarios.cli import folders, runs
+from scenarios.cli import experiments, folders, hunt, live, runs
 from scenarios.cli.shared import BAD_INPUT, INTERRUPTED, say
 from scenarios.errors import InputError
 
@@ -27,6 +27,10 @@ app.command("check")(runs.check)
 app.command("report")(folders.report)
 app.command("replay")(folders.replay)
 app.command("trace")(folders.trace)
+app.command("hunt")(hunt.hunt)
+app.command("sweep")(experiments.sweep)
+app.command("limit")(experiments.limit)
+app.command("live")(live.live)
 
 
 def _print_version(wanted: bool) -> None:

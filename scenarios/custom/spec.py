@@ -71,7 +71,7 @@ def spec_for_agent(load: Callable[[], AnyAgent]) -> ProtocolSpec:
         prepare=prepare,
         dimensions=worlds.dimensions,
         duration=_duration,
-        patience=lambda scenario: 10 * _duration(scenario),
+        patience=lambda scenario: 3 * _duration(scenario),
         validate=worlds.validate_world,
     )
 

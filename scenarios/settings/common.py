@@ -27,6 +27,7 @@ from scenarios.spec import ProtocolSpec
 
 FORMAT = 1
 MOST_AGENTS = 200_000
+_LONGEST_RUN = 1e12
 START_PATTERNS = ("random", "uniform", "clustered")
 
 
@@ -136,12 +137,22 @@ PROTOCOL = Key("protocol", text, REQUIRED, '"line", "plane", or "my_file.py:my_a
 
 def _rounded_up(seconds: float) -> float:
     """To two digits, as a person would write it."""
-    digits, exponent = f"{seconds:.6e}".split("e")
+    digits, exponent = f"{min(seconds, _LONGEST_RUN):.6e}".split("e")
     return float(f"{ceil(float(digits) * 10) / 10}e{exponent}")
 
 
 def keys_for(spec: ProtocolSpec) -> dict[str, Key]:
     """All keys of a protocol's scenarios, in the order in which their defaults are derived."""
+
+    def patience(scenario: Scenario) -> float:
+        return _rounded_up(spec.patience(scenario) + scenario["swarm.wake_within"])
+
+    def budget(scenario: Scenario) -> float:
+        # A stall takes up to two spells of patience to notice.
+        working = max(10 * spec.duration(scenario), 2.5 * scenario["run.patience"])
+        before = faults.last_fault_time(scenario) + scenario["swarm.wake_within"]
+        return _rounded_up(before + working)
+
     keys = (
         Key("format", _format, FORMAT, "The version of the scenario format."),
         PROTOCOL,
@@ -156,32 +167,17 @@ def keys_for(spec: ProtocolSpec) -> dict[str, Key]:
             "Each agent wakes at its own random time within this many seconds.",
         ),
         Key(
-            "run.max_time",
-            number(0, 1e12, above=True),
-            Derived(
-                "the last fault, plus 10 times the expected length",
-                lambda scenario: min(
-                    1e12,
-                    _rounded_up(
-                        faults.last_fault_time(scenario)
-                        + scenario["swarm.wake_within"]
-                        + 10 * spec.duration(scenario)
-                    ),
-                ),
-            ),
-            "The budget of virtual time, in seconds.",
-        ),
-        Key(
             "run.patience",
-            number(0, 1e12, above=True),
-            Derived(
-                "set by the protocol and the network",
-                lambda scenario: min(
-                    1e12, _rounded_up(spec.patience(scenario) + scenario["swarm.wake_within"])
-                ),
-            ),
+            number(0, _LONGEST_RUN, above=True),
+            Derived("set by the protocol and the network", patience),
             "A run stalls if agents send for this many seconds without progress, and no fault is "
             "still to come.",
+        ),
+        Key(
+            "run.max_time",
+            number(0, _LONGEST_RUN, above=True),
+            Derived("the last fault, plus at least 10 times the expected length", budget),
+            "The budget of virtual time, in seconds.",
         ),
         Key(
             "run.samples",

@@ -1,0 +1,130 @@
+"""What each fault does, above all to messages in flight. Every delay here is 1 s."""
+
+import pytest
+import trio
+
+from emulator.faults import Crash, Drift, Jam, OneWay, Partition, Pause
+from emulator.network import delay
+from emulator.network.channel import Network
+from emulator.network.loss import IndependentLoss
+from tests.bench import listener, play, room, silent, ticker
+
+FIRST, SECOND = frozenset({0}), frozenset({1})
+
+
+def numbers(run, agent=1):
+    return [event.detail for event in run.select("deliver", agent=agent)]
+
+
+def test_what_a_crashed_agent_had_sent_still_arrives():
+    run = play(ticker(9), listener, faults=[Crash(2.5, agents=FIRST)])
+    assert run.times("deliver") == [1, 2, 3]
+    assert run.emulation.swarm.alive == [False, True]
+
+
+def test_what_arrives_during_a_crash_is_lost_and_what_arrives_after_it_is_not():
+    run = play(ticker(7), listener, faults=[Crash(2.5, 4.5, SECOND)])
+    assert numbers(run) == [0, 1, 4, 5, 6]  # number 4 was sent while the receiver was down
+    assert run.times("drop", detail="dead") == [3, 4]
+    assert [(e.time, e.kind) for e in run.select("fault")] == [(2.5, "crash"), (4.5, "restart")]
+
+
+def test_a_restart_loses_memory_timers_unread_mail_and_the_clock():
+    lives = []
+
+    async def sleeper(node):
+        lives.append((node.address, node.now, node.random.random()))
+        node.publish(f"life {len(lives)}", True)
+        await node.sleep(10)
+        node.publish("read", [message.body for message in node.drain()])
+        node.broadcast("AWAKE")
+
+    run = play(ticker(6), sleeper, faults=[Crash(3.5, 4.5, SECOND)])
+    assert run.emulation.swarm.values[1] == {"life 2": True, "read": [4, 5]}
+    assert run.times("send", kind="AWAKE") == [14.5]
+    assert lives[0][:2] == lives[1][:2]
+    assert lives[0][2] != lives[1][2]
+
+
+def test_a_crash_gives_no_last_words():
+    async def talkative(node):
+        try:
+            await node.sleep(10)
+        finally:
+            node.broadcast("GOODBYE")
+
+    assert play(talkative, listener, faults=[Crash(1, agents=FIRST)]).times("send") == []
+
+
+def test_a_crash_loses_the_frames_that_wait_for_bandwidth():
+    network = Network(delay.constant(1.0), bandwidth=11)
+    run = play(ticker(5, period=0), listener, network=network, faults=[Crash(2.5, agents=FIRST)])
+    assert (numbers(run), run.drops) == ([0, 1], {"queue": 3})
+
+
+def test_overlapping_crashes_restart_an_agent_once():
+    run = play(ticker(9), listener, faults=[Crash(1.5, 4.5, SECOND), Crash(3.5, 6.5, SECOND)])
+    assert numbers(run) == [0, 6, 7, 8]
+
+
+def test_a_pause_keeps_memory_timers_and_mail():
+    run = play(ticker(5), listener, faults=[Pause(1.5, 4.5, SECOND)])
+    assert run.published("heard")[1] == [(1, 0), (4.5, 1), (4.5, 2), (4.5, 3), (5, 4)]
+    run = play(ticker(4), listener, faults=[Pause(1.5, 7, FIRST)])
+    assert run.times("send") == [0, 1, 7, 8]
+
+
+def test_a_pause_that_never_ends_is_a_stall():
+    run = play(ticker(4), listener, faults=[Pause(1.5, agents=FIRST)])
+    assert (run.ending.reason, run.ending.waiting) == ("stalled", {"the end of a pause": [0]})
+
+
+def test_a_partition_drops_whatever_is_in_the_air_at_any_moment_of_it():
+    run = play(ticker(8), listener, listener, faults=[Partition(2.5, 4.5, frozenset({0, 2}))])
+    assert numbers(run, 1) == [0, 1, 5, 6, 7]
+    assert numbers(run, 2) == list(range(8))
+    assert run.drops == {"partition": 3}
+
+
+@pytest.mark.parametrize(
+    ("fault", "silenced"),
+    [
+        (Partition(0, agents=FIRST), {(0, 1), (0, 2), (1, 0), (2, 0)}),
+        (OneWay(0, agents=FIRST), {(0, 1), (0, 2)}),
+        (OneWay(0, agents=FIRST, to=SECOND), {(0, 1)}),
+        (Jam(0, agents=FIRST), {(1, 0), (2, 0)}),
+        (Jam(0, center=(1.8,), radius=0.5), {(0, 2), (1, 2)}),
+    ],
+)
+def test_which_links_an_obstacle_cuts(fault, silenced):
+    run = play(ticker(1, period=5), world=room(3), faults=[fault])
+    assert {(e.peer, e.agent) for e in run.select("drop", detail=fault.kind)} == silenced
+
+
+def test_a_fast_clock_shortens_new_timers():
+    run = play(ticker(6), listener, faults=[Drift(1.5, 2.9, FIRST, rate=1.0)])
+    assert run.times("send") == pytest.approx([0, 1, 2, 2.5, 3, 4])
+
+
+def test_trio_timers_under_a_pause_earn_a_warning():
+    async def agent(node):
+        await trio.sleep(2)
+
+    assert play(agent).ending.warnings == []
+    assert "trio's own timers" in play(agent, faults=[Pause(1, 3, FIRST)]).ending.warnings[0]
+
+
+def test_a_fault_moves_no_unrelated_draw():
+    def arrivals(faults):
+        network = Network(loss=IndependentLoss(0.3))
+        return play(ticker(50), listener, listener, network=network, faults=faults)
+
+    clean, faulty = arrivals([]), arrivals([Partition(5, 20, SECOND), Crash(30, 35, SECOND)])
+    assert faulty.times("deliver", agent=2) == clean.times("deliver", agent=2)
+    assert set(faulty.times("deliver", agent=1)) < set(clean.times("deliver", agent=1))
+
+
+def test_a_run_waits_for_its_last_fault_and_names_those_that_touched_nothing():
+    faults = [Partition(0, 2, FIRST), Partition(50, 60, FIRST), Crash(70), Pause(80, 90, FIRST)]
+    ending = play(ticker(3), silent, faults=faults).ending
+    assert (ending.time, ending.idle_faults) == (90, [1, 2, 3])
