@@ -11,13 +11,16 @@ from math import inf
 from typing import Any, NoReturn
 
 from protocols.link import Delivery, Link
-from protocols.node import Node
+from protocols.node import Message, Node
 
 CONTACTS = "contacts"
 """The sensor that reads (left address, right address), with None at an end."""
 COUNT, TOTAL, RESET, AVERAGE = "COUNT", "TOTAL", "RESET", "AVERAGE"
 APPLIED = "sweep.applied"
 """Published with (campaign, kind, sweep) when an agent acts on a pass of a sweep."""
+
+Receive = Callable[[float], Awaitable[Message | None]]
+"""Stands in for `Node.receive`, in an agent that also gets messages that are not the chain's."""
 
 
 class _StartOver(Exception):
@@ -27,8 +30,11 @@ class _StartOver(Exception):
 class Chain:
     """An agent's place in a chain, over which its work reads as straight-line code."""
 
-    def __init__(self, node: Node, link: Link | None = None) -> None:
+    def __init__(
+        self, node: Node, link: Link | None = None, *, receive: Receive | None = None
+    ) -> None:
         self._node = node
+        self._receive: Receive = receive or node.receive
         self._link = link or Link(node)
         node.watch(CONTACTS)
         self.left: int | None
@@ -141,7 +147,7 @@ class Chain:
         """Deal with one message or one retransmission. False means that `until` came first."""
         node, link = self._node, self._link
         deadline = link.deadline if link.deadline < until else until
-        message = await node.receive(inf if deadline == inf else max(0.0, deadline - node.now))
+        message = await self._receive(inf if deadline == inf else max(0.0, deadline - node.now))
         if message is None:
             if deadline == until:
                 return False

@@ -75,6 +75,13 @@ def generate_start(
         )
     ring_size = min(max(3, round(design.ring_size * math.sqrt(count / design.agents))), count - 1)
     shape = default_shape(design.target.shape) if shape is None else shape
+    return fill_shape(layout, shape, count, ring_size, rng)
+
+
+def fill_shape(
+    layout: str, shape: Polygon, count: int, ring_size: int, rng: np.random.Generator
+) -> Start:
+    """As `generate_start`, for a swarm that has no target."""
     frame = Frame.of(shape, count)
     region = frame.local_shape(shape)
 

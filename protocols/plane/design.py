@@ -1,0 +1,66 @@
+"""The constants that every agent in the plane is built with, and the names that it uses."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from protocols.plane.tables import RingCurve, TargetTable
+
+DENSITY, GRADIENT, BOUNDARY = "density", "gradient", "boundary"
+"""Sensors."""
+
+SURVEY, SHAPE, COORDINATES, CONTROL, REST = range(5)
+"""What the swarm is doing. The middle three are the paper's Stages 1, 2 and 3."""
+
+DASH = 1 / 8
+"""The share of a round that its move takes, so that sensors are mostly read at rest."""
+LONGEST_STEP = 1.0
+"""In spacings. It sets a body's top speed."""
+
+
+class Phase(NamedTuple):
+    """What one announcement starts: a stage, or the part of Stage 1 between two surveys."""
+
+    stage: int
+    rounds: int
+
+
+@dataclass(frozen=True)
+class PlaneDesign:
+    """All of it follows from the target and a nominal swarm size, never from the live swarm."""
+
+    ring: RingCurve
+    table: TargetTable
+    spacing: float
+    """a: the mean distance between agents in the nominal swarm."""
+    bandwidth: float
+    """h: the radius of the density sensor's kernel."""
+    shift: float
+    """How far each listening disk lies from the agent."""
+    period: float
+    """Seconds in a round."""
+    rounds: tuple[int, int, int]
+    """Of Stages 1, 2 and 3. A stage with none is skipped."""
+    law: Literal["fast", "paper"] = "fast"
+    estimator: Literal["sensor", "mean-shift", "jacobian"] = "mean-shift"
+    separation: Literal["repel", "shake"] = "repel"
+    readings: int = 1
+    """How many readings a ring agent averages for a survey."""
+    averaging_rounds: int = 0
+    """Above 0, a survey's positions come from that many rounds of averaging, not from OUT."""
+    resurveys: int = 0
+    refresh: float = 0.0
+    """The weight of Jacobi averaging in each round of Stage 3, against drift."""
+
+    @cached_property
+    def phases(self) -> tuple[Phase, ...]:
+        """By announced number. Each survey after the first halves what is left of Stage 1."""
+        shape, coordinates, control = self.rounds
+        left = [shape >> leg for leg in range(self.resurveys + 1)]
+        legs = [now - later for now, later in zip(left, [*left[1:], 0], strict=True)]
+        work = [
+            *(Phase(SHAPE, leg) for leg in legs),
+            Phase(COORDINATES, coordinates),
+            Phase(CONTROL, control),
+        ]
+        return Phase(SURVEY, 0), *(phase for phase in work if phase.rounds), Phase(REST, 0)

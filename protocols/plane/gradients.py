@@ -1,0 +1,76 @@
+"""What an agent can work out from its neighbours' beacons. Vectors are complex numbers, x + iy.
+
+Each argument that is a sequence has one entry for each neighbour. `audible` holds the flags of
+`Message.audible`.
+"""
+
+from collections.abc import Sequence
+from itertools import compress
+from operator import mul
+
+Values = Sequence[float]
+
+# For the disks shifted along +x, -x, +y and -y: from the four flags to that disk's own.
+_IN_DISK = [bytes(flags >> disk & 1 for flags in range(256)) for disk in range(4)]
+
+BEARING = [
+    complex((flags & 1) - (flags >> 1 & 1), (flags >> 2 & 1) - (flags >> 3 & 1))
+    for flags in range(16)
+]
+"""By flags: the rough direction of a sender, with each part -1, 0 or 1."""
+
+
+def weighted_mean(weights: Values, xs: Values, ys: Values) -> complex | None:
+    """The Jacobi average, with weights 1/d. The printed update, which is not normalised, has the
+    same fixed point but diverges where agents have few neighbours."""
+    total = sum(weights)
+    if not total:
+        return None
+    return complex(sum(map(mul, weights, xs)), sum(map(mul, weights, ys))) / total
+
+
+def mean_shift(own: float, values: Values, audible: bytes, shift: float) -> complex:
+    """The gradient without a Jacobian: how the mean of a value differs between opposite disks.
+
+    Only senders in radio range count, so the two means lie one shift apart, not two.
+    """
+    east, west, north, south = [
+        sum(compress(values, inside), own) / (inside.count(1) + 1)
+        for inside in map(audible.translate, _IN_DISK)
+    ]
+    return complex(east - west, north - south) / shift
+
+
+def through_jacobian(
+    own: float,
+    psi: complex,
+    values: Values,
+    psi1s: Values,
+    psi2s: Values,
+    audible: bytes,
+    shift: float,
+) -> complex:
+    """The gradient as Jᵀ times the slope over Psi, with J measured by the shifted disks.
+
+    The slope is a least-squares plane: the paper's mean of difference quotients has no limit.
+    """
+    if len(values) < 3:
+        return 0j
+    psi1, psi2 = psi.real, psi.imag
+    xx = xy = yy = xz = yz = 0.0
+    for x, y, z in zip(psi1s, psi2s, values, strict=True):
+        x -= psi1
+        y -= psi2
+        z -= own
+        xx += x * x
+        xy += x * y
+        yy += y * y
+        xz += x * z
+        yz += y * z
+    ridge = 1e-3 * (xx + yy) + 1e-12  # for neighbours that stand in a row
+    xx += ridge
+    yy += ridge
+    return (
+        (yy * xz - xy * yz) * mean_shift(psi1, psi1s, audible, shift)
+        + (xx * yz - xy * xz) * mean_shift(psi2, psi2s, audible, shift)
+    ) / (xx * yy - xy * xy)

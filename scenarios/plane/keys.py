@@ -1,0 +1,308 @@
+"""The scenario keys of the plane, and the offline objects that they describe."""
+
+from collections.abc import Callable, Mapping
+from functools import lru_cache
+from math import ceil, pi, sqrt
+from typing import Any
+
+import numpy as np
+from shapely import Polygon
+
+from emulator.streams import array_stream
+from scenarios.errors import InputError
+from scenarios.inputs.datasets import read_plane_start
+from scenarios.inputs.files import InputFile
+from scenarios.plane.density import parse_target
+from scenarios.plane.geometry import lengths
+from scenarios.plane.shapes import parse_shape
+from scenarios.plane.start import Start, generate_start, start_from_positions
+from scenarios.plane.target import (
+    MAX_AGENTS,
+    MIN_AGENTS,
+    NARROW_BANDWIDTH,
+    WIDE_BANDWIDTH,
+    Design,
+    design_for,
+)
+from scenarios.settings import common
+from scenarios.settings.network import network_of, slow_delay
+from scenarios.settings.scenario import Scenario
+from scenarios.settings.schema import (
+    AUTO,
+    REQUIRED,
+    AddFile,
+    Derived,
+    Key,
+    choice,
+    flag,
+    fold_keys,
+    number,
+    or_word,
+    whole,
+)
+
+_STAGES = {"all": (1, 2, 3), "ring": (), "1": (1,), "2": (2,), "3": (2, 3)}
+_MOST_ROUNDS = 10**6
+_read_start = lru_cache(maxsize=2)(read_plane_start)
+
+
+def design_of(scenario: Scenario) -> Design:
+    load = scenario.files.__getitem__
+    with scenario.blaming("target.shape"):
+        shape = parse_shape(scenario["target.shape"], load)
+    with scenario.blaming("target.density"):
+        target = parse_target(shape, scenario["target.density"], load)
+        bandwidth = NARROW_BANDWIDTH if scenario["sensor.gradient"] else WIDE_BANDWIDTH
+        return design_for(target, scenario["control.nominal_agents"], bandwidth)
+
+
+def start_of(scenario: Scenario) -> Start:
+    if file := common.start_file(scenario):
+        return start_from_file(file)
+    design, random = design_of(scenario), array_stream(scenario["seed"], "start")
+    layout, agents = scenario["swarm.start"], scenario["swarm.agents"]
+    with scenario.blaming("swarm.shape"):
+        if scenario["swarm.shape"] != AUTO:
+            shape = parse_shape(scenario["swarm.shape"], scenario.files.__getitem__)
+            return generate_start(layout, design, random, agents=agents, shape=shape)
+        if scenario["control.stage"] not in ("2", "3"):
+            return generate_start(layout, design, random, agents=agents)
+        # As Stage 1 would have left it.
+        shape = Polygon(design.ring.points).buffer(0)
+        start = generate_start(layout, design, random, agents=agents, shape=shape)
+        size = len(start.ring)
+        start.positions[:size] = design.ring_at((np.arange(size) + random.random()) / size)
+        return start
+
+
+@lru_cache(maxsize=2)
+def start_from_file(file: InputFile) -> Start:
+    try:
+        return start_from_positions(*_read_start(file))
+    except InputError as error:
+        raise (error if error.file else error.at(file=file.name)) from None
+
+
+def rounds_of(scenario: Scenario) -> tuple[int, int, int]:
+    """The rounds of each stage: 0 for one that `control.stage` leaves out."""
+    running = _STAGES[scenario["control.stage"]]
+    first, second, third = (
+        scenario[f"control.stage{stage}_rounds"] if stage in running else 0 for stage in (1, 2, 3)
+    )
+    return first, second, third
+
+
+def _shape(value: Any, add_file: AddFile) -> Any:
+    """Clean TOML data, with any file taken in. `parse_shape` checks the rest."""
+    if isinstance(value, str) and value.strip().lower().endswith((".csv", ".tsv", ".txt")):
+        value = {"file": value}
+    if isinstance(value, Mapping) and list(given := fold_keys(value)) == ["file"]:
+        return {"file": add_file(given["file"])}
+    parse_shape(value, lambda name: InputFile(name, b""))
+    return _plain(value)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {name: _plain(entry) for name, entry in fold_keys(value).items()}
+    if isinstance(value, list | tuple):
+        return [_plain(entry) for entry in value]
+    return float(value)
+
+
+def _period(scenario: Scenario) -> float:
+    return max(0.05, float(f"{5.4 * slow_delay(network_of(scenario)):.2g}"))
+
+
+def _size(scenario: Scenario) -> float:
+    return float(scenario["control.nominal_agents"] / 1000)
+
+
+def _stretch(scenario: Scenario) -> float:
+    """How much farther than in a disk agents may have to go: from 1 to 4."""
+    curve = Polygon(design_of(scenario).ring.points)
+    return float(min(curve.length**2 / (4 * pi * curve.area), 4.0))
+
+
+def _stage1_rounds(scenario: Scenario) -> int:
+    design, start = design_of(scenario), start_of(scenario)
+    ring = start.positions[list(start.ring)]
+    curve = np.array(design.ring.points) - design.ring.mean_point
+    farthest = lengths(ring - ring.mean(axis=0)).max() - lengths(curve).min()
+    usual = 400 * sqrt(_size(scenario)) * _stretch(scenario)
+    return ceil(np.clip(25 * farthest / design.spacing, usual, 5 * usual))
+
+
+def _stage2_rounds(scenario: Scenario) -> int:
+    return ceil(30 + 300 * _size(scenario))
+
+
+def _stage3_rounds(scenario: Scenario) -> int:
+    size = _size(scenario)
+    pace = sqrt(size) if scenario["sensor.gradient"] else max(size, sqrt(size))
+    return ceil(400 * pace * _stretch(scenario))
+
+
+def _unless_stage(stage: int) -> Callable[[Scenario], str | None]:
+    def ignored(scenario: Scenario) -> str | None:
+        alone = scenario["control.stage"]
+        return None if stage in _STAGES[alone] else f'control.stage is "{alone}"'
+
+    return ignored
+
+
+def _unless_moving(scenario: Scenario) -> str | None:
+    return _unless_stage(1)(scenario) and _unless_stage(3)(scenario)
+
+
+def _unless_estimating(scenario: Scenario) -> str | None:
+    return "sensor.gradient is true" if scenario["sensor.gradient"] else _unless_stage(3)(scenario)
+
+
+def _rounds_key(stage: int, default: Derived, help_text: str) -> Key:
+    name = f"control.stage{stage}_rounds"
+    return Key(name, whole(0, _MOST_ROUNDS), default, help_text, _unless_stage(stage))
+
+
+KEYS = (
+    *common.swarm_keys(
+        200, lambda _, file: len(_read_start(file)[0]), least=MIN_AGENTS, most=MAX_AGENTS
+    ),
+    Key(
+        "swarm.shape",
+        or_word(AUTO, _shape),
+        AUTO,
+        'The region that the agents start in, written as `target.shape` is. "auto" is a disk of '
+        "1.3 times the target's area, or the target itself if Stage 2 or 3 runs alone.",
+        common.unless_start_file,
+    ),
+    Key(
+        "swarm.range",
+        number(1, 10),
+        3.0,
+        "The radio's range, in spacings. A spacing is sqrt(target's area / nominal agents).",
+    ),
+    Key(
+        "target.shape",
+        _shape,
+        REQUIRED,
+        "Give `{ disk = { center = [x, y], radius = r } }`, "
+        "`{ ellipse = { center = [x, y], axes = [a, b], angle = degrees } }`, "
+        '`{ polygon = [[x, y], ...] }` or `{ file = "outline.csv" }`.',
+    ),
+    Key(
+        "target.density",
+        common.density,
+        1.0,
+        'A formula in x and y, or `{ file = "picture.png" }`, in which darker is denser. It is '
+        "normalised for you.",
+    ),
+    common.NOISE,
+    Key(
+        "sensor.gradient",
+        flag,
+        False,
+        "True adds a sensor for the density's gradient. Otherwise agents estimate it by radio.",
+        _unless_moving,
+    ),
+    Key(
+        "sensor.odometry",
+        number(0, 0.33),
+        0.0,
+        "The deviation of each body's fixed error in the length (relative) and the heading "
+        "(radians) of its moves. It makes dead reckoning drift.",
+        _unless_moving,
+    ),
+    common.DETECT_DELAY,
+    Key(
+        "control.stage",
+        choice(*_STAGES),
+        "all",
+        'Runs one part alone, judged by its own metric: "ring" (boundary localization), "1" '
+        '(the shape), "2" (the pseudo-coordinates) or "3" (the density, after Stage 2).',
+    ),
+    Key(
+        "control.nominal_agents",
+        whole(MIN_AGENTS, MAX_AGENTS),
+        Derived("swarm.agents", lambda scenario: scenario["swarm.agents"]),
+        "The swarm size that the tables, gains, ranges and stage lengths are designed for.",
+    ),
+    Key(
+        "control.law",
+        choice("fast", "paper"),
+        "fast",
+        'Stage 3\'s law: "fast" is ours, and "paper" is the paper\'s second-order law, corrected.',
+        _unless_stage(3),
+    ),
+    Key(
+        "control.estimator",
+        choice("mean-shift", "jacobian"),
+        "mean-shift",
+        'Which of the paper\'s gradient estimators Stage 3 uses: "mean-shift" needs no Jacobian, '
+        'and "jacobian" measures one with the shifted disks.',
+        _unless_estimating,
+    ),
+    Key(
+        "control.separation",
+        choice("repel", "shake"),
+        "repel",
+        'What parts close agents in Stage 3: they "repel" each other by their pseudo-coordinates, '
+        'or they "shake" at random.',
+        _unless_estimating,
+    ),
+    Key(
+        "control.period",
+        number(0.001, 1e8),
+        Derived("about five slow delays, and at least 0.05", _period),
+        "Seconds in a round, on each agent's own clock.",
+    ),
+    _rounds_key(
+        1,
+        Derived("400 sqrt(N/1000), and more for a long shape or a far start", _stage1_rounds),
+        "Rounds in which the swarm takes the shape: the paper's k1. With 0 it is skipped.",
+    ),
+    _rounds_key(
+        2,
+        Derived("30 + 300 N/1000", _stage2_rounds),
+        "Rounds of Jacobi averaging: the paper's k2.",
+    ),
+    _rounds_key(
+        3,
+        Derived("400 sqrt(N/1000), and more for a long shape or a large swarm", _stage3_rounds),
+        "Rounds of density control: the paper's K.",
+    ),
+    Key(
+        "control.propagation",
+        choice("sweep", "consensus"),
+        "sweep",
+        'How the ring adds up its steps: in one "sweep", or by "consensus", the paper\'s '
+        "alternative.",
+    ),
+    Key(
+        "control.averaging_rounds",
+        whole(1, 10**12),
+        Derived("5 M², for a ring of M", lambda scenario: 5 * design_of(scenario).ring_size ** 2),
+        "Rounds of averaging between ring neighbours, in each localization.",
+        lambda scenario: (
+            'control.propagation is "sweep"' if scenario["control.propagation"] == "sweep" else None
+        ),
+    ),
+    Key(
+        "control.relocalize",
+        whole(0, 8),
+        Derived(
+            "2, or 0 by consensus",
+            lambda scenario: 2 if scenario["control.propagation"] == "sweep" else 0,
+        ),
+        "How often the ring localizes again in Stage 1, each time half way to its end.",
+        _unless_stage(1),
+    ),
+    Key(
+        "control.refresh",
+        number(0, 1),
+        Derived("sensor.odometry / 2", lambda scenario: scenario["sensor.odometry"] / 2),
+        "The weight of Jacobi averaging in each round of Stage 3, which undoes drift.",
+        _unless_stage(3),
+    ),
+    common.TOLERANCE,
+)

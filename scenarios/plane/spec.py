@@ -1,0 +1,180 @@
+"""The plane, as the runner sees it."""
+
+from functools import partial
+from math import isfinite, pi, sqrt
+
+import shapely
+
+from emulator.streams import array_stream
+from emulator.world.base import World
+from emulator.world.plane import PlaneWorld
+from emulator.world.plane_view import SHIFT
+from protocols.link import FIRST_GUESS, LONGEST_WAIT
+from protocols.plane.agent import plane_agent
+from protocols.plane.design import DASH, LONGEST_STEP, PlaneDesign
+from scenarios.chain_invariants import EachSweepOnce, ExactlyOnceInOrder
+from scenarios.plane.invariants import GammaIncreases, MaximumPrinciple, NewsRises
+from scenarios.plane.judge import PlaneJudge
+from scenarios.plane.keys import KEYS, design_of, rounds_of, start_from_file, start_of
+from scenarios.plane.start import Start, fill_shape, radio_components
+from scenarios.settings.common import check_start_rows, start_file
+from scenarios.settings.network import expected_tries, network_of, slow_delay
+from scenarios.settings.scenario import Scenario
+from scenarios.spec import ProtocolSpec, Setup
+
+_LONG_RUN = 3e8  # copies: about a quarter of an hour
+_NOISY_READINGS = 25
+_FREE_STEP = 0.1  # seconds
+
+
+def free_world(scenario: Scenario) -> World:
+    """Bodies in the unit square, or from a start file, for a user's own protocol."""
+    size = scenario["swarm.agents"]
+    if file := start_file(scenario):
+        start = start_from_file(file)
+        area = shapely.Polygon(start.positions[list(start.ring)]).area
+    else:
+        random, area = array_stream(scenario["seed"], "start"), 1.0
+        ring_size = max(3, min(round(3 * sqrt(size)), size - 1))
+        start = fill_shape(
+            scenario["swarm.start"], shapely.box(0, 0, 1, 1), size, ring_size, random
+        )
+    reach = sqrt(scenario["swarm.degree"] * area / (pi * size))
+    return PlaneWorld(
+        start.positions,
+        start.ring,
+        radio_range=reach,
+        bandwidth=reach,
+        top_speed=scenario["swarm.speed"],
+        step=_FREE_STEP,
+        gradient=True,
+        noise=scenario["sensor.noise"],
+        detect_delay=scenario["sensor.detect_delay"],
+    )
+
+
+def _radio_range(scenario: Scenario) -> float:
+    return float(scenario["swarm.range"] * design_of(scenario).spacing)
+
+
+def _agent_design(scenario: Scenario) -> PlaneDesign:
+    design, by_consensus = design_of(scenario), scenario["control.propagation"] == "consensus"
+    return PlaneDesign(
+        ring=design.ring,
+        table=design.table,
+        spacing=design.spacing,
+        bandwidth=design.bandwidth,
+        shift=SHIFT * _radio_range(scenario),
+        period=scenario["control.period"],
+        rounds=rounds_of(scenario),
+        law=scenario["control.law"],
+        estimator="sensor" if scenario["sensor.gradient"] else scenario["control.estimator"],
+        separation=scenario["control.separation"],
+        readings=_NOISY_READINGS if scenario["sensor.noise"] else 1,
+        averaging_rounds=scenario["control.averaging_rounds"] if by_consensus else 0,
+        resurveys=scenario["control.relocalize"],
+        refresh=scenario["control.refresh"],
+    )
+
+
+def _surveys(design: PlaneDesign) -> int:
+    return 1 + (design.resurveys if design.rounds[0] else 0)
+
+
+def _duration(scenario: Scenario) -> float:
+    design, network = _agent_design(scenario), network_of(scenario)
+    ring_size, surveys = len(start_of(scenario).ring), _surveys(design)
+    retries = expected_tries(network) - 1
+    laps = 2 + 3 * surveys + len(design.phases)
+    hops = laps * ring_size + 3 * surveys * design.averaging_rounds
+    hopping = hops * slow_delay(network) * (1 + retries * LONGEST_WAIT)
+    first_contact = ring_size * retries * FIRST_GUESS
+    rounds = sum(design.rounds) + 10 * (len(design.phases) + surveys)
+    return float(hopping + first_contact + rounds * design.period + scenario["sensor.detect_delay"])
+
+
+def _patience(scenario: Scenario) -> float:
+    network, period = network_of(scenario), scenario["control.period"]
+    burst = network.loss.burst_length if isfinite(network.loss.burst_length) else 1.0
+    retries = max(300, 30 * expected_tries(network), 30 * burst)
+    waiting = retries * LONGEST_WAIT * max(FIRST_GUESS, 2 * slow_delay(network), period)
+    return float(waiting + scenario["sensor.detect_delay"])
+
+
+def _validate(scenario: Scenario) -> None:
+    start, design = start_of(scenario), _agent_design(scenario)
+    if start_file(scenario):
+        check_start_rows(scenario, len(start.positions))
+    neighbours = pi * scenario["swarm.range"] ** 2
+    beacons = len(start.positions) * neighbours * sum(design.rounds)
+    # A message of the link costs about ten copies of a beacon.
+    averaging = 40 * len(start.ring) * design.averaging_rounds * _surveys(design)
+    if beacons + averaging > _LONG_RUN:
+        scenario.warnings.append(
+            "This run will take a quarter of an hour or more. Use fewer agents or rounds"
+            + (", or sweep propagation." if averaging > beacons else ".")
+        )
+
+
+def _disconnection(start: Start, radio_range: float) -> list[str]:
+    groups = radio_components(start.positions, radio_range)
+    if len(groups) == 1:
+        return []
+    return [
+        f"The radio graph starts disconnected, in {len(groups):,} parts: "
+        f"{len(start.positions) - len(groups[0]):,} of the agents are out of reach of the largest. "
+        f"The range is {radio_range:.3g}. Raise swarm.range, or start the agents closer together."
+    ]
+
+
+def _method(design: PlaneDesign, alone: str) -> str:
+    carried = "by consensus" if design.averaging_rounds else "by a sweep"
+    if alone == "ring":
+        return f"Boundary localization alone, {carried}, on the boundary sensor."
+    if alone == "2":
+        return f"Stage 2 alone: asynchronous Jacobi averaging, inside a ring localized {carried}."
+    sensed = design.estimator == "sensor"
+    sensors = "the density and its sensed gradient" if sensed else "the density reading alone"
+    if alone == "1":
+        return f"Stage 1 alone, on {sensors}, with the ring localized {carried}."
+    law = "the fast law (ours)" if design.law == "fast" else "the paper's law (corrected)"
+    stages = "All three stages" if alone == "all" else "Stages 2 and 3"
+    estimator = "" if sensed else f", with the {design.estimator.replace('j', 'J')} estimator"
+    return f"{stages} with {law}, on {sensors}{estimator}."
+
+
+def _prepare(scenario: Scenario) -> Setup:
+    offline, design, start = design_of(scenario), _agent_design(scenario), start_of(scenario)
+    world = PlaneWorld(
+        start.positions,
+        start.ring,
+        radio_range=_radio_range(scenario),
+        bandwidth=design.bandwidth,
+        top_speed=LONGEST_STEP * design.spacing / (DASH * design.period),
+        step=design.period,
+        mass=1 / offline.agents,
+        gradient=scenario["sensor.gradient"],
+        noise=scenario["sensor.noise"],
+        odometry=scenario["sensor.odometry"],
+        detect_delay=scenario["sensor.detect_delay"],
+    )
+    warnings = [*offline.warnings, *start.warnings, *_disconnection(start, world.radio_range)]
+    link, news = ExactlyOnceInOrder(), NewsRises()
+    return Setup(
+        agent=partial(plane_agent, design=design),
+        world=world,
+        method=_method(design, scenario["control.stage"]),
+        judge=PlaneJudge(scenario, offline, world, warnings),
+        invariants=[link, EachSweepOnce(), GammaIncreases(start.ring), MaximumPrinciple(), news],
+        progress=lambda: link.deliveries + news.beats,
+    )
+
+
+SPEC = ProtocolSpec(
+    keys=KEYS,
+    prepare=_prepare,
+    dimensions=lambda scenario: 2,
+    duration=_duration,
+    patience=_patience,
+    validate=_validate,
+)
