@@ -7,7 +7,7 @@ from typing import Any
 
 from scenarios.errors import InputError
 from scenarios.hunt.faults import NETWORK_FAULTS, Settings, rounded
-from scenarios.result import Result
+from scenarios.result import SUCCESSES, Result
 from scenarios.run import run_scenario
 from scenarios.settings.load import load_scenario
 from scenarios.settings.scenario import Scenario
@@ -55,6 +55,8 @@ class Trials:
         self._scenario = scenario
         self._controls: dict[tuple[int, int], dict[str, Any] | None] = {}
         self.runs = 0
+        self.excused = 0
+        """Runs that did not succeed, where success was not owed."""
 
     def failure(self, settings: Settings) -> Failure | None:
         """Run with these keys in place of those that the scenario sets."""
@@ -66,6 +68,7 @@ class Trials:
             longer = rounded(scenario["run.max_time"] + 3 * scenario["run.patience"], 2)
             return self.failure(settings | {"run.max_time": min(longer, 1e12)})
         signature = self._signature(scenario, summary)
+        self.excused += not signature and summary["outcome"] not in SUCCESSES
         return Failure(scenario, signature, summary) if signature else None
 
     def _signature(self, scenario: Scenario, summary: dict[str, Any]) -> str | None:
