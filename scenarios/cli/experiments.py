@@ -176,7 +176,7 @@ def _print_result(folder: "SweepFolder", tally: "Tally", *, quiet: bool) -> None
     say(f"{counted(tally.done, 'run')}{reused}: {list_outcomes(outcomes_of(points))}.")
     if quiet:
         return
-    measures = [each for each in measures_of(points)[1:] if each.name != "finish"][:4]
+    measures = measures_of(points)[1:5]
     lines = [[*manifest.varied, "succeeded", *(shorten(each.axis, 24) for each in measures)]]
     lines += [
         [

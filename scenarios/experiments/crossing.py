@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 
 CONFIDENCE = 0.95
 _REFUTED = -log(1 - CONFIDENCE)
+_SURE = log(1000)  # by Chernoff's bound, the wrong side shows this once in 1,000 times
 _HEIGHTS = (0.995, 0.6)  # how far a curve's plateaus reach from the level towards 0 and 1
 _WIDTHS = 8
 
@@ -48,11 +49,13 @@ class Crossing:
         self._weights = np.full(len(self._curves), 1 / len(self._curves))
         # The log of what the bets at each value have won: that it is above, and that it is below.
         self._above, self._below = np.zeros(len(values)), np.zeros(len(values))
+        self._counts = np.zeros((2, len(values)))  # failures and successes
 
     def record(self, place: int, successes: Iterable[bool]) -> None:
         """Trials at `values[place]`. They must be independent of all earlier ones."""
         chances, level = self._curves[:, place].copy(), self._level
         for success in successes:
+            self._counts[int(success), place] += 1
             predicted = float(self._weights @ chances)
             won = log(predicted / level if success else (1 - predicted) / (1 - level))
             (self._above if predicted > level else self._below)[place] += won
@@ -65,6 +68,12 @@ class Crossing:
         falls, rises = self._standing()
         if falls[:-1].sum() + rises[:-1].sum() <= 1:  # the two claims at k = n repeat those at 0
             return None
+        count = len(self._values)
+        if self._weights[self._cuts % count == 0].sum() > 0.5:
+            # There seems to be no crossing, and only trials at the ends can show that.
+            evidence = (self._above + self._below)[[0, -1]]
+            if evidence.min() < 2 * _REFUTED:
+                return 0 if evidence[0] < evidence[1] else count - 1
         calling_it_below = np.cumsum(falls)[:-1] + np.cumsum(rises[::-1])[::-1][1:]
         calling_it_above = np.cumsum(rises)[:-1] + np.cumsum(falls[::-1])[::-1][1:]
         likely = self._weights > 1e-4 * self._weights.max()
@@ -78,6 +87,8 @@ class Crossing:
     def finding(self) -> Finding:
         falls, rises = self._standing()
         values, level, count = self._values, self._level, len(self._values)
+        if self._passes_twice():
+            return Finding("irregular", level)
         if not falls[1:-1].any() and not rises[1:-1].any():
             shapes = {(1, 0): "above", (0, 1): "below", (0, 0): "irregular", (1, 1): "unclear"}
             return Finding(shapes[int(falls[-1]), int(falls[0])], level)
@@ -97,6 +108,14 @@ class Crossing:
             low=values[first - 1] if first > 0 else None,
             high=values[last] if last < count else None,
         )
+
+    def _passes_twice(self) -> bool:
+        """Whether the values that are surely on one side of the level change sides twice."""
+        counts = self._counts[:, self._counts.any(axis=0)]
+        expected = np.outer([1 - self._level, self._level], counts.sum(axis=0))
+        surprise = (counts * np.log(np.maximum(counts, 1) / expected)).sum(axis=0)
+        sides = (counts[1] > expected[1])[surprise > _SURE]
+        return np.count_nonzero(np.diff(sides)) > 1
 
     def _standing(self) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
         """For k from 0 to n, whether the falling claim stands, and whether the rising one does."""

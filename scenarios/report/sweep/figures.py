@@ -51,6 +51,8 @@ def measures_of(points: Sequence[PointSummary]) -> list[Measure]:
     judged = {point.judged_by: None for point in points if point.judged_by}
     error = " or ".join(_ERRORS.get(name, name) for name in judged)
     present = {name: None for point in points for name in point.spreads}
+    if "time" in present:
+        del present["finish"]
     own = [] if judged else [name for name in present if name.startswith("metric.")]
     settling = "The virtual time after which the error stayed within tolerance"
     known = [

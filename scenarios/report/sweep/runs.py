@@ -84,8 +84,8 @@ def _cells(row: Row, seed: int, command: str) -> Sequence[Content]:
         number(row.virtual_time),
         MISSING if sent is None else compact(sent),
         [
-            tag("code", command, class_="command"),
             None if row.ok else tag("p", shorten(row.verdict, 300), class_="aside"),
+            tag("div", tag("code", command, class_="command")),
         ],
     )
 
