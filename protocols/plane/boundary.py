@@ -67,15 +67,15 @@ class BoundaryAgent(Member):
             return
         located = self.attempt == self._own_attempt
         weight = 1 / (len(self.heard) or 1) if located else 0.0
-        value, normal = 0.0, None
+        value, room, normal = 0.0, 0.0, None
         if stage != COORDINATES:
             normal = node.sense(BOUNDARY)[:2]
             if design.estimator != "sensor":
                 value = node.sense(DENSITY)
                 if stage == CONTROL:
-                    wanted = design.table.at(*self._psi)[0] if located else value
+                    wanted, *_, room = design.table.at(*self._psi) if located else (value, 0.0)
                     value = laws.excess(value, wanted, design.law)
-        node.broadcast(BEACON, (self.news, weight, *self._psi, value, 0, 0, normal))
+        node.broadcast(BEACON, (self.news, weight, *self._psi, value, 0, 0, room, normal))
 
     async def _campaign(self) -> None:
         ring, phases = self._ring, self.design.phases

@@ -50,7 +50,7 @@ class PlaneDesign:
     """Above 0, a survey's positions come from that many rounds of averaging, not from OUT."""
     resurveys: int = 0
     refresh: float = 0.0
-    """The weight of Jacobi averaging in each round of Stage 3, against drift."""
+    """The weight of the neighbours' word on Psi in each round of Stage 3, against drift."""
 
     @cached_property
     def phases(self) -> tuple[Phase, ...]:

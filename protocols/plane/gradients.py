@@ -20,6 +20,41 @@ BEARING = [
 """By flags: the rough direction of a sender, with each part -1, 0 or 1."""
 
 
+def _mean_offsets() -> list[complex]:
+    """By flags: where a sender lies on average, in shifts. The radio's range is two of them."""
+    sums, counts = [0j] * 16, [0] * 16
+    ticks = [(tick + 0.5) / 10 for tick in range(-20, 20)]
+    for offset in (complex(x, y) for x in ticks for y in ticks if x * x + y * y < 4):
+        disks = enumerate((1, -1, 1j, -1j))
+        flags = sum(1 << disk for disk, centre in disks if abs(offset - centre) < 2)
+        sums[flags] += offset
+        counts[flags] += 1
+    return [total / (count or 1) for total, count in zip(sums, counts, strict=True)]
+
+
+_MEAN_OFFSET = _mean_offsets()
+
+
+def apply(jacobian: Values, step: complex) -> complex:
+    """The change in Psi over a step. The Jacobian is (J11, J12, J21, J22)."""
+    j11, j12, j21, j22 = jacobian
+    return complex(j11 * step.real + j12 * step.imag, j21 * step.real + j22 * step.imag)
+
+
+def psi_by_bearings(
+    jacobian: Values, weights: Values, psi1s: Values, psi2s: Values, audible: bytes, shift: float
+) -> complex | None:
+    """The Jacobi average, less what the flags show of how lopsided the neighbourhood is.
+
+    The plain average is the Psi of the neighbours' centroid, which is seldom the agent's place.
+    """
+    mean = weighted_mean(weights, psi1s, psi2s)
+    if mean is None:
+        return None
+    centroid = sum(map(mul, weights, map(_MEAN_OFFSET.__getitem__, audible))) / sum(weights)
+    return mean - apply(jacobian, shift * centroid)
+
+
 def weighted_mean(weights: Values, xs: Values, ys: Values) -> complex | None:
     """The Jacobi average, with weights 1/d. The printed update, which is not normalised, has the
     same fixed point but diverges where agents have few neighbours."""

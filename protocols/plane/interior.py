@@ -36,13 +36,14 @@ class InteriorAgent(Member):
         self._counted_attempt = 0
         self._disturbed = False
         self._sensed = design.estimator == "sensor"
+        self._repels = design.separation == "repel" and not self._sensed
 
     async def run(self) -> NoReturn:
         self.node.watch(DENSITY)
         self.node.publish("waiting", "news from the ring")
         while True:
-            await self.receive()
-            self._on_body_come_or_gone()
+            if await self.receive():  # all that is not a beacon is the density sensor's notice
+                self._on_body_come_or_gone()
 
     def is_busy(self) -> bool:
         return True
@@ -79,7 +80,7 @@ class InteriorAgent(Member):
     def _spread(self) -> None:
         """Stage 1: down the density's gradient, inside the moving ring."""
         design, density = self.design, self.node.sense(DENSITY)
-        (_, _, _, _, values, _, _, normals), audible = self.columns()
+        (_, _, _, _, values, _, _, _, normals), audible = self.columns()
         if self._sensed:
             slope = complex(*self.node.sense(GRADIENT))
         else:
@@ -102,8 +103,8 @@ class InteriorAgent(Member):
     def _follow_target(self) -> None:
         """Stage 3: even out the density against the table, and keep Psi by dead reckoning."""
         design, psi, sensed = self.design, self._psi, self._sensed
-        (_, weights, psi1s, psi2s, values, xs, ys, normals), audible = self.columns()
-        wanted, wanted_x, wanted_y, j11, j12, j21, j22 = design.table.at(psi.real, psi.imag)
+        (_, weights, psi1s, psi2s, values, xs, ys, rooms, normals), audible = self.columns()
+        wanted, wanted_x, wanted_y, *jacobian, room = design.table.at(psi.real, psi.imag)
         density = self.node.sense(DENSITY)
         excess = laws.excess(density, wanted, design.law)
         if sensed:
@@ -126,13 +127,17 @@ class InteriorAgent(Member):
                 force = density * slope / design.table.max_density**2
                 step = laws.paper_step(self._step, mean, force, design.bandwidth, sensed=sensed)
 
+        if self._repels:
+            step += laws.repulsion(psi, room, jacobian, psi1s, psi2s, rooms)
+
         moved = self._take(step, normals, audible)
-        if design.refresh and (mean_psi := gradients.weighted_mean(weights, psi1s, psi2s)):
-            psi += design.refresh * (mean_psi - psi)
-        x, y = moved.real, moved.imag
-        self._locate(psi + complex(j11 * x + j12 * y, j21 * x + j22 * y))
+        if design.refresh:
+            told = gradients.psi_by_bearings(jacobian, weights, psi1s, psi2s, audible, design.shift)
+            if told is not None:
+                psi += design.refresh * (told - psi)
+        self._locate(psi + gradients.apply(jacobian, moved))
         if not sensed or self._takes_turn(2):
-            self._send(excess)
+            self._send(excess, room)
 
     def _take(self, step: complex, normals: tuple[Any, ...], audible: bytes) -> complex:
         """Move, as far as the speed cap and the wall allow. Returns the displacement."""
@@ -159,7 +164,9 @@ class InteriorAgent(Member):
 
     def _shakes(self) -> bool:
         """Without a sensed gradient, only chance or known coordinates part two close agents."""
-        return not self._sensed and self.stage in (SHAPE, CONTROL)
+        return not self._sensed and (
+            self.stage == SHAPE or (self.stage == CONTROL and not self._repels)
+        )
 
     def _takes_turn(self, every: int) -> bool:
         return (self._done[self.stage] + self.node.address) % every == 0
@@ -169,9 +176,9 @@ class InteriorAgent(Member):
         self.node.publish(PSI1, psi.real)
         self.node.publish(PSI2, psi.imag)
 
-    def _send(self, value: float) -> None:
+    def _send(self, value: float, room: float = 0) -> None:
         psi, step, weight = self._psi, self._step, 1 / (len(self.heard) or 1)
-        body = (self.news, weight, psi.real, psi.imag, value, step.real, step.imag, None)
+        body = (self.news, weight, psi.real, psi.imag, value, step.real, step.imag, room, None)
         self.node.broadcast(BEACON, body)
 
     def _on_body_come_or_gone(self) -> None:

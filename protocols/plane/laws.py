@@ -4,8 +4,9 @@ A step is a displacement per round. Constants that are lengths are in spacings.
 """
 
 from collections.abc import Iterable
+from math import sqrt
 
-from protocols.plane.gradients import BEARING
+from protocols.plane.gradients import BEARING, Values
 
 STEP, RING_STEP = 0.2, 0.1
 """The longest steps that the laws give."""
@@ -15,6 +16,7 @@ SHAKE, SHAKE_FADES = 0.25, 20
 
 _RING_TIME = 12.0  # the ring law's own time over Stage 1: its error falls to exp(-6)
 _VISCOSITY = 0.3
+_REACH, _STIFFNESS = 1.3, 0.15  # of the repulsion; the reach is in rooms
 
 
 def clip(vector: complex, longest: float) -> complex:
@@ -44,6 +46,36 @@ def paper_step(
     """Stage 3 by the paper's second-order law. `force` is ρ ∇(ρ - p) / max(p)²."""
     kept, gain = (0.95, 0.3) if sensed else (0.9, 0.1)
     return kept * (step + _VISCOSITY * (mean_step - step)) - gain * bandwidth * bandwidth * force
+
+
+def repulsion(
+    psi: complex, room: float, jacobian: Values, psi1s: Values, psi2s: Values, rooms: Values
+) -> complex:
+    """Springs that only push, between agents that are close by their pseudo-coordinates.
+
+    Their length follows the mean of the two rooms, so the target density has an even pressure.
+    """
+    j11, j12, j21, j22 = jacobian
+    determinant = j11 * j22 - j12 * j21
+    if not determinant:
+        return 0j
+    k11, k12, k21, k22 = (
+        j22 / determinant,
+        -j12 / determinant,
+        -j21 / determinant,
+        j11 / determinant,
+    )
+    own1, own2, half = psi.real, psi.imag, _REACH / 2
+    push_x = push_y = 0.0
+    for psi1, psi2, theirs in zip(psi1s, psi2s, rooms, strict=True):
+        psi1, psi2 = own1 - psi1, own2 - psi2
+        x, y, length = k11 * psi1 + k12 * psi2, k21 * psi1 + k22 * psi2, half * (room + theirs)
+        squared = x * x + y * y
+        if 0 < squared < length * length and theirs:
+            stretch = length / sqrt(squared) - 1
+            push_x += stretch * x
+            push_y += stretch * y
+    return _STIFFNESS * complex(push_x, push_y)
 
 
 def wall_ahead(ring: Iterable[tuple[tuple[float, float], int]]) -> tuple[complex, bool]:

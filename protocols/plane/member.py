@@ -16,10 +16,10 @@ from protocols.plane.design import DASH, LONGEST_STEP, REST, SURVEY, PlaneDesign
 from protocols.plane.laws import clip
 
 BEACON = "BEACON"
-"""(news, weight, psi1, psi2, value, step x, step y, outward normal or None).
+"""(news, weight, psi1, psi2, value, step x, step y, room, outward normal or None).
 
 The weight is 1 over the sender's number of neighbours, or 0 while it has no Psi. The value is
-what its neighbours take the gradient of.
+what its neighbours take the gradient of. The room is 0 unless it repels them.
 """
 CALL = "CALL"
 """(news,) alone, from an agent that has nothing else to say."""
@@ -101,7 +101,7 @@ class Member(ABC):
     def columns(self) -> tuple[list[tuple[Any, ...]], bytes]:
         """Each field of the beacons heard, and their audibility flags."""
         if not self.heard:
-            return [()] * 8, b""
+            return [()] * 9, b""
         _, _, bodies, audible = zip(*self.heard.values(), strict=False)
         return list(zip(*bodies, strict=False)), bytes(audible)
 
@@ -114,7 +114,7 @@ class Member(ABC):
             if self._momentum and self.is_busy():
                 await node.sleep(self._due - now if self._due > now else 0.0)
                 self._round(node.drain())
-                if self._due - self.design.period >= until:
+                if node.now >= until:
                     break
             elif message := await node.receive(max(0.0, min(self._due, until) - now)):
                 self._overhear(message)

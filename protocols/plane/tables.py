@@ -9,11 +9,12 @@ from math import cos, sin, tau
 
 Point = tuple[float, float]
 
-Entry = tuple[float, float, float, float, float, float, float]
-"""(p, Gx, Gy, J11, J12, J21, J22) at one point of the target.
+Entry = tuple[float, float, float, float, float, float, float, float]
+"""(p, Gx, Gy, J11, J12, J21, J22, s) at one point of the target.
 
 p is the density that a perfect swarm would read there, and G is its gradient in x and y. J is the
 Jacobian of Psi, so a step (dx, dy) adds J11 dx + J12 dy to psi1 and J21 dx + J22 dy to psi2.
+s is the room that an agent should have there: the side of a square that holds one agent's mass.
 """
 
 
@@ -79,10 +80,10 @@ class TargetTable:
             j, y = (cells - 1, 1.0) if y > 0.0 else (0, 0.0)
         left = nodes[i]
         right = nodes[i + 1]
-        a0, a1, a2, a3, a4, a5, a6 = left[j]
-        b0, b1, b2, b3, b4, b5, b6 = left[j + 1]
-        c0, c1, c2, c3, c4, c5, c6 = right[j]
-        d0, d1, d2, d3, d4, d5, d6 = right[j + 1]
+        a0, a1, a2, a3, a4, a5, a6, a7 = left[j]
+        b0, b1, b2, b3, b4, b5, b6, b7 = left[j + 1]
+        c0, c1, c2, c3, c4, c5, c6, c7 = right[j]
+        d0, d1, d2, d3, d4, d5, d6, d7 = right[j + 1]
         d = x * y
         c = x - d
         b = y - d
@@ -95,4 +96,5 @@ class TargetTable:
             a * a4 + b * b4 + c * c4 + d * d4,
             a * a5 + b * b5 + c * c5 + d * d5,
             a * a6 + b * b6 + c * c6 + d * d6,
+            a * a7 + b * b7 + c * c7 + d * d7,
         )

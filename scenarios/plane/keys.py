@@ -130,7 +130,7 @@ def _stage1_rounds(scenario: Scenario) -> int:
     curve = np.array(design.ring.points) - design.ring.mean_point
     farthest = lengths(ring - ring.mean(axis=0)).max() - lengths(curve).min()
     usual = 400 * sqrt(_size(scenario)) * _stretch(scenario)
-    return ceil(np.clip(25 * farthest / design.spacing, usual, 5 * usual))
+    return ceil(float(np.clip(25 * farthest / design.spacing, usual, 5 * usual)))
 
 
 def _stage2_rounds(scenario: Scenario) -> int:
@@ -141,6 +141,11 @@ def _stage3_rounds(scenario: Scenario) -> int:
     size = _size(scenario)
     pace = sqrt(size) if scenario["sensor.gradient"] else max(size, sqrt(size))
     return ceil(400 * pace * _stretch(scenario))
+
+
+def _refresh(scenario: Scenario) -> float:
+    repels = scenario["control.separation"] == "repel" and not scenario["sensor.gradient"]
+    return 0.3 if repels or scenario["sensor.odometry"] else 0.0
 
 
 def _unless_stage(stage: int) -> Callable[[Scenario], str | None]:
@@ -245,7 +250,10 @@ KEYS = (
     Key(
         "control.separation",
         choice("repel", "shake"),
-        "repel",
+        Derived(
+            '"repel" for the fast law, else "shake"',
+            lambda scenario: "repel" if scenario["control.law"] == "fast" else "shake",
+        ),
         'What parts close agents in Stage 3: they "repel" each other by their pseudo-coordinates, '
         'or they "shake" at random.',
         _unless_estimating,
@@ -300,8 +308,9 @@ KEYS = (
     Key(
         "control.refresh",
         number(0, 1),
-        Derived("sensor.odometry / 2", lambda scenario: scenario["sensor.odometry"] / 2),
-        "The weight of Jacobi averaging in each round of Stage 3, which undoes drift.",
+        Derived("0.3 if agents repel or odometry is noisy, else 0", _refresh),
+        "The weight with which an agent corrects its pseudo-coordinates by its neighbours', in "
+        "each round of Stage 3. With 0 it goes by dead reckoning alone.",
         _unless_stage(3),
     ),
     common.TOLERANCE,

@@ -27,6 +27,7 @@ MIN_AGENTS, MAX_AGENTS = 12, 100_000
 # The density sensor's bandwidth, in units of a: with a gradient sensor, and without one.
 NARROW_BANDWIDTH, WIDE_BANDWIDTH = 2.5, 5.0
 
+_ROOM_BANDWIDTH, _MOST_ROOM = 1.5, 3.0  # in units of a
 _MAX_PICTURE_SIDE = 256
 
 
@@ -147,10 +148,19 @@ def _table(
     reading = np.maximum(smooth(raster.mass), 0.0) / cell**2
     slope_y, slope_x = np.array(np.gradient(reading, cell))
     read = [raster.read(values, places) for values in (reading, slope_x, slope_y)]
-    entries = np.column_stack([*read, jacobian / unit]).reshape(side, side, 7)
+    room = unit * raster.read(_room(raster, agents), places)
+    entries = np.column_stack([*read, jacobian / unit, room]).reshape(side, side, 8)
     return TargetTable(
         tuple(tuple(map(tuple, row.tolist())) for row in entries), float(reading.max())
     )
+
+
+def _room(raster: Raster, agents: int) -> Floats:
+    """The target's own spacing in each cell, in units of a, with no under-read at the edge."""
+    smooth = Smoother(raster.mass.shape, _ROOM_BANDWIDTH / raster.cell)
+    cover = np.maximum(smooth(raster.cover), 1e-6)
+    crowding = agents * smooth(raster.mass) / (cover * raster.cell**2)
+    return np.asarray(np.maximum(crowding, _MOST_ROOM**-2) ** -0.5)
 
 
 def _warnings(inset: Inset, agents: int) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ SQUARE = RingCurve(((0.0, 0.0), (0.0, 1.0), (1.0, 1.0), (1.0, 0.0)), (0.5, 0.5),
 
 
 def bilinear(psi1, psi2):
-    return tuple(k + (k + 1) * psi1 - k * psi2 + (k - 3) * psi1 * psi2 for k in range(7))
+    return tuple(k + (k + 1) * psi1 - k * psi2 + (k - 3) * psi1 * psi2 for k in range(8))
 
 
 TABLE = TargetTable(
