@@ -115,7 +115,7 @@ class Crossing:
         expected = np.outer([1 - self._level, self._level], counts.sum(axis=0))
         surprise = (counts * np.log(np.maximum(counts, 1) / expected)).sum(axis=0)
         sides = (counts[1] > expected[1])[surprise > _SURE]
-        return np.count_nonzero(np.diff(sides)) > 1
+        return int(np.count_nonzero(np.diff(sides))) > 1
 
     def _standing(self) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
         """For k from 0 to n, whether the falling claim stands, and whether the rising one does."""

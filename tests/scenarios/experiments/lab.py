@@ -47,7 +47,8 @@ def moody(folder):
     """Writes the protocol and a scenario for it. Runs in mode "wait" stop at the folder's gate."""
     (folder / "moody.py").write_text(PROTOCOL)
     (folder / "moody.toml").write_text(
-        f'protocol = "moody.py:agent"\nswarm.agents = 3\nrun.samples = 2\nparams.gate = "{folder}"\n'
+        'protocol = "moody.py:agent"\nswarm.agents = 3\nrun.samples = 2\n'
+        f'params.gate = "{folder}"\n'
     )
     return folder / "moody.toml"
 

@@ -40,11 +40,11 @@ def test_success_may_rise_with_the_value(tmp_path):
 
 def test_a_range_without_a_limit_is_reported(tmp_path):
     warnings, settings = [], {"control.sweeps": 8, "run.samples": 2}
-    search = Search("swarm.agents", 4, 8)
+    search = Search("swarm.agents", 4, 30)  # wide enough for the default budget to grow
     folder, _ = limit("line", search, tmp_path, settings, on_warning=warnings.append)
     assert folder.manifest.finding.shape == "above"
     assert "The range holds no such point" in (tmp_path / "report.html").read_text("utf-8")
-    assert {row["swarm.agents"] for row in table(tmp_path)} == {"4", "6", "8"}
+    assert {row["swarm.agents"] for row in table(tmp_path)} == {"4", "17", "30"}
     assert "set run.max_time" in warnings[0]
 
 

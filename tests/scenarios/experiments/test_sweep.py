@@ -47,7 +47,7 @@ def test_two_jobs_give_the_same_rows(done, tmp_path):
 
 
 def test_pandas_reads_what_python_was_given(done):
-    read = pandas.read_csv(done.path / "results.csv", float_precision="round_trip")
+    read = pandas.read_csv(done.path / "results.csv")
     pandas.testing.assert_frame_equal(read, pandas.DataFrame(done.rows), check_exact=True)
 
 
