@@ -94,9 +94,7 @@ def versions() -> Mapping[str, str]:
 def _settled(
     judge: Judge, samples: Sequence[Sample], criterion: Criterion | None
 ) -> dict[str, float]:
-    first = len(samples) - 1
-    while criterion and first and judge.within_tolerance(samples[first - 1], criterion):
-        first -= 1
+    first = judge.settled_from(samples, criterion) if criterion else -1
     return {"time": samples[first].time, "messages": samples[first].counts["sent"]}
 
 

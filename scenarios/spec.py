@@ -59,9 +59,12 @@ class Judge:
     def criterion(self, swarm: Swarm, metrics: Mapping[str, float]) -> Criterion | None:
         return None
 
-    def within_tolerance(self, sample: Sample, criterion: Criterion) -> bool:
-        """Asked from the last sample backwards, to find when a converged run settled."""
-        return sample.metrics[criterion.metric] <= criterion.tolerance
+    def settled_from(self, samples: Sequence[Sample], criterion: Criterion) -> int:
+        """In a converged run, the first sample from which the error stayed within tolerance."""
+        first = len(samples) - 1
+        while first and samples[first - 1].metrics[criterion.metric] <= criterion.tolerance:
+            first -= 1
+        return first
 
     def target_arrays(self) -> dict[str, NDArray[Any]]:
         """The `target_*` arrays of frames.npz."""

@@ -13,6 +13,11 @@ SHIFT = 0.5
 """How far the four listening disks lie from the agent, in radio ranges."""
 
 
+def own_weight(bandwidth: float) -> float:
+    """The kernel's peak: the agents per area that an agent reads when it is alone."""
+    return 7 / (pi * bandwidth**2)
+
+
 class View:
     """It never changes, so each part can wait until some agent needs it."""
 
@@ -54,14 +59,14 @@ class View:
         slack, size = self._slack, len(self.places)
         weight = np.square(np.square(slack)) * (5 - 4 * slack)
         total = 1 + np.bincount(first, weight, size) + np.bincount(second, weight, size)
-        readings: list[float] = (self._peak * total).tolist()
+        readings: list[float] = (own_weight(self._bandwidth) * total).tolist()
         return readings
 
     @cached_property
     def gradients(self) -> list[tuple[float, float]]:
         first, second, x, y, _ = self._pairs
         slack, size = self._slack, len(self.places)
-        slope = -20 * self._peak / self._bandwidth**2 * slack * slack * slack
+        slope = -20 * own_weight(self._bandwidth) / self._bandwidth**2 * slack * slack * slack
         along_x, along_y = (
             (np.bincount(first, part, size) - np.bincount(second, part, size)).tolist()
             for part in (slope * x, slope * y)
@@ -75,10 +80,6 @@ class View:
         places = self.places[ring, 0] + 1j * self.places[ring, 1]
         halves = (np.roll(places, -1) - np.roll(places, 1)) / 2
         return dict(zip(ring, halves.tolist(), strict=True))
-
-    @property
-    def _peak(self) -> float:
-        return 7 / (pi * self._bandwidth**2)
 
     @cached_property
     def _slack(self) -> Floats:

@@ -36,7 +36,9 @@ class PlaneDesign:
     bandwidth: float
     """h: the radius of the density sensor's kernel."""
     shift: float
-    """How far each listening disk lies from the agent."""
+    """How far each listening disk lies from the agent: half the radio's range."""
+    lonely: float
+    """A density reading below this means that hardly any other body is near."""
     period: float
     """Seconds in a round."""
     rounds: tuple[int, int, int]

@@ -23,6 +23,7 @@ FIRST_GUESS = 1 + 0j
 _MEMORY = {SHAPE: 3, COORDINATES: 12, CONTROL: 4}  # rounds
 _RETREAT_ROUNDS = 4
 _CATCH_UP_ROUNDS = 10
+_CALLS_BEFORE_A_SEARCH = 4
 _MOST_REQUESTS = 2  # in a row, so that an agent with a slow clock cannot keep the swarm going
 
 
@@ -30,7 +31,7 @@ class InteriorAgent(Member):
     def __init__(self, node: Node, design: PlaneDesign) -> None:
         super().__init__(node, design)
         self._psi, self._step, self._outward = FIRST_GUESS, 0j, 0j
-        self._retreating = self._averaged = self._requests = 0
+        self._retreating = self._averaged = self._requests = self._searched = 0
         self._done = [0] * (REST + 1)
         """Rounds in each stage of this attempt."""
         self._counted_attempt = 0
@@ -63,6 +64,7 @@ class InteriorAgent(Member):
     def work(self) -> None:
         stage = self.stage
         self._done[stage] += 1
+        self._searched = 0
         if stage == SHAPE:
             self._spread()
         elif stage == COORDINATES:
@@ -76,6 +78,19 @@ class InteriorAgent(Member):
             self.call()
         else:
             self._follow_target()
+
+    def search(self) -> bool:
+        """Silence with no bodies near means that it has strayed, and not that the radio is bad."""
+        design = self.design
+        if self.node.sense(DENSITY) > design.lonely:
+            self._searched = 0
+            return False
+        self._searched += 1
+        steps, moves = divmod(self._searched - _CALLS_BEFORE_A_SEARCH, 2)
+        if steps >= 0 and moves:  # every other call is made at rest, where an answer can find it
+            self.travel(laws.spiral_step(steps, 2 * design.shift))
+            self._disturbed = True
+        return True
 
     def _spread(self) -> None:
         """Stage 1: down the density's gradient, inside the moving ring."""

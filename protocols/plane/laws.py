@@ -3,8 +3,9 @@
 A step is a displacement per round. Constants that are lengths are in spacings.
 """
 
+from cmath import rect
 from collections.abc import Iterable
-from math import sqrt
+from math import sqrt, tau
 
 from protocols.plane.gradients import BEARING, Values
 
@@ -95,6 +96,11 @@ def wall_ahead(ring: Iterable[tuple[tuple[float, float], int]]) -> tuple[complex
 def retreat(step: complex, outward: complex, spacing: float) -> complex:
     """Walk inward, and keep the part of the step that runs along the wall."""
     return step - ((step / outward).real + RETREAT * spacing) * outward
+
+
+def spiral_step(number: int, length: float) -> complex:
+    """The steps of an outward spiral whose turns lie two steps apart."""
+    return rect(length, sqrt(tau * number))
 
 
 def excess(density: float, wanted: float, law: str) -> float:

@@ -68,6 +68,10 @@ class Member(ABC):
     def is_busy(self) -> bool:
         """Whether other messages can wait for the next round. Waking for each beacon is costly."""
 
+    def search(self) -> bool:
+        """Called before each call into silence. True says that the agent is out searching."""
+        return False
+
     def call(self) -> None:
         """Repeat the news, and nothing else."""
         self.node.broadcast(CALL, (self.news,))
@@ -98,6 +102,11 @@ class Member(ABC):
         self.node.set_velocity((step.real / seconds, step.imag / seconds), seconds)
         return step
 
+    def travel(self, step: complex) -> None:
+        """A step of any length, at half the top speed."""
+        seconds = 2 * DASH * self.design.period * abs(step) / (LONGEST_STEP * self.design.spacing)
+        self.node.set_velocity((step.real / seconds, step.imag / seconds), seconds)
+
     def columns(self) -> tuple[list[tuple[Any, ...]], bytes]:
         """Each field of the beacons heard, and their audibility flags."""
         if not self.heard:
@@ -123,7 +132,8 @@ class Member(ABC):
             elif self._momentum:
                 self._round([])
             else:
-                self._silence = min(2 * self._silence, _LONGEST_SILENCE)
+                longer = min(2 * self._silence, _LONGEST_SILENCE)
+                self._silence = _MOMENTUM if self.search() else longer
                 self._wait()
                 self.call()
         self.interrupt = False

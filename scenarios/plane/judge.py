@@ -1,5 +1,6 @@
 """Judging a plane by its true positions."""
 
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from math import nan, sqrt
 from typing import Any
@@ -23,7 +24,7 @@ from scenarios.spec import Criterion, Judge, Sample
 _JACOBI_TOLERANCE = 0.01
 _MOST_OUTSIDE = 0.05
 _EVEN_ENOUGH = 0.6  # spacings: an even swarm that comes this near has an even target
-_W2_CHECKS, _W2_CHECKED_AGENTS = 6, 1500
+_NEW_HIGH = 1.2
 _RING_METRICS = {
     "ring": ("survey_error", "the ring's localization error (in spacings)"),
     "1": ("ring_error", "the ring's distance from its place (in spacings)"),
@@ -38,8 +39,6 @@ class PlaneJudge(Judge):
         self._alone, self._seed = scenario["control.stage"], scenario["seed"]
         self._noise, self._tolerance = scenario["sensor.noise"], scenario["run.tolerance"]
         self._on_ring = world.boundary()
-        self._history: list[tuple[float, float, Floats]] = []
-        self._settled_at: float | None = None
 
     def placed(self, swarm: Swarm) -> Floats:
         positions, alive = swarm.positions, np.array(swarm.alive)
@@ -103,10 +102,25 @@ class PlaneJudge(Judge):
             return Criterion(name, label, given or 0.4 + 1.5 * self._noise, name, objection)
         return Criterion("w2", "W2", self._w2_tolerance(int(alive.sum())), "e", objection)
 
-    def within_tolerance(self, sample: Sample, criterion: Criterion) -> bool:
+    def settled_from(self, samples: Sequence[Sample], criterion: Criterion) -> int:
+        """W2 is too dear for every sample, so it is taken only where e(rho) sets a new high,
+        going backwards. Bisection finds the first of those highs that is beyond tolerance."""
         if criterion.metric != "w2":
-            return super().within_tolerance(sample, criterion)
-        return False
+            return super().settled_from(samples, criterion)
+        last = len(samples) - 1
+        if len(samples[last].alive) < self._world.size:  # the samples hold only some agents
+            return last
+        highs = [last]
+        for index in range(last - 1, -1, -1):
+            if not samples[index].metrics["e"] <= _NEW_HIGH * samples[highs[-1]].metrics["e"]:
+                highs.append(index)
+
+        def is_beyond(index: int) -> bool:
+            positions = samples[index].positions[samples[index].alive].astype(float)
+            return not metrics.w2(self._design, positions) <= criterion.tolerance
+
+        rank = bisect_left(highs, True, lo=1, key=is_beyond)
+        return highs[rank] + 1 if rank < len(highs) else 0
 
     def target_arrays(self) -> dict[str, NDArray[Any]]:
         return self._design.arrays()

@@ -8,7 +8,7 @@ import shapely
 from emulator.streams import array_stream
 from emulator.world.base import World
 from emulator.world.plane import PlaneWorld
-from emulator.world.plane_view import SHIFT
+from emulator.world.plane_view import SHIFT, own_weight
 from protocols.link import FIRST_GUESS, LONGEST_WAIT
 from protocols.plane.agent import plane_agent
 from protocols.plane.design import DASH, LONGEST_STEP, PlaneDesign
@@ -24,6 +24,7 @@ from scenarios.spec import ProtocolSpec, Setup
 
 _LONG_RUN = 3e8  # copies: about a quarter of an hour
 _NOISY_READINGS = 25
+_LONELY = 0.2  # of the mean density, above an agent's own weight
 _FREE_STEP = 0.1  # seconds
 
 
@@ -65,6 +66,7 @@ def _agent_design(scenario: Scenario) -> PlaneDesign:
         spacing=design.spacing,
         bandwidth=design.bandwidth,
         shift=SHIFT * _radio_range(scenario),
+        lonely=own_weight(design.bandwidth) / design.agents + _LONELY / design.area,
         period=scenario["control.period"],
         rounds=rounds_of(scenario),
         law=scenario["control.law"],

@@ -21,7 +21,7 @@ def test_an_even_disk_has_a_known_design():
     assert design.ring.mean_point == pytest.approx((0.6, 0), abs=0.01 * a)
     assert design.ring.at(0.25) == pytest.approx((0.6, radius), abs=0.15 * a)
     assert design.table.max_density == pytest.approx(4 / math.pi, rel=0.002)
-    expected = (4 / math.pi, 0, 0, 1 / radius, 0, 0, 1 / radius)
+    expected = (4 / math.pi, 0, 0, 1 / radius, 0, 0, 1 / radius, a)
     assert design.table.at(1.3, -0.2) == pytest.approx(expected, abs=0.03)
     assert design.warnings == ()
 
@@ -51,7 +51,7 @@ def test_the_table_holds_the_reading_and_the_jacobian(shape):
 
     step = 0.3 * design.spacing * np.array([0.6, -0.8])
     moved = design.psi(points + step) - design.psi(points - step)
-    reckoned = entries[:, 3:].reshape(-1, 2, 2) @ (2 * step)
+    reckoned = entries[:, 3:7].reshape(-1, 2, 2) @ (2 * step)
     assert np.linalg.norm(reckoned - moved) < 0.06 * np.linalg.norm(moved)
 
 
@@ -95,7 +95,7 @@ def test_units_and_origin_do_not_matter(scale, offset):
     assert (np.array(design.ring.at(0.3)) - offset) / scale == pytest.approx(
         plain.ring.at(0.3), abs=0.002
     )
-    entry = np.array(design.table.at(0.8, 0.3)) * float(scale) ** np.array([2, 3, 3, 1, 1, 1, 1])
+    entry = np.array(design.table.at(0.8, 0.3)) * float(scale) ** np.array([2, 3, 3, 1, 1, 1, 1, -1])
     assert entry == pytest.approx(plain.table.at(0.8, 0.3), abs=0.03)
 
 
