@@ -83,11 +83,8 @@ def hunt(
     if search.smallest:
         raise typer.Exit(FAILED)
     say(f"Nothing was found in {_counted(search.examples, 'example')}.", style="green")
-    if excused := search.trials.excused:
-        say(
-            f"{excused:,} of them did not converge, but had too few survivors or no large error.",
-            to_stderr=True,
-        )
+    for excuse, count in search.trials.excused.most_common():
+        say(f"Not counted: {count:,} that {excuse}.", to_stderr=True)
 
 
 def _search_and_shrink(search: "Hunt", examples: int, *, quiet: bool) -> None:

@@ -119,6 +119,15 @@ class Shrinker:
             cut = size - smaller
             for first in (smaller, 0, smaller // 2):
                 yield _without_agents(case, range(first, first + cut))
+        if size > least:  # with one of several victims gone, as many survive as before
+            for fault in case["faults"]:
+                if len(victims := fault.get("agents", ())) > 1:
+                    spared = [
+                        each | {"agents": victims[1:]} if each is fault else each
+                        for each in case["faults"]
+                    ]
+                    gone = range(victims[0], victims[0] + 1)
+                    yield _without_agents(case | {"faults": spared}, gone)
 
     def _fewer_keys(self, case: Settings) -> Iterator[Settings]:
         """Only the surroundings go. The protocol's parameters and its target are the subject."""

@@ -1,6 +1,7 @@
 """One run of a hunt, and whether it counts as a failure."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, replace
 from math import inf
 from typing import Any
@@ -12,9 +13,18 @@ from scenarios.run import run_scenario
 from scenarios.settings.load import load_scenario
 from scenarios.settings.scenario import Scenario
 
-_FAR_OFF = 3.0
-"""An error counts when it is this many times the tolerance, and the error of every control run."""
+LASTING_FAULT = "did not succeed under a fault that never ends"
+TOO_FEW = "were left with too few agents"
+MISSES_ANYWAY = "did not converge, at a size that also misses the tolerance with no fault"
+UNFINISHED = "passed, but were still at work when their time ran out"
+
 _CONTROL_RUNS = 5
+_FAR_OFF = 3.0
+"""Where control runs miss the tolerance too, an error counts at this many times their worst."""
+_LONGER_BUDGET = 10
+_RADIO_FAULTS = {f"network.{kind}" for kind in NETWORK_FAULTS if kind != "delay"}
+
+Summary = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -22,7 +32,7 @@ class Failure:
     scenario: Scenario
     signature: str
     """Equal for runs that fail in the same way."""
-    summary: dict[str, Any]
+    summary: Summary
 
     @property
     def faults(self) -> list[str]:
@@ -49,67 +59,76 @@ def network_faults(settings: Settings) -> list[str]:
 
 
 class Trials:
-    """Runs variations of one scenario."""
+    """Runs variations of one scenario. A control run has no fault, and tells what is owed."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
-        self._controls: dict[tuple[int, int], dict[str, Any] | None] = {}
+        self._controls: dict[tuple[int, int], Summary | None] = {}
         self.runs = 0
-        self.excused = 0
-        """Runs that did not succeed, where success was not owed."""
+        self.excused: Counter[str] = Counter()
+        """Runs that were neither a failure nor a full success, by the reason."""
 
     def failure(self, settings: Settings) -> Failure | None:
         """Run with these keys in place of those that the scenario sets."""
-        scenario = load_scenario(replace(self._scenario, given=settings))
-        self.runs += 1
-        summary = run_quickly(scenario).summary
-        if "run.max_time" not in settings and self._overran(scenario, summary):
-            # It may be stuck, and the budget of a small swarm ends before that is noticed.
-            longer = rounded(scenario["run.max_time"] + 3 * scenario["run.patience"], 2)
-            return self.failure(settings | {"run.max_time": min(longer, 1e12)})
-        signature = self._signature(scenario, summary)
-        self.excused += not signature and summary["outcome"] not in SUCCESSES
-        return Failure(scenario, signature, summary) if signature else None
-
-    def _signature(self, scenario: Scenario, summary: dict[str, Any]) -> str | None:
-        if summary["violations"]:
-            return str(summary["violations"][0]["invariant"])
-        if error := summary["error"]:
-            places = re.findall(r'File ".*?([^/\\"]*)", line (\d+)', error["traceback"])
-            where = "".join(f" at {file}:{line}" for file, line in places[-1:])
-            return re.split(r"[:.]", error["message"])[0] + where
-        if not _faults_cease(scenario):
-            return None
-        if summary["outcome"] == "stalled":
-            return "stalled"
-        if summary["outcome"] == "not_converged" and self._is_far_off(summary):
-            return "not_converged"
+        scenario, summary = self._run(settings)
+        if "run.max_time" in settings and (longer := self._longer_budget(scenario, summary)):
+            scenario, summary = self._run(settings | {"run.max_time": longer})
+        if signature := _broken(summary):
+            return Failure(scenario, signature, summary)
+        if excuse := self._excuse(scenario, summary):
+            self.excused[excuse] += 1
+        elif summary["outcome"] not in SUCCESSES:
+            return Failure(scenario, summary["outcome"], summary)
         return None
 
-    def _overran(self, scenario: Scenario, summary: dict[str, Any]) -> bool:
-        """Whether the budget ended a protocol that finishes by itself when all is well."""
-        if summary["ended"] != "max_time" or not _faults_cease(scenario):
-            return False
-        control = self._control(summary["agents"], seed=1)
+    def _run(self, settings: Settings) -> tuple[Scenario, Summary]:
+        scenario = load_scenario(replace(self._scenario, given=settings))
+        self.runs += 1
+        return scenario, run_quickly(scenario).summary
+
+    def _longer_budget(self, scenario: Scenario, summary: Summary) -> float | None:
+        """A written budget suits the written radio. More time tells slow from stuck."""
+        if summary["ended"] != "max_time" or _broken(summary) or not _faults_cease(scenario):
+            return None
+        longer = _LONGER_BUDGET * scenario["run.max_time"]
+        if self._finishes_by_itself(summary["agents"]):
+            longer += 3 * scenario["run.patience"]  # enough to notice a stall
+        elif summary["outcome"] in SUCCESSES or self._excuse(scenario, summary):
+            return None
+        return min(rounded(longer, 2), 1e12)
+
+    def _excuse(self, scenario: Scenario, summary: Summary) -> str | None:
+        if summary["outcome"] in SUCCESSES:
+            overran = summary["ended"] == "max_time" and self._finishes_by_itself(summary["agents"])
+            return UNFINISHED if overran else None
+        if not _faults_cease(scenario):
+            return LASTING_FAULT
+        if summary["outcome"] == "stalled":
+            return None
+        if not (controls := self._controls_for(summary["survivors"])):
+            return TOO_FEW
+        if all(control["outcome"] != "not_converged" for control in controls):
+            return None
+        return None if _error(summary) > _FAR_OFF * max(map(_error, controls)) else MISSES_ANYWAY
+
+    def _controls_for(self, survivors: int) -> list[Summary]:
+        """Crashes may leave fewer agents than a run may start with. Down to two thirds count."""
+        seeds = range(1, _CONTROL_RUNS + 1)
+        for size in range(survivors, survivors * 3 // 2 + 1):
+            if controls := [run for seed in seeds if (run := self._control(size, seed))]:
+                return controls
+        return []
+
+    def _finishes_by_itself(self, size: int) -> bool:
+        control = self._control(size, seed=1)
         return control is not None and control["ended"] == "finished"
 
-    def _is_far_off(self, summary: dict[str, Any]) -> bool:
-        """Noise, a tiny swarm or a tight budget also miss the tolerance, but with no fault."""
-        if summary["ended"] == "max_time" and "run.max_time" in self._scenario.given:
-            return False
-        error = _error(summary)
-        if not _FAR_OFF * summary["judged_by"]["tolerance"] < error < inf:
-            return False
-        controls = (self._control(summary["survivors"], seed + 1) for seed in range(_CONTROL_RUNS))
-        return all(control and error > _FAR_OFF * _error(control) for control in controls)
-
-    def _control(self, size: int, seed: int) -> dict[str, Any] | None:
+    def _control(self, size: int, seed: int) -> Summary | None:
         """The summary of that many agents on a clean radio, if the protocol allows that size."""
         if (size, seed) not in self._controls:
             given = self._scenario.given
-            calm = {name: value for name, value in given.items() if not name.startswith("network.")}
-            calm |= {"network.delay": self._scenario["network.delay"], "faults": []}
-            calm |= {"seed": seed, "swarm.agents": size}
+            calm = {name: value for name, value in given.items() if name not in _RADIO_FAULTS}
+            calm |= {"faults": [], "seed": seed, "swarm.agents": size}
             try:
                 control = load_scenario(replace(self._scenario, given=calm))
             except InputError:
@@ -118,7 +137,18 @@ class Trials:
         return self._controls[size, seed]
 
 
-def _error(summary: dict[str, Any]) -> float:
+def _broken(summary: Summary) -> str | None:
+    """The invariant that broke, or the exception and its place. Nothing excuses either."""
+    if summary["violations"]:
+        return str(summary["violations"][0]["invariant"])
+    if error := summary["error"]:
+        places = re.findall(r'File ".*?([^/\\"]*)", line (\d+)', error["traceback"])
+        where = "".join(f" at {file}:{line}" for file, line in places[-1:])
+        return re.split(r"[:.]", error["message"])[0] + where
+    return None
+
+
+def _error(summary: Summary) -> float:
     error = summary["metrics"].get(summary["judged_by"]["metric"])
     return inf if error is None else float(error)
 

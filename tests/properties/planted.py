@@ -74,6 +74,16 @@ def no_recount_after_a_crash(patch):
     patch.setattr(Chain, "_relink", carry_on)
 
 
+def rank_kept_after_a_recount(patch):
+    """It only spoils the result a little, and breaks no invariant."""
+    join = Chain._join
+
+    def keep_rank(self, campaign, hop):
+        join(self, campaign, max(hop, self.hop) if self.left is not None else hop)
+
+    patch.setattr(Chain, "_join", keep_rank)
+
+
 def moving_before_the_neighbour_has_sensed(patch):
     async def at_once(self):
         pass
@@ -95,8 +105,9 @@ BUGS = {
         Bug(no_retransmission, {"stalled"}),
         Bug(stale_acknowledgement_accepted, {"link.exactly_once"}),
         Bug(session_reused_after_restart, {"link.exactly_once", "stalled"}),
-        Bug(stale_sweep_accepted, {"sweep.at_most_once"}),
+        Bug(stale_sweep_accepted, {"sweep.at_most_once", "not_converged"}),
         Bug(no_recount_after_a_crash, {"not_converged", "stalled"}),
+        Bug(rank_kept_after_a_recount, {"not_converged"}),
         Bug(moving_before_the_neighbour_has_sensed, {"sweep.sense_before_move"}),
         Bug(printed_boundary_update, {"jacobi.maximum_principle"}, "paper-law-1d"),
     )

@@ -1,15 +1,18 @@
 """A hunt finds each planted bug, shrinks it, and saves a case that fails only with the bug."""
 
+from itertools import islice
+
 import pytest
 
 import swarmwire
 from scenarios.hunt.conditions import Space
 from scenarios.hunt.folder import HuntFolder
-from scenarios.hunt.search import Hunt
+from scenarios.hunt.search import Hunt, distinct_examples
+from scenarios.hunt.trial import Trials
 from scenarios.settings.load import load_scenario
 from tests.properties.planted import BUGS
 
-SLOW = {"stale_sweep_accepted"}
+SLOW = {"stale_sweep_accepted", "acknowledge_before_storing", "rank_kept_after_a_recount"}
 
 
 @pytest.mark.parametrize(
@@ -33,3 +36,13 @@ def test_a_hunt_finds_and_shrinks(name, monkeypatch, tmp_path):
         smallest.summary["digest"],
     )
     assert hunt.trials.failure(smallest.scenario.given) is None, "it fails without the bug too"
+
+
+@pytest.mark.slow
+def test_a_stale_sweep_breaks_its_own_invariant_too(monkeypatch):
+    """A hunt stops at its first failure, and for this bug that is mostly a missed target."""
+    BUGS["stale_sweep_accepted"].plant(monkeypatch)
+    trials = Trials(scenario := load_scenario("line"))
+    cases = islice(distinct_examples(Space(scenario).strategy(), seed=1), 1000)
+    failures = (trials.failure(scenario.given | case) for case in cases)
+    assert any(each and each.signature == "sweep.at_most_once" for each in failures)

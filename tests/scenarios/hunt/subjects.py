@@ -57,3 +57,16 @@ async def beacons_for_ever(node):
         await node.sleep(0.5)
         if node.drain():
             node.publish("heard", True)
+
+
+async def bickers_over_repeats(node):
+    """It finishes, unless a duplicate starts an endless exchange."""
+    left, right = node.sense("contacts")
+    if left is None:
+        node.send(right, "HELLO")
+    node.publish("done", True)
+    await node.receive()
+    while message := await node.receive():
+        await node.sleep(0.5)
+        node.drain()
+        node.send(message.sender, "WHAT")

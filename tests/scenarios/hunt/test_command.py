@@ -71,6 +71,12 @@ def test_kinds_that_are_left_out_are_not_tried(subject, limit):
     assert not list(Path("found").iterdir())
 
 
+def test_runs_that_were_excused_are_counted_aloud(subject):
+    result = hunt("line", "--set", "run.tolerance=1e-6", "--faults", "loss", "--examples", "3")
+    assert result.exit_code == 0
+    assert "Not counted: 3 that did not converge, at a size that also misses" in result.stderr
+
+
 def test_shrinking_keeps_to_the_sizes_asked_for(subject):
     assert hunt(subject("never_repeats"), "--agents", "6:9", "--faults", "loss").exit_code == 1
     assert minimal()["swarm"]["agents"] == 6
