@@ -12,6 +12,8 @@ from emulator.trace import Event, TraceError, read_addresses, read_trace
 from protocols.wire import plain
 from scenarios.conclusion import versions
 from scenarios.errors import InputError
+from scenarios.inputs.files import read_input
+from scenarios.inputs.toml import read_toml
 from scenarios.run import Progress, run_scenario
 from scenarios.settings.load import load_scenario
 from scenarios.store import SCENARIO, TRACE, read_summary
@@ -50,6 +52,15 @@ def stored_events(folder: Path) -> Iterator[Event]:
 def stored_addresses(folder: Path) -> list[int]:
     with _trace_in(folder) as path:
         return read_addresses(path)
+
+
+def stored_protocol(folder: Path) -> str:
+    """From the scenario, which even a killed run has. Empty for a trace on its own."""
+    try:
+        file = read_input((folder if folder.is_dir() else folder.parent) / SCENARIO)
+        return str(read_toml(file).get("protocol", ""))
+    except InputError:
+        return ""
 
 
 @contextmanager

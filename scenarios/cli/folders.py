@@ -65,6 +65,8 @@ def replay(folder: Folder, assignments: SetOption = None, quiet: QuietOption = F
         say("Every traced event is the same, so the final state or the stored digest differs.")
     for name, (then, now) in again.changed_versions.items():
         say(f"{name} was {then}, and is {now}.")
+    if again.changed_versions:
+        say("The same digest is promised only with the same versions.")
     raise typer.Exit(FAILED)
 
 
@@ -84,10 +86,10 @@ def trace(
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")] = False,
 ) -> None:
     """Print the events of a run that was recorded with --trace."""
-    from scenarios.replay import stored_events
+    from scenarios.replay import stored_events, stored_protocol
     from scenarios.run import event_as_json
 
-    chosen = set(_choose(folder, agents, start, end))
+    chosen, protocol = set(_choose(folder, agents, start, end)), stored_protocol(folder)
     wanted, seen, shown = {kind.lower() for kind in kinds or ()}, set(), False
     for event in stored_events(folder):
         if event.time > (inf if end is None else end):
@@ -97,7 +99,7 @@ def trace(
             continue
         if not wanted or wanted & {event.kind.lower(), event.what}:
             record, shown = event_as_json(event), True
-            say(json.dumps(record) if as_json else event_line(record))
+            say(json.dumps(record) if as_json else event_line(record, protocol))
     if not shown:
         unknown = sorted(wanted - {kind.lower() for kind in seen})
         hint = f" {suggest(unknown[0].upper(), sorted(seen))}" if unknown and seen else ""

@@ -7,7 +7,7 @@ from typing import Any
 from scenarios.cli.shared import exit_status, say, warn
 
 _EVENTS_SHOWN = 8
-_LONGEST_BODY = 100
+_LONGEST_BODY = 120
 
 
 def print_verdict(
@@ -28,12 +28,18 @@ def print_verdict(
     say(f"  {'report':<9} {folder / 'report.html'}")
 
 
-def event_line(event: Mapping[str, Any]) -> str:
+def event_line(event: Mapping[str, Any], protocol: str = "") -> str:
+    """Without a protocol, the body is shown as it was on the wire."""
+    from scenarios.chain_messages import named_body
+
     time, what, agent, peer = (event[name] for name in ("time", "what", "agent", "peer"))
     if what == "fault":
         return f"{time:12.6f}  fault    {agent}  {event['kind']}"
     sender, receiver = (agent, peer) if what == "send" else (peer, agent)
-    detail = f"({event['detail']})" if what == "drop" else repr(event["detail"])
+    body = event["detail"]
+    detail = (
+        f"({body})" if what == "drop" else named_body(protocol, event["kind"], body) or repr(body)
+    )
     if len(detail) > _LONGEST_BODY:
         detail = detail[: _LONGEST_BODY - 3] + "..."
     message = f"{event['kind']} #{event['number']}"
@@ -61,6 +67,6 @@ def _details(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
         who = f"agent {named} waits" if group["count"] == 1 else f"agents {named}{more} wait"
         lines.append(("waiting", f"{who} for {group['waits_for']}"))
     for failure in filter(None, [summary["error"], *summary["violations"]]):
-        events = failure["events"][-_EVENTS_SHOWN:]
-        lines += [("" if n else "before it", event_line(event)) for n, event in enumerate(events)]
+        for n, event in enumerate(failure["events"][-_EVENTS_SHOWN:]):
+            lines.append(("" if n else "before it", event_line(event, summary["protocol"])))
     return [*lines, ("digest", summary["digest"])]

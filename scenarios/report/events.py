@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from emulator.trace import Event
+from scenarios.chain_messages import named_body
 from scenarios.report.kit.text import shorten
 
 _LONGEST_BODY = 240
@@ -15,8 +16,9 @@ def stored_events(failure: Mapping[str, Any]) -> list[Event]:
     return [Event(*(event.get(name) for name in Event._fields)) for event in failure["events"]]
 
 
-def body_text(detail: object) -> str:
+def body_text(event: Event, protocol: str) -> str:
     """A message's body or a drop's cause, on one short line."""
+    detail = named_body(protocol, event.kind, event.detail) or event.detail
     if isinstance(detail, str):
         text = detail
     elif isinstance(detail, dict):

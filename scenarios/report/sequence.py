@@ -63,7 +63,8 @@ def diagram(
     offered = _with_neighbours(leading, frames) if trace else _cast(None, lead_up) + leading
     members = set(offered)
     focus = failure["time"] if failure else -math.inf
-    rows, whole = _slice((event for event in window() if event.agent in members), focus)
+    theirs = (event for event in window() if event.agent in members)
+    rows, whole = _slice(theirs, focus, summary["protocol"])
     warnings = [
         callout("Part of the trace cannot be read", tag("p", f"{text.capitalize()}."))
         for text in damage
@@ -123,7 +124,7 @@ def _with_neighbours(leading: list[int], frames: Frames) -> list[int]:
     return everyone[: max(_OFFERED, len(leading))]
 
 
-def _slice(events: Iterable[Event], focus: float) -> tuple[list[Row], bool]:
+def _slice(events: Iterable[Event], focus: float, protocol: str) -> tuple[list[Row], bool]:
     """A bounded run of events round the focus, as rows, and whether that is all of them."""
     kept: deque[Event] = deque(maxlen=MOST_EVENTS)
     seen = later = 0
@@ -134,7 +135,7 @@ def _slice(events: Iterable[Event], focus: float) -> tuple[list[Row], bool]:
             break
         kept.append(event)
     rows: deque[Row] = deque(
-        [e.time, e.what, e.agent, e.peer, shorten(e.kind, 60), e.number, body_text(e.detail)]
+        [e.time, e.what, e.agent, e.peer, shorten(e.kind, 60), e.number, body_text(e, protocol)]
         for e in kept
     )
     excess = sum(map(_size, rows)) - _MOST_BYTES

@@ -55,8 +55,8 @@ def header(summary: Summary) -> Content:
         tag("p", shorten(summary["verdict"], 1000), class_="lead"),
         tag("p", summary["method"]),
         key_figures(_key_figures(summary)),
-        _violations(summary["violations"]),
-        _error(summary["error"]) if summary["error"] else None,
+        _violations(summary["violations"], summary["protocol"]),
+        _error(summary["error"], summary["protocol"]) if summary["error"] else None,
         _waiting(summary["waiting"]) if summary["waiting"] else None,
         callout("Warnings", warnings) if summary["warnings"] else None,
     ]
@@ -89,19 +89,19 @@ def _key_figures(summary: Summary) -> Iterator[Html]:
     yield key_figure("Messages", compact(sent), note)
 
 
-def _violations(violations: Sequence[Summary]) -> Iterator[Html]:
+def _violations(violations: Sequence[Summary], protocol: str) -> Iterator[Html]:
     for index, violation in enumerate(violations[:_MOST_VIOLATIONS]):
         yield callout(
             f"The invariant “{violation['invariant']}” broke {_where(violation)}",
             tag("p", shorten(violation["detail"], _LONGEST_TEXT)),
-            _lead_up(violation, opened=index == 0),
+            _lead_up(violation, protocol, opened=index == 0),
             tone="bad",
         )
     if (rest := len(violations) - _MOST_VIOLATIONS) > 0:
         yield tag("p", f"summary.json holds {counted(rest, 'more violation')}.", class_="footnote")
 
 
-def _error(error: Summary) -> Html:
+def _error(error: Summary, protocol: str) -> Html:
     traceback = error["traceback"]
     if len(traceback) > _LONGEST_TEXT:
         traceback = f"{traceback[: _LONGEST_TEXT // 2]}\n…\n{traceback[-_LONGEST_TEXT // 2 :]}"
@@ -109,7 +109,7 @@ def _error(error: Summary) -> Html:
         f"The protocol failed {_where(error)}",
         tag("p", shorten(error["message"], _LONGEST_TEXT)),
         code_block(traceback) if traceback else None,
-        _lead_up(error, opened=False),
+        _lead_up(error, protocol, opened=False),
         tone="bad",
     )
 
@@ -121,7 +121,7 @@ def _where(failure: Summary) -> str:
     return f"in agent {failure['agent']} (address {failure['address']}) {when}"
 
 
-def _lead_up(failure: Summary, *, opened: bool) -> Html | None:
+def _lead_up(failure: Summary, protocol: str, *, opened: bool) -> Html | None:
     events = stored_events(failure)[-(_MOST_EVENTS_OPENED if opened else _MOST_EVENTS) :]
     if not events:
         return None
@@ -132,7 +132,7 @@ def _lead_up(failure: Summary, *, opened: bool) -> Html | None:
             str(event.agent),
             actions.get(event.what, event.what).format(event.peer),
             shorten(event.kind, 60),
-            tag("code", body_text(event.detail)),
+            tag("code", body_text(event, protocol)),
         )
         for event in events
     ]
