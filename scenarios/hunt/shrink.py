@@ -178,15 +178,24 @@ def _without_agents(case: Settings, gone: range) -> Settings:
 
 
 def _shaken(case: Settings, attempt: int) -> Settings:
-    """Another seed, and mostly an earlier start for the faults, as a simpler run is shorter."""
+    """Another seed, and mostly an earlier start for the faults, as a simpler run is shorter.
+
+    Late attempts also try other victims.
+    """
     if not attempt:
         return case
+    random, size = Random(attempt), case["swarm.agents"]
     first = min((fault["at"] for fault in case["faults"]), default=0.0)
-    shift = rounded(first * Random(attempt).uniform(0.05, 1.2), 2) - first if attempt > 2 else 0
+    shift = rounded(first * random.uniform(0.05, 1.2), 2) - first if attempt > 2 else 0
     faults = [
         fault | {name: round(fault[name] + shift, 9) for name in ("at", "until") if name in fault}
         for fault in case["faults"]
     ]
+    if attempt >= _SOME_TRIES and attempt % 2:
+        for fault in faults:
+            if "agents" in fault:
+                count = random.randint(1, min(len(fault["agents"]) + 1, size - 1))
+                fault["agents"] = sorted(random.sample(range(size), count))
     return case | {"seed": attempt, "faults": faults}
 
 
