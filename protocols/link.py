@@ -113,9 +113,8 @@ class Link:
 
     def _measure(self, round_trip: float) -> None:
         """The echoed stamp says which transmission was answered, so every sample is valid."""
-        if self._samples:
-            # One paused peer must not slow every later retransmission.
-            round_trip = min(round_trip, 8 * self._round_trip)
+        # One paused peer must not slow every later retransmission.
+        round_trip = min(round_trip, 8 * self._round_trip)
         if self._samples < 8:
             self._samples += 1
         self._round_trip += (round_trip - self._round_trip) / self._samples

@@ -23,7 +23,8 @@ FIRST_GUESS = 1 + 0j
 _MEMORY = {SHAPE: 3, COORDINATES: 12, CONTROL: 4}  # rounds
 _RETREAT_ROUNDS = 4
 _CATCH_UP_ROUNDS = 10
-_CALLS_BEFORE_A_SEARCH = 4
+_CALLS_BEFORE_A_SEARCH = 6
+_COMPANY = 3  # callers. Fewer may have strayed together
 _MOST_REQUESTS = 2  # in a row, so that an agent with a slow clock cannot keep the swarm going
 
 
@@ -81,16 +82,17 @@ class InteriorAgent(Member):
 
     def search(self) -> bool:
         """Silence with no bodies near means that it has strayed, and not that the radio is bad."""
-        design = self.design
-        if self.node.sense(DENSITY) > design.lonely:
+        if len(self.callers) >= _COMPANY or self.node.sense(DENSITY) > self.design.lonely:
             self._searched = 0
+            self.callers.clear()
             return False
         self._searched += 1
         steps, moves = divmod(self._searched - _CALLS_BEFORE_A_SEARCH, 2)
         if steps >= 0 and moves:  # every other call is made at rest, where an answer can find it
-            self.travel(laws.spiral_step(steps, 2 * design.shift))
+            self.travel(laws.spiral_step(steps, 2 * self.design.shift))
+            self.callers.clear()
             self._disturbed = True
-        return True
+        return steps >= 0
 
     def _spread(self) -> None:
         """Stage 1: down the density's gradient, inside the moving ring."""

@@ -46,6 +46,8 @@ class Member(ABC):
         self.heard: dict[int, Message] = {}
         """Each neighbour's last beacon of this stage. It expires after `memory` to twice that."""
         self.memory = 1
+        self.callers: set[int] = set()
+        """Who has been heard while there was no news."""
         self.interrupt = False
         """Makes `receive` return early."""
         self._recent: dict[int, Message] = {}
@@ -149,6 +151,8 @@ class Member(ABC):
             self._beacons.append(message)
         elif self.stage == REST and news < self._stage_began:
             self.call()  # the sender has missed the end
+        else:
+            self.callers.add(message.sender)
 
     def _round(self, mail: list[Message]) -> None:
         if self._beacons:
