@@ -92,7 +92,7 @@ def _from_table(raw: Mapping[str, Any], path: Path) -> Experiment:
         problem = f"format {raw['format']} is from a newer swarmwire"
         raise InputError(problem, "Upgrade swarmwire.", key="format")
     scenario = raw.get("scenario")
-    if not isinstance(scenario, str):
+    if not isinstance(scenario, str) or not scenario.strip():
         fix = 'Write scenario = "line" or scenario = "my.toml" above the first table.'
         raise InputError("an experiment file must name its scenario", fix, key="scenario")
     for key in raw:

@@ -25,6 +25,10 @@ _DAMAGE = (ValueError, TypeError, KeyError, RecursionError)
 _ELSEWHERE = "Choose another folder with --out."
 
 
+class Changed(InputError):
+    """The folder's runs were made from other settings, files or software."""
+
+
 @dataclass
 class SweepFolder:
     path: Path
@@ -130,7 +134,7 @@ def _make_way(old: SweepFolder, new: Manifest, force: bool) -> None:
                 shutil.rmtree(old.path / name)
     elif change := what_changed(old.manifest, new):
         fix = "Choose another folder with --out, or add --force to discard those runs."
-        raise InputError(change, fix, file=str(old.path))
+        raise Changed(change, fix, file=str(old.path))
 
 
 def _sound(manifest: Manifest) -> Manifest:

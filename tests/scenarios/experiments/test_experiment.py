@@ -59,6 +59,7 @@ def test_a_file_saved_on_windows_reads_the_same(file):
         ("seeds = 3", "seeds = 0", "seeds: 0 is out of range"),
         ("seeds = 3", "format = 2", "format: format 2 is from a newer swarmwire"),
         ("scenario =", "protocol =", "scenario: an experiment file must name its scenario"),
+        ('"base.toml"', '""', "scenario: an experiment file must name its scenario"),
         ("[0, 0.1]", "0.1", "sensor.noise: 0.1 is not a list"),
         ('"sensor.noise"', '"network.loss"', "network.loss: it is varied twice"),
     ],

@@ -1,0 +1,1 @@
+"""Studies that are made with swarmwire, and write their own pages under docs/."""

@@ -1,0 +1,75 @@
+"""The paper's alternatives against ours: consensus against the sweep, and its laws against fast."""
+
+from scenarios.report.kit.text import number, percent
+from studies.display import MESSAGES, TIME, files, plot, tabulate, times
+from studies.page import Page
+from studies.results import Curve, Lab, curve_of
+
+
+def write(page: Page, lab: Lab) -> None:
+    page.heading("Sweep against consensus")
+    _consensus_on_the_line(page, lab)
+    page.heading("`paper` against `fast`")
+    _laws_on_the_line(page, lab)
+
+
+def _pair(lab: Lab, name: str, *values: str) -> dict[str, Curve]:
+    return {value: curve_of(lab.sweep(name), value) for value in values}
+
+
+def _ratio(one: Curve, other: Curve, measure: str, place: int = -1) -> float:
+    return one.medians(measure)[place] / other.medians(measure)[place]
+
+
+def _same_error(one: Curve, other: Curve) -> bool:
+    alike = all(abs(_ratio(one, other, "error", n) - 1) < 0.01 for n in range(len(one.points)))
+    return alike and one.always_converges and other.always_converges
+
+
+def _costs(page: Page, name: str, curves: dict[str, Curve]) -> None:
+    plots = [plot(curves, "time", "Agents", TIME), plot(curves, "messages", "Agents", MESSAGES)]
+    page.figure(
+        name, f"Time and messages of {' and '.join(curves)} against the swarm's size", plots
+    )
+
+
+def _consensus_on_the_line(page: Page, lab: Lab) -> None:
+    curves = _pair(lab, "consensus-line", "sweep", "consensus")
+    sweep, consensus = curves.values()
+    page.text(
+        "The paper remarks that its sums along the line and the ring could be found by averaging",
+        "with neighbours. On the line, that runs here for 5 N² rounds in place of each pass.",
+        page.claim(_same_error(sweep, consensus), "It reaches the sweep's error to within 1%."),
+        f"With {sweep.xs[-1]} agents it takes {times(_ratio(consensus, sweep, 'time'))} the time",
+        f"and {times(_ratio(consensus, sweep, 'messages'))} the messages.",
+        files("consensus-line"),
+    )
+    _costs(page, "consensus", curves)
+    tabulate(page, curves, "propagation", "agents")
+
+
+def _laws_on_the_line(page: Page, lab: Lab) -> None:
+    curves = _pair(lab, "law-line", "fast", "paper")
+    fast, paper = curves.values()
+    page.text(
+        "On the line, the paper's law (corrected) finds each agent's place by Jacobi averaging,",
+        "and gets 6 N² sweeps. The fast law counts ranks, and gets 8 without noise.",
+        page.claim(_same_error(fast, paper), "Their errors agree to within 1%."),
+        f"With {fast.xs[-1]} agents the paper's takes {times(_ratio(paper, fast, 'time'))} the",
+        f"time and {times(_ratio(paper, fast, 'messages'))} the messages.",
+        files("law-line"),
+    )
+    _costs(page, "laws", curves)
+    tabulate(page, curves, "law", "agents")
+
+    noisy = _pair(lab, "law-line-noise", "fast", "paper")
+    fast, paper = noisy.values()
+    gaps = {law: percent(round(c.medians("metric.gap_error")[-1], 3)) for law, c in noisy.items()}
+    page.text(
+        f"With {percent(fast.xs[-1])} noise on a line of",
+        f"{number(lab.sweep('law-line-noise').manifest.first_point['swarm.agents'])}, the gaps",
+        f"end {gaps['fast']} from their ideal (RMS) under the fast law, and {gaps['paper']} under",
+        "the paper's. The tolerance grows with noise, which can shorten the time to converge.",
+        files("law-line-noise"),
+    )
+    tabulate(page, noisy, "law", "sensor noise")

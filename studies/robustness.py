@@ -1,0 +1,59 @@
+"""`python -m studies.robustness` runs the experiments, or resumes them, and writes the page."""
+
+import sys
+from pathlib import Path
+
+import typer
+
+from scenarios.cli.experiments import Jobs, Scheduler
+from scenarios.cli.shared import BAD_INPUT, FAILED, INTERRUPTED
+from scenarios.errors import InputError
+from scenarios.experiments.session import Options
+from studies import alternatives, degradation, scaling, theory
+from studies.page import Page
+from studies.results import Lab
+
+_ROOT = Path(__file__).parents[1]
+
+
+def page_of(lab: Lab) -> Page:
+    page = Page("robustness")
+    page.heading("Robustness", 1)
+    page.text(
+        "Krishnan and Martínez's paper assumes a perfect radio. This page measures what a bad one",
+        "does to the protocols. `make robustness` writes it from the files in",
+        "[studies/experiments](../studies/experiments), so edit `studies/` and not the page. It",
+        "resumes, and leaves each experiment's rows and report in `runs/robustness/`.",
+    )
+    page.text(
+        "Times are virtual, so no figure depends on the machine's speed. Values are medians over",
+        "the seeds, and bands span the 10th to the 90th percentile; a success rate has its 95%",
+        "Wilson interval. The time to converge is that after which the true error stayed within",
+        "the default tolerance, in the runs that converged. Messages are the copies sent in a",
+        "whole run, acknowledgements included. Unless a section says otherwise, nothing is lost,",
+        "sensors are exact, and delays are uniform from 0.01 to 0.05 s. The swarms are small and",
+        "the seeds few: 10 successes in 10 show only a chance above 72%.",
+    )
+    for chapter in (degradation, theory, alternatives, scaling):
+        chapter.write(page, lab)
+    return page
+
+
+def main(jobs: Jobs = None, scheduler: Scheduler = None) -> None:
+    """Write docs/robustness.md. It exits 1 if the results no longer support a conclusion."""
+    try:
+        page = page_of(Lab(_ROOT / "runs" / "robustness", Options(jobs, scheduler)))
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except KeyboardInterrupt:
+        print("interrupted: the same command resumes.", file=sys.stderr)
+        sys.exit(INTERRUPTED)
+    print(page.write(_ROOT / "docs"))
+    for sentence in page.unsupported:
+        print(f"left out, since the results do not support it: {sentence}", file=sys.stderr)
+    sys.exit(FAILED if page.unsupported else 0)
+
+
+if __name__ == "__main__":
+    typer.run(main)

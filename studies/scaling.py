@@ -1,0 +1,40 @@
+"""How error, time and messages grow with the swarm."""
+
+import numpy as np
+
+from scenarios.report.kit.text import percent
+from studies.display import MESSAGES, TIME, files, plot, tabulate
+from studies.page import Page
+from studies.results import Curve, Lab, curve_of
+
+_FITTED_SIZES = 3
+
+
+def exponent(curve: Curve, measure: str) -> float:
+    """The k of N^k, by least squares on the logarithms at the largest sizes."""
+    x, y = np.log([curve.xs, curve.medians(measure)])[:, -_FITTED_SIZES:]
+    return float(np.cov(x, y)[0, 1] / np.var(x, ddof=1))
+
+
+def write(page: Page, lab: Lab) -> None:
+    line = lab.sweep("size-line")
+    curves = {f"line, {percent(noise)} noise": curve_of(line, noise) for noise in (0, 0.05)}
+    page.heading("Size")
+    page.text(files("size-line"))
+    page.table(
+        ["k in Nᵏ", "error", "time to converge", "messages per agent"],
+        (
+            [
+                name,
+                *(
+                    f"{exponent(curve, m):.2f}".replace("-", "−")
+                    for m in ("error", "time", "messages")
+                ),
+            ]
+            for name, curve in curves.items()
+        ),
+    )
+    axes = {"error": "Error", "time": TIME, "messages": MESSAGES}
+    plots = [plot(curves, measure, "Agents", axis) for measure, axis in axes.items()]
+    page.figure("size", "Error, time and messages against the swarm's size", plots)
+    tabulate(page, curves, "swarm", "agents")
