@@ -26,6 +26,8 @@ def run(
     `overrides` are as for `--set`: {"network.loss": 0.3}. With `out`, the run folder is written
     there. Bad input raises `InputError`. An agent's exception is an outcome, and is not raised.
     """
+    if not isinstance(overrides or {}, Mapping):
+        raise InputError("it is not a mapping", 'Write {"network.loss": 0.3}.', key="overrides")
     changes = dict(overrides or {}) | ({} if seed is None else {"seed": seed})
     loaded = load_scenario(scenario, changes)
     if out is not None:

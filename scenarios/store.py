@@ -4,13 +4,15 @@ import csv
 import io
 import json
 import os
-import shutil
 import zipfile
+import zlib
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from math import isfinite, nan
 from numbers import Real
 from pathlib import Path
+from types import UnionType
 from typing import Any
 
 import numpy as np
@@ -26,7 +28,15 @@ from scenarios.settings.show import full_toml
 SUMMARY, SCENARIO, TRACE, REPORT = "summary.json", "scenario.toml", "trace.msgpack", "report.html"
 _POSITIONS, _METRICS, _FRAMES = "positions.csv", "metrics.csv", "frames.npz"
 _RESULTS = (SUMMARY, _POSITIONS, _METRICS, _FRAMES, TRACE, REPORT)
-_SUMMARY_KEYS = ("name", "outcome", "verdict", "digest", "metrics", "messages", "virtual_time")
+_SUMMARY_TYPES: dict[str, type | UnionType] = {
+    **dict.fromkeys(("name", "protocol", "method", "outcome", "verdict", "ended", "digest"), str),
+    **dict.fromkeys(("seed", "agents", "survivors", "replayable"), int),
+    **dict.fromkeys(("metrics", "messages", "network", "versions"), dict),
+    **dict.fromkeys(("faults", "violations", "waiting", "warnings"), list),
+    **dict.fromkeys(("judged_by", "settled", "error"), dict | None),
+    "virtual_time": int | float,
+}
+_FRAME_ARRAYS = ("time", "agents", "positions", "alive", "boundary")
 _RUN_AGAIN = "Run the folder's scenario.toml again, into a new folder."
 
 
@@ -71,14 +81,17 @@ def begin_run(path: Path, scenario: Scenario, *, force: bool = False) -> None:
     earlier = [name for name in (*_RESULTS, SCENARIO, "inputs") if (path / name).exists()]
     if (path / "results.csv").exists():
         raise InputError("it holds a sweep", "Choose another folder with --out.", file=str(path))
+    if SUMMARY not in earlier and _is_read_from(path / SCENARIO, scenario):
+        problem = f"a run writes its own {SCENARIO}, which would replace the one that it reads"
+        raise InputError(problem, "Choose another folder with --out.", file=str(path))
     if earlier and not force:
         what = "an earlier result" if SUMMARY in earlier else f"{earlier[0]}, which a run writes"
         fix = "Choose another folder with --out, or add --force to replace it."
         raise InputError(f"it already holds {what}", fix, file=str(path))
     try:
         path.mkdir(parents=True, exist_ok=True)
-        if SUMMARY in earlier and "inputs" in earlier:  # only then is it surely ours
-            shutil.rmtree(path / "inputs")
+        if {SUMMARY, SCENARIO, "inputs"} <= set(earlier):
+            _remove_copied_inputs(path)
         for name in _RESULTS:
             (path / name).unlink(missing_ok=True)
         write_inputs(path, scenario)
@@ -119,9 +132,9 @@ def read_summary(path: Path) -> dict[str, Any]:
     if newer:
         problem = f"format {summary['format']} is from a newer swarmwire"
         raise InputError(problem, "Upgrade swarmwire.", file=file.name)
-    for key in _SUMMARY_KEYS:
-        if key not in summary:
-            raise InputError("it is missing", _RUN_AGAIN, file=file.name, key=key)
+    for key, kind in _SUMMARY_TYPES.items():
+        if key not in summary or not isinstance(summary[key], kind):
+            raise InputError("it is missing or damaged", _RUN_AGAIN, file=file.name, key=key)
     return summary
 
 
@@ -129,8 +142,8 @@ def open_run(path: Path) -> RunFolder:
     summary = read_summary(path)
     try:
         with np.load(path / _FRAMES, allow_pickle=False) as arrays:
-            frames = dict(arrays)
-    except (OSError, ValueError, EOFError, zipfile.BadZipFile):
+            frames = {name: arrays[name] for name in dict.fromkeys([*arrays, *_FRAME_ARRAYS])}
+    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error):
         raise InputError("it is missing or damaged", _RUN_AGAIN, file=str(path / _FRAMES)) from None
     return RunFolder(
         path,
@@ -141,6 +154,20 @@ def open_run(path: Path) -> RunFolder:
         frames,
         path / TRACE if (path / TRACE).is_file() else None,
     )
+
+
+def _is_read_from(file: Path, scenario: Scenario) -> bool:
+    return file.is_file() and file.resolve() == Path(scenario.source).resolve()
+
+
+def _remove_copied_inputs(path: Path) -> None:
+    """Only those that the earlier scenario names: the user may keep other files there."""
+    earlier = (path / SCENARIO).read_text("utf-8", errors="replace")
+    for file in list((path / "inputs").iterdir()):
+        if any(f'"inputs/{file.name}{end}' in earlier for end in '":'):
+            file.unlink()
+    with suppress(OSError):
+        (path / "inputs").rmdir()
 
 
 def _unwritable(path: Path, error: OSError) -> InputError:

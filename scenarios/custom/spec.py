@@ -2,7 +2,6 @@
 
 import inspect
 from collections.abc import Awaitable, Callable, Mapping
-from functools import partial
 from math import nan
 from types import MappingProxyType
 from typing import Any
@@ -13,6 +12,7 @@ from numpy.typing import NDArray
 from emulator.invariants import Swarm
 from scenarios.custom import worlds
 from scenarios.custom.declare import Metric, UserInvariant, declaration_of
+from scenarios.custom.node import BareNode
 from scenarios.errors import InputError
 from scenarios.settings import schema
 from scenarios.settings.network import expected_tries, network_of, slow_delay
@@ -56,7 +56,7 @@ def spec_for_agent(load: Callable[[], AnyAgent]) -> ProtocolSpec:
         declared = declaration_of(agent)
         arguments = {name: _frozen(scenario[key.name]) for name, key in parameters.items()}
         return Setup(
-            agent=partial(agent, **arguments),
+            agent=lambda node: agent(BareNode(node), **arguments),
             world=worlds.build_world(scenario),
             method=f"The protocol {agent.__name__}, in the {scenario['swarm.world']} world.",
             judge=_UserJudge(declared.metrics),

@@ -1,7 +1,7 @@
 """Judging a line by its true positions, and the invariant of its Jacobi averaging."""
 
 from collections.abc import Mapping
-from math import nan
+from math import inf, nan
 from typing import Any
 
 import numpy as np
@@ -62,7 +62,8 @@ class LineJudge(Judge):
             tolerance = self._tolerance or _LOCALIZATION_TOLERANCE
             label = "the pseudo-coordinates' error"
             return Criterion("psi_error", label, tolerance, "psi_error", objection)
-        noise = self._design.noise
+        # Noise excuses only the gaps that it has set.
+        noise = self._design.noise if max(self._world.set_off_at) > -inf else 0.0
         tolerance = self._tolerance or default_tolerance(self._target, max(survivors, 2), noise)
         return Criterion("w1", "W1", tolerance, "w1", objection)
 

@@ -11,6 +11,7 @@ from scenarios.chain_invariants import EachSweepOnce, ExactlyOnceInOrder, SenseB
 from scenarios.line.judge import LineJudge, MaximumPrinciple
 from scenarios.line.keys import KEYS, reach, target_of
 from scenarios.line.start import read_start, start_places
+from scenarios.line.target import check_width
 from scenarios.settings.common import check_start_rows, start_file
 from scenarios.settings.network import expected_tries, network_of, slow_delay
 from scenarios.settings.scenario import Scenario
@@ -55,13 +56,27 @@ def _patience(scenario: Scenario) -> float:
     return float(waiting + 3 * _longest_move(scenario) + scenario["sensor.detect_delay"])
 
 
+def _repeats_before_first_answers(scenario: Scenario) -> float:
+    round_trips = 2 * scenario["swarm.agents"] * network_of(scenario).delay.quantile(0.5)
+    return float(2 * (round_trips + scenario["swarm.wake_within"]) / (LONGEST_WAIT * FIRST_GUESS))
+
+
 def _validate(scenario: Scenario) -> None:
     target_of(scenario)
     if file := start_file(scenario):
         check_start_rows(scenario, len(read_start(file)))
+    else:
+        with scenario.blaming("swarm.interval"):
+            check_width(*scenario["swarm.interval"])
     if not scenario["control.move"] and scenario["control.law"] != "paper":
         problem = "only the paper's law localizes without moving"
         raise scenario.error("control.move", problem, 'Set control.law = "paper".')
+    if (repeats := _repeats_before_first_answers(scenario)) > _LONG_RUN / 50:
+        scenario.warnings.append(
+            f"Agents repeat every {LONGEST_WAIT * FIRST_GUESS:g} s until their first answer, so "
+            f"this run opens with about {repeats:.0e} messages, and will take long. "
+            "Shorten network.delay and swarm.wake_within."
+        )
     if (messages := 2 * _hops(scenario)[1]) > _LONG_RUN:
         scenario.warnings.append(
             f"This run sends about {messages:.0e} messages, and will take long. "

@@ -15,11 +15,7 @@ TABLE_POINTS = 20_001
 
 class LineTarget:
     def __init__(self, low: float, high: float, density: Callable[[Floats], Floats]) -> None:
-        if high - low < 1e-6 * max(abs(low), abs(high), 1e-30):
-            raise InputError(
-                f"the interval [{low!r}, {high!r}] is too narrow for numbers of its size",
-                "Move it nearer to 0, or change its unit.",
-            )
+        check_width(low, high)
         self.x = x = np.linspace(low, high, TABLE_POINTS)
         values = _checked(x, density(x))
         mass = np.concatenate([[0.0], np.cumsum((values[1:] + values[:-1]) / 2)])
@@ -54,6 +50,15 @@ class LineTarget:
         share = np.divide(into, held, out=np.zeros_like(into), where=held > 0)
         quantile = self.x[cell] + share * (self.x[cell + 1] - self.x[cell])
         return quantile, self._moment[cell] + into * (self.x[cell] + quantile) / 2
+
+
+def check_width(low: float, high: float) -> None:
+    """Rounding must not put two agents at one place."""
+    if high - low < 1e-6 * max(abs(low), abs(high), 1e-30):
+        raise InputError(
+            f"the interval [{low!r}, {high!r}] is too narrow for numbers of its size",
+            "Move it nearer to 0, or change its unit.",
+        )
 
 
 def _checked(x: Floats, values: Floats) -> Floats:

@@ -17,6 +17,7 @@ from scenarios.settings.schema import (
     choice,
     file_name,
     flag,
+    names_a_file,
     number,
     one_of,
     or_word,
@@ -52,7 +53,7 @@ def _start(value: Any, add_file: AddFile) -> str:
 
 def density(value: Any, add_file: AddFile) -> Any:
     """A formula, a constant, or { file = ... }. A bare file name is taken for the last."""
-    if isinstance(value, str) and value.strip().lower().endswith((".csv", ".png", ".txt", ".tsv")):
+    if names_a_file(value):
         value = {"file": value}
     plain = text if isinstance(value, str) else number()
     return one_of({"file": file_name}, plain)(value, add_file)

@@ -51,6 +51,9 @@ def _fault(value: Any, add_file: AddFile) -> dict[str, Any]:
     given = fold_keys(value) if isinstance(value, Mapping) else {}
     if "kind" not in given:
         raise InputError("the fault has no kind", f"Add kind = one of {', '.join(KINDS)}.")
+    if str(given["kind"]).strip().lower() in ("restart", "resume", "heal"):
+        fix = "Give the crash, pause or partition an until."
+        raise InputError(f"{quoted(given['kind'])} is the end of a fault", fix, key="kind")
     kind = within("kind", choice(*KINDS), given["kind"], add_file)
     parsers = {"kind": choice(kind), **_COMMON, **_KINDS[kind][1]}
     fault: dict[str, Any] = table(parsers, optional=parsers.keys() - {"rate"})(given, add_file)

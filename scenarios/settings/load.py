@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 from copy import deepcopy
 from functools import partial
-from os import PathLike
+from os import PathLike, fspath
 from pathlib import Path, PureWindowsPath
 from typing import Any
+
+import numpy as np
 
 from scenarios.errors import InputError, suggest
 from scenarios.inputs.files import InputFile, read_input
@@ -37,14 +39,25 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
     if isinstance(source, Scenario):
         name, label, raw, held = source.name, source.source, source.given, source.files
     elif isinstance(source, Mapping):
-        name, label, raw = "scenario", "scenario", dict(source)
+        name, label, raw = "scenario", "scenario", _as_toml_data(source)
     else:
         name, file, folder = _find(str(source))
         label, raw = file.name, read_toml(file)
     scenario = Scenario(name, label)
     with scenario.blaming(""):
-        _Resolver(scenario, folder, held).resolve(raw, overrides or {})
+        _Resolver(scenario, folder, held).resolve(raw, _as_toml_data(overrides or {}))
     return scenario
+
+
+def _as_toml_data(value: Any) -> Any:
+    """Python callers also have numpy values, paths and ranges."""
+    if isinstance(value, Mapping):
+        return {key: _as_toml_data(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_as_toml_data(entry) for entry in value]
+    if isinstance(value, PathLike):
+        return fspath(value)
+    return value.tolist() if isinstance(value, np.generic | np.ndarray) else value
 
 
 def _find(source: str) -> tuple[str, InputFile, Path]:
@@ -98,6 +111,9 @@ class _Resolver:
             problem = "it is missing" if protocol is None else f"{quoted(protocol)} is not text"
             raise InputError(problem, fix, key="protocol")
         path, _, function = protocol.strip().rpartition(":")
+        if (file := protocol.strip().removesuffix(":")).lower().endswith(".py"):
+            fix = f'Add the name of its async function, as in "{file}:my_agent".'
+            raise InputError("it names a file, but no function", fix, key="protocol")
         if path.lower().endswith(".py"):
             held = HeldName(path) if isinstance(protocol, HeldName) else path
             stored = self._add_file(None if overriding is None else Path(), held)
@@ -119,7 +135,12 @@ class _Resolver:
             self._overridden.add(owner)
         default = keys[owner].default
         current = given.get(owner, default if isinstance(default, dict | list) else {})
-        given[owner] = _with_part(deepcopy(current), name[len(owner) + 1 :].split("."), value, name)
+        path = name[len(owner) + 1 :].split(".")
+        # A built-in key's table has one entry, which names its form. Another form replaces it.
+        has_form = isinstance(current, Mapping) and not owner.startswith("params.")
+        if has_form and len(current) == 1 and path[0] not in fold_keys(current):
+            current = {}
+        given[owner] = _with_part(deepcopy(current), path, value, name)
 
     def _value(self, key: Key) -> Any:
         if key.name in self._scenario.given:

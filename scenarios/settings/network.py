@@ -18,6 +18,7 @@ from scenarios.settings.schema import (
     Parser,
     file_name,
     interval,
+    names_a_file,
     number,
     one_of,
     or_word,
@@ -54,6 +55,12 @@ def _burst(value: Any, add_file: AddFile) -> Any:
             f"Make length at least {shortest:.4g}, or lower the rate.",
         )
     return burst
+
+
+def _loss(value: Any, add_file: AddFile) -> Any:
+    """A bare file name is taken for a trace."""
+    model = {"trace": value} if names_a_file(value) else value
+    return one_of({"burst": _burst, "trace": file_name}, plain=_share)(model, add_file)
 
 
 def _delay_of(setting: Any) -> Delay:
@@ -101,7 +108,7 @@ KEYS = (
     ),
     Key(
         "network.loss",
-        one_of({"burst": _burst, "trace": file_name}, plain=_share),
+        _loss,
         0.0,
         "The share of copies lost independently, or `{ burst = { rate, length } }` (mean loss and "
         'mean run of losses), or `{ trace = "link.csv" }` with columns seq and received.',

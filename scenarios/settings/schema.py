@@ -3,6 +3,7 @@
 A parser takes what the user wrote and returns it as clean TOML data, or raises `InputError`.
 """
 
+import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from math import inf
@@ -20,6 +21,8 @@ Parser = Callable[[Any, AddFile], Any]
 
 REQUIRED: Any = object()
 AUTO = "auto"
+_FILE_ENDINGS = (".csv", ".png", ".txt", ".tsv")
+_NUMBER_AND_UNIT = re.compile(r"(-?\d+(?:\.\d+)?) ?(%|[^\W\d]*)")
 
 
 @dataclass(frozen=True)
@@ -62,7 +65,8 @@ def number(
 
     def parse(value: Any, _: AddFile) -> float:
         if isinstance(value, bool) or not isinstance(value, int | float):
-            raise InputError(f"{quoted(value)} is not a number", f"Write {wanted}, without quotes.")
+            fix = f"Write {wanted}{_how_to_write(value, high)}"
+            raise InputError(f"{quoted(value)} is not a number", fix)
         on_open_end = (above and value == low) or (below and value == high)
         if not (abs(value) < 1e100 and low <= value <= high) or on_open_end:
             share = f" For {value:g}%, write {value / 100:g}." if high == 1 < value <= 100 else ""
@@ -70,6 +74,16 @@ def number(
         return float(value)
 
     return parse
+
+
+def _how_to_write(value: object, high: float) -> str:
+    """The end of a fix, for text that starts like a number."""
+    found = _NUMBER_AND_UNIT.fullmatch(value.strip()) if isinstance(value, str) else None
+    if not found:
+        return "."
+    if found[2] == "%" and high <= 1:
+        return f". For {value}, write {float(found[1]) / 100:g}."
+    return ", without a unit." if found[2] else ", without quotes."
 
 
 def whole(low: int, high: int) -> Parser:
@@ -88,6 +102,10 @@ def whole(low: int, high: int) -> Parser:
         return value
 
     return parse
+
+
+def names_a_file(value: object) -> bool:
+    return isinstance(value, str) and value.strip().lower().endswith(_FILE_ENDINGS)
 
 
 def flag(value: Any, _: AddFile) -> bool:
@@ -186,7 +204,13 @@ def one_of(forms: Mapping[str, Parser], plain: Parser | None = None) -> Parser:
 
     def parse(value: Any, add_file: AddFile) -> Any:
         if plain and not isinstance(value, Mapping):
-            return plain(value, add_file)
+            try:
+                return plain(value, add_file)
+            except InputError as error:
+                if isinstance(value, int | float):
+                    raise
+                fix = f"{error.fix} Or write a table with one of these keys: {', '.join(forms)}."
+                raise InputError(error.problem, fix) from None
         if not isinstance(value, Mapping) or len(value) != 1:
             fix = f"Write a table with one of these keys: {', '.join(forms)}."
             raise InputError(f"{quoted(value)} does not name one form", fix)

@@ -70,6 +70,22 @@ def test_an_earlier_result_is_kept_unless_forced(command):
     assert sorted(path.name for path in Path("runs").iterdir()) == ["line", "line-2"]
 
 
+def test_force_removes_only_the_inputs_that_a_run_copied(command):
+    Path("link.csv").write_text("seq,received\n0,1\n1,1\n2,0\n")
+    command("run", "line", *SMALL, "--set", "network.loss=link.csv", "--out", "a")
+    assert Path("a/inputs/link.csv").exists()
+    Path("a/inputs/mine.csv").write_text("mine")
+    assert command("run", "line", *SMALL, "--out", "a", "--force").returncode == 0
+    assert [path.name for path in Path("a/inputs").iterdir()] == ["mine.csv"]
+
+
+def test_a_run_never_replaces_the_scenario_that_its_user_wrote(command):
+    text = '# My notes\nprotocol = "line"\ntarget.density = 1\n'
+    Path("scenario.toml").write_text(text)
+    done = command("run", "scenario.toml", *SMALL, "--out", ".", "--force")
+    assert (done.returncode, Path("scenario.toml").read_text()) == (2, text)
+
+
 @pytest.mark.parametrize(
     ("arguments", "status", "words"),
     [
@@ -203,6 +219,17 @@ def test_a_damaged_folder_gets_a_clear_error(command, name):
     Path("a", name).write_text("x;y\n1,5;oops")
     done = command("report", "a")
     assert (done.returncode, name in done.stderr) == (2, True)
+
+
+def test_a_summary_with_a_damaged_key_gets_a_clear_error(command):
+    command("run", "line", "--set", "swarm.agents=3", "--out", "a")
+    whole = summary("a")
+    for key in whole.keys() - {"format", "wall_time"}:
+        rest = {name: value for name, value in whole.items() if name != key}
+        for damaged in (rest, rest | {key: [] if isinstance(whole[key], str) else "?"}):
+            Path("a/summary.json").write_text(json.dumps(damaged))
+            done = command("report", "a")
+            assert (done.returncode, f"summary.json: {key}: " in done.stderr) == (2, True)
 
 
 def test_help_and_check_import_nothing_heavy(tmp_path):

@@ -103,6 +103,16 @@ def test_ground_truth_judges_a_run_that_is_out_of_time():
     assert (late.outcome, late.summary["ended"]) == ("converged", "max_time")
 
 
+def test_noise_is_no_excuse_for_a_swarm_that_never_moved():
+    noisy = {"swarm.agents": 8, "sensor.noise": 0.2}
+    still, moved = (
+        swarmwire.run("line", noisy | {"run.max_time": 0.001}),
+        swarmwire.run("line", noisy),
+    )
+    assert (still.outcome, moved.outcome) == ("not_converged", "converged")
+    assert still.metrics["w1"] < moved.summary["judged_by"]["tolerance"]
+
+
 def test_the_summary_says_when_the_error_settled():
     result = swarmwire.run("line", SMALL)
     settled, history = result.summary["settled"], result.history

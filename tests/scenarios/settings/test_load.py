@@ -1,6 +1,7 @@
 import pickle
 import tomllib
 
+import numpy as np
 import pytest
 
 from scenarios.errors import InputError
@@ -22,6 +23,12 @@ CRASH = {"kind": "crash", "at": 20, "fraction": 0.05}
         ({"network.loss": 30}, "network.loss", "For 30%, write 0.3."),
         ({"network.loss": float("nan")}, "network.loss", "out of range"),
         ({"network.loss": "0.1"}, "network.loss", "without quotes"),
+        ({"network.loss": "30%"}, "network.loss", "For 30%, write 0.3."),
+        ({"network.delay": "50 ms"}, "network.delay", "without a unit"),
+        ({"network.delay": [0.01, 0.05]}, "network.delay", "these keys: constant, uniform"),
+        ({"swarm.interval": [1e12, 1e12 + 0.001]}, "swarm.interval", "too narrow"),
+        ({"protocol": "mine.py"}, "protocol", '"mine.py:my_agent"'),
+        ({"faults": [CRASH | {"kind": "restart"}]}, "faults.0.kind", "an until"),
         ({"network.loss": True}, "network.loss", "not a number"),
         ({"network.loss.burst.rate": 0.1}, "network.loss.burst", "length is missing"),
         ({"network.loss.burst": {"rate": 0.9, "length": 2}}, "network.loss.burst", "at least 9"),
@@ -58,6 +65,35 @@ def test_bad_input_names_the_file_the_key_and_the_fix(overrides, key, words):
     assert str(caught.value).startswith(f"line: {key}: ")
     assert words in str(caught.value)
     assert caught.value.fix
+
+
+def test_another_form_replaces_the_one_that_was_set():
+    scenario = load_scenario("line", {"network.delay.exponential": 0.1})
+    assert scenario["network.delay"] == {"exponential": {"mean": 0.1}}
+    scenario = load_scenario(scenario, {"network.delay.exponential.min": 0.01})
+    assert scenario["network.delay"] == {"exponential": {"mean": 0.1, "min": 0.01}}
+
+
+def test_numpy_values_ranges_and_paths_read_like_toml(tmp_path):
+    (link := tmp_path / "link.csv").write_text("seq,received\n0,1\n1,0\n")
+    given = {
+        "swarm.agents": np.int64(5),
+        "target.interval": np.array([0, 2]),
+        "network.loss": link,
+        "faults": [{"kind": "crash", "agents": range(2)}],
+    }
+    assert [load_scenario("line", given)[key] for key in given] == [
+        5,
+        [0.0, 2.0],
+        {"trace": "inputs/link.csv"},
+        [{"kind": "crash", "at": 0.0, "agents": [0, 1]}],
+    ]
+
+
+@pytest.mark.parametrize("key", ["network.delay", "swarm.wake_within"])
+def test_a_very_slow_first_answer_earns_a_warning(key):
+    assert load_scenario("line", {key: 60}).warnings == []
+    assert "until their first answer" in load_scenario("line", {key: 1e6}).warnings[0]
 
 
 def test_only_the_protocol_and_the_target_are_required():
