@@ -56,9 +56,10 @@ def on_cluster(address: str) -> Iterator[Executor]:
             return Row(CRASHED, "Every Dask worker that was given the run died.", 0.0)
         except (CancelledError, ConnectionError):
             raise lost from None
-        except ImportError as error:
-            fix = "Install swarmwire[cluster] on every machine of the cluster."
-            raise InputError(f"the cluster cannot run it ({error})", fix, file=address) from None
+        except (ImportError, RuntimeError) as error:  # the scheduler wraps its own ImportError
+            reason = str(error.__cause__ or error).partition("\n")[0]
+            fix = "Install the same swarmwire[cluster] for the scheduler and for every worker."
+            raise InputError(f"the cluster cannot run it ({reason})", fix, file=address) from None
         if isinstance(answer, InputError):
             raise answer.at(file=address)
         return answer

@@ -31,8 +31,13 @@ slow = pytest.mark.slow
 
 
 @pytest.fixture
-def cluster(tmp_path_factory):
-    home = tmp_path_factory.mktemp("cluster")
+def home(tmp_path_factory):
+    """Where Dask starts, and looks first for modules."""
+    return tmp_path_factory.mktemp("cluster")
+
+
+@pytest.fixture
+def cluster(home):
     file = home / "scheduler.json"
     with ExitStack() as stack:
 
@@ -114,6 +119,15 @@ def test_runs_end_with_their_command_and_a_lost_scheduler_is_named(cluster, tmp_
     assert "the scheduler has gone" in message
     assert "Traceback" not in message
     assert {row["outcome"] for row in table(tmp_path / "out")} <= {"completed"}
+
+
+@slow
+def test_a_cluster_without_swarmwire_is_bad_input(home, request, tmp_path):
+    (home / "scenarios.py").write_text("raise ImportError('not installed')")
+    address = request.getfixturevalue("cluster").address
+    with pytest.raises(InputError, match=r"cannot run it \(not installed\)\. Install the same"):
+        swarmwire.sweep("line", {}, TINY, seeds=1, scheduler=address, out=tmp_path)
+    assert not stamps(tmp_path)
 
 
 def test_an_address_without_a_scheduler_is_bad_input(tmp_path, monkeypatch):
