@@ -1,7 +1,7 @@
 """The radio in virtual time: it settles each copy's fate when the copy is sent."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from hashlib import blake2b
 from itertools import repeat
 from struct import Struct
@@ -29,6 +29,13 @@ _SAMPLED_AGENTS, _SAMPLED_COPIES = 16, 500
 
 _pack_header = Struct("<dQ").pack
 _new_tuple = tuple.__new__  # builds a Message at half the cost of its constructor
+
+
+def _as_heard(message: Message, audibility: Sequence[int]) -> Iterable[Message]:
+    """The message with each hearer's flags. Hearers with the same flags share one."""
+    sender, kind, body, _ = message
+    heard = {bits: _new_tuple(Message, (sender, kind, body, bits)) for bits in {*audibility}}
+    return map(heard.__getitem__, audibility)
 
 
 class Transmitter:
@@ -100,8 +107,7 @@ class Radio:
         )
         messages: Iterable[Message] = repeat(message)
         if (audibility := self._world.audibility(sender.index)) is not None:
-            heard = {bits: _new_tuple(Message, (*message[:3], bits)) for bits in {*audibility}}
-            messages = map(heard.__getitem__, audibility)
+            messages = _as_heard(message, audibility)
         copies = zip(receivers, messages)  # noqa: B905  (`repeat` has no end)
         if sender.audited or not self._plain:
             self._carry_carefully(sender, transmitter, list(copies), origin, payload, True)

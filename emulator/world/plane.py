@@ -8,6 +8,7 @@ from bisect import bisect_left
 from cmath import rect
 from collections.abc import Sequence
 from functools import partial
+from itertools import chain
 from math import floor, inf
 from random import Random
 from typing import Any
@@ -76,11 +77,12 @@ class PlaneWorld(World):
         self._drive_errors: list[complex] = ((1 + size) * np.exp(1j * turn)).tolist()
 
     def positions(self, now: float) -> Floats:
-        legs = np.array(self._legs)
+        legs = np.fromiter(chain.from_iterable(self._legs), float, 6 * self.size).reshape(-1, 6)
         # Invariants look a little way into the past.
-        for agent, leg in reversed(self._past_legs):
-            if legs[agent, 4] > now:
-                legs[agent] = leg
+        if legs[:, 4].max() > now:
+            for agent, leg in reversed(self._past_legs):
+                if legs[agent, 4] > now:
+                    legs[agent] = leg
         driven = np.clip(now, legs[:, 4], legs[:, 5]) - legs[:, 4]
         return np.asarray(legs[:, :2] + legs[:, 2:4] * driven[:, None])
 

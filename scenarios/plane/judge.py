@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from math import nan, sqrt
+from statistics import median_low
 from typing import Any
 
 import numpy as np
@@ -47,7 +48,7 @@ class PlaneJudge(Judge):
     def sample(self, swarm: Swarm, placed: Floats) -> dict[str, float]:
         design, alive = self._design, np.array(swarm.alive)
         ring, stages = alive & self._on_ring, swarm.published(STAGE).values()
-        found = {"stage": float(np.median(list(stages))) if stages else 0.0}
+        found = {"stage": float(median_low(stages)) if stages else 0.0}
         if self._alone == "ring":
             return found | {"survey_error": self._survey_error(swarm, placed, ring)}
         if self._alone == "2":

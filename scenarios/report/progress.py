@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from protocols.plane.design import REST, SURVEY
 from scenarios.report.faults import mark_faults
 from scenarios.report.kit import colors
 from scenarios.report.kit.axis import Axis, Floats
@@ -25,7 +26,12 @@ _KNOWN = {
     "w2": ("W₂", "The 2-Wasserstein distance from the living agents to the target"),
     "e": ("e(ρ)", "The integral of the squared difference between smoothed swarm and target"),
     "gap_error": ("Gap error", "The root mean square of each gap's relative error"),
+    "ring_error": ("Ring error", "The ring agents' RMS distance from their places, in spacings"),
+    "survey_error": ("Localization error", "The RMS error of the ring's positions, in spacings"),
+    "jacobi_error": ("Jacobi error", "The RMS distance of Ψ from the direct solution"),
+    "outside": ("Share outside", "The share of the living agents that are outside the target"),
 }
+_STAGE_NAMES = {SURVEY: "Ring", REST: "Rest"}
 _BASELINES = {"w2_sample": "Random sample", "w2_uniform": "Uniform swarm"}
 
 
@@ -63,7 +69,8 @@ def _shade_stages(plot: Plot, time: Floats, stage: Floats) -> None:
     if 0 < len(starts) <= _MOST_STAGES:
         ends = [*time[starts[1:]], time[-1]]
         for index, (first, end) in enumerate(zip(starts, ends, strict=True)):
-            plot.period(time[first], end, f"Stage {number(stage[first])}", shaded=index % 2 == 1)
+            label = _STAGE_NAMES.get(stage[first], f"Stage {number(stage[first])}")
+            plot.period(time[first], end, label, shaded=index % 2 == 1)
 
 
 def _over_time(folder: RunFolder, key: str) -> Html:
@@ -73,7 +80,13 @@ def _over_time(folder: RunFolder, key: str) -> Html:
     tolerance = judged["tolerance"] if judged and judged["metric"] == key else None
     tracked = bool(judged) and judged["tracked"] == key
     is_error = tracked or name != key
-    axis = Axis.fit(name, values, [] if tolerance is None else tolerance, log=is_error, pad=0.07)
+    axis = Axis.fit(
+        name,
+        values,
+        [] if tolerance is None else tolerance,
+        log=is_error and key != "outside",
+        pad=0.07,
+    )
     plot = time_plot(folder, axis)
     plot.line(time, values, colors.series(0), name if is_error else None)
     caption = _KNOWN[key][1] if name != key else "The value at each sample"

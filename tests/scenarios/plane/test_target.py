@@ -95,7 +95,9 @@ def test_units_and_origin_do_not_matter(scale, offset):
     assert (np.array(design.ring.at(0.3)) - offset) / scale == pytest.approx(
         plain.ring.at(0.3), abs=0.002
     )
-    entry = np.array(design.table.at(0.8, 0.3)) * float(scale) ** np.array([2, 3, 3, 1, 1, 1, 1, -1])
+    entry = np.array(design.table.at(0.8, 0.3)) * float(scale) ** np.array(
+        [2, 3, 3, 1, 1, 1, 1, -1]
+    )
     assert entry == pytest.approx(plain.table.at(0.8, 0.3), abs=0.03)
 
 

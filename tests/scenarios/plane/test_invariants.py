@@ -1,0 +1,27 @@
+"""Each invariant of the plane can fail."""
+
+from protocols.plane.boundary import BEAT, GAMMA
+from protocols.plane.interior import ITERATE
+from scenarios.plane.invariants import GammaIncreases, MaximumPrinciple, NewsRises
+
+
+def objections(invariant, *published):
+    return [invariant.check(None, *each) is not None for each in published]
+
+
+def test_gamma_may_wrap_once_but_not_fall():
+    gammas = [(7, 0.8), (5, 0.1), (9, 0.3), (3, 0.2)]
+    published = [(agent, GAMMA, (1, gamma)) for agent, gamma in gammas]
+    assert objections(GammaIncreases([7, 5, 9, 3]), *published) == [False, False, False, True]
+    assert not any(objections(GammaIncreases([7, 5, 3, 9]), *published))
+
+
+def test_an_iterate_must_lie_in_the_hull_and_not_only_in_the_disk():
+    corners = [(0, GAMMA, (1, gamma)) for gamma in (0, 0.25, 0.5, 0.75)]
+    iterates = [(4, ITERATE, psi) for psi in ((1.4, 0.5), (1.6, 0.6))]
+    assert objections(MaximumPrinciple(), *corners, *iterates)[4:] == [False, True]
+
+
+def test_news_must_rise():
+    beats = [(0, BEAT, 5), (1, BEAT, 3), (0, BEAT, 5)]
+    assert objections(NewsRises(), *beats) == [False, False, True]

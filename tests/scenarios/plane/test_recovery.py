@@ -1,0 +1,100 @@
+"""The plane under the failure model. Generated starts put the ring in the first rows."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+import swarmwire
+from protocols.plane.member import STAGE, Member
+from tests.scenarios.plane.targets import SQUARE
+
+SMALL = {"swarm.agents": 30}
+
+
+@cache
+def plain_run():
+    return swarmwire.run("plane", SMALL)
+
+
+def during(stage):
+    """The middle of a stage, in a run with no faults."""
+    history = plain_run().history
+    return float(np.median(history["time"][history["stage"] == stage]))
+
+
+def assert_recovered(result, survivors):
+    assert (result.outcome, result.summary["ended"]) == ("converged", "finished"), result.verdict
+    assert result.summary["survivors"] == survivors
+    assert result.metrics["ring_error"] < 0.4
+
+
+def with_faults(*faults, **changes):
+    return swarmwire.run("plane", SMALL | {"faults": list(faults)} | changes)
+
+
+@pytest.mark.parametrize(
+    "stage", [0, 3, *(pytest.param(stage, marks=pytest.mark.slow) for stage in (1, 2, 4))]
+)
+@pytest.mark.parametrize("down_for", [None, 5])
+def test_the_ring_relinks_and_takes_agents_back(stage, down_for):
+    at = during(stage) + 100 * (stage == 4)
+    fault = {"kind": "crash", "at": at, "agents": [0, 1, 29]}
+    result = with_faults(fault | ({"until": at + down_for} if down_for else {}))
+    assert_recovered(result, 30 if down_for else 27)
+
+
+@pytest.mark.slow
+def test_any_one_ring_agent_may_die_in_mid_survey_so_the_anchor_too():
+    for agent in np.flatnonzero(plain_run().boundary).tolist():
+        assert_recovered(with_faults({"kind": "crash", "at": during(0), "agents": [agent]}), 29)
+
+
+def test_the_swarm_carries_on_after_a_partition_and_stalls_in_one_that_lasts():
+    fault = {"kind": "partition", "at": during(1), "fraction": 0.3}
+    assert_recovered(with_faults(fault | {"until": during(1) + 40}), 30)
+    assert with_faults(fault).outcome == "stalled"
+
+
+def test_an_agent_that_the_ring_left_behind_finds_the_swarm():
+    long_box = {"polygon": [[0, 0], [3.4, 0], [3.4, 0.55], [0, 0.55]]}
+    changes = {"swarm.shape": long_box, "swarm.start": "uniform"}
+    start = swarmwire.run("plane", SMALL | changes | {"run.max_time": 0.1})
+    farthest = int(np.where(start.boundary, 0, np.abs(start.positions[:, 0])).argmax())
+    result = with_faults({"kind": "pause", "at": 0, "until": 300, "agents": [farthest]}, **changes)
+    left_behind = result.frames["positions"][result.frames["time"] < 300][-1]
+    nearest = np.sort(np.linalg.norm(left_behind - left_behind[farthest], axis=1))[1]
+    assert nearest > 3 * result.metrics["spacing"]
+    assert_recovered(result, 30)
+    assert result.metrics["outside"] == 0
+
+
+def test_agents_may_change_stage_many_rounds_apart(monkeypatch):
+    began, learn = [], Member.learn
+
+    def noting(self, news):
+        before = self.stage
+        learn(self, news)
+        if before != self.stage == 3:
+            began.append(self.node.now)
+
+    monkeypatch.setattr(Member, "learn", noting)
+    deaf = {"kind": "jam", "at": during(2), "until": during(3), "agents": [21, 24, 27]}
+    result = with_faults(deaf)
+    assert np.ptp(began[:30]) > 30 * 0.25  # rounds
+    assert_recovered(result, 30)
+    assert {values[STAGE] for values in result.published} == {4}
+
+
+def test_without_a_ring_the_run_claims_nothing():
+    ring = np.flatnonzero(plain_run().boundary).tolist()
+    result = with_faults({"kind": "crash", "at": during(3), "agents": ring[2:]})
+    assert not result.ok
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("at", [5, 40, 100, 170, 400])
+def test_plane_converges_with_5_percent_crashed_ring_agents_among_them(at):
+    dead = [0, 1, 20, 60, 80, 100, 120, 140, 160, 180]
+    fault = {"kind": "crash", "at": at, "agents": dead}
+    assert_recovered(swarmwire.run("plane", {"faults": [fault], "swarm.shape": SQUARE}), 190)
