@@ -1,0 +1,71 @@
+"""The public API is what docs/api.md lists. A name or an argument in it is kept for ever."""
+
+import dataclasses
+import inspect
+import re
+from pathlib import Path
+
+import pytest
+
+import swarmwire
+from swarmwire import strategies
+from tests.bench import room
+
+PAGE = (Path(__file__).parents[1] / "docs/api.md").read_text("utf-8")
+PUBLIC = {
+    swarmwire: "InputError Message Node Result Swarm SweepResult protocol run sweep",
+    strategies: "FAULTS conditions fault_schedules networks",
+}
+
+
+def public(names):
+    return {name for name in names if not name.startswith("_")}
+
+
+def documented(heading):
+    section = PAGE.partition(f"\n### {heading}\n")[2].partition("\n#")[0]
+    cells = " ".join(re.findall(r"(?m)^\| (.*?) \|", section))
+    return set(re.findall(r"`(?:await )?(\w+)", cells))
+
+
+def signature(function):
+    """As the page writes it: no types, no self, and the long default by its name."""
+    parameters = inspect.signature(function).parameters.values()
+    bare = [each.replace(annotation=each.empty) for each in parameters if each.name != "self"]
+    text = str(inspect.Signature(bare)).replace(repr(strategies.FAULTS), "FAULTS")
+    return function.__name__ + text
+
+
+@pytest.mark.parametrize("module", PUBLIC, ids=lambda module: module.__name__)
+def test_a_module_exports_these_names_and_no_others(module):
+    names = {name for name, value in vars(module).items() if not inspect.ismodule(value)}
+    assert public(names) == set(module.__all__) == set(PUBLIC[module].split())
+
+
+def test_the_page_lists_every_member():
+    members = {
+        "Node": vars(swarmwire.Node),
+        "Message": swarmwire.Message._fields,
+        "Swarm": dir(swarmwire.Swarm(room(2), [10, 11])),
+        "InputError": vars(swarmwire.InputError("problem")),
+        "strategies": strategies.__all__,
+    }
+    for kind in (swarmwire.Result, swarmwire.SweepResult):
+        members[kind.__name__] = [*vars(kind), *(each.name for each in dataclasses.fields(kind))]
+    for heading, names in members.items():
+        assert documented(heading) == public(names), heading
+
+
+def test_the_page_gives_every_signature():
+    values = [getattr(module, name) for module in PUBLIC for name in module.__all__]
+    values += [getattr(swarmwire.Node, name) for name in public(vars(swarmwire.Node))]
+    functions = list(filter(inspect.isfunction, values))
+    assert [text for text in map(signature, functions) if f"{text}`" not in PAGE] == []
+    assert len(functions) == 16
+
+
+def test_misuse_is_an_input_error():
+    for arguments, options in ((["network.loss=0.3"], {}), ([], {"trace": True})):
+        with pytest.raises(swarmwire.InputError) as caught:
+            swarmwire.run("line", *arguments, **options)
+        assert caught.value.key in ("overrides", "trace")
