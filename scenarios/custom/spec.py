@@ -1,6 +1,7 @@
 """The spec of any async function: its parameters become keys, and it needs no target."""
 
 import inspect
+import random
 from collections.abc import Awaitable, Callable, Mapping
 from math import nan
 from types import MappingProxyType
@@ -28,6 +29,7 @@ class _UserJudge(Judge):
     def __init__(self, metrics: Mapping[str, Metric]) -> None:
         self._metrics = metrics
         self._problems: dict[str, str] = {}
+        self._chance_at_start = _global_chance()
 
     def sample(self, swarm: Swarm, placed: NDArray[np.float64]) -> dict[str, float]:
         """A metric that raises is unknown for now, as is usual before agents have published."""
@@ -40,9 +42,20 @@ class _UserJudge(Judge):
         return values
 
     def warnings(self) -> list[str]:
-        return [
+        found = [
             f"At the end, the metric {name} raised {why}" for name, why in self._problems.items()
         ]
+        if _global_chance() != self._chance_at_start:
+            found.append(
+                "The protocol draws from the global random or numpy.random, so this run will not "
+                "repeat. Use node.random."
+            )
+        return found
+
+
+def _global_chance() -> object:
+    _, words, *rest = np.random.get_state()
+    return random.getstate(), np.asarray(words).tobytes(), rest
 
 
 def spec_for_agent(load: Callable[[], AnyAgent]) -> ProtocolSpec:

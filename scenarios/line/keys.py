@@ -1,5 +1,6 @@
 """The scenario keys of the line."""
 
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -109,7 +110,7 @@ KEYS = (
         "How fast a body moves.",
         _unless_moving,
     ),
-    common.NOISE,
+    replace(common.NOISE, ignored=_unless_moving),
     Key(
         "sensor.kind",
         choice("gap", "kernel"),

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from math import inf
+from random import Random
 from typing import Any
 
 from emulator.faults import Crash, Drift, Fault, Jam, OneWay, Partition, Pause
@@ -112,12 +113,15 @@ def check_faults(scenario: Scenario, dimensions: int) -> None:
 
 def faults_of(scenario: Scenario) -> list[Fault]:
     size, faults = scenario["swarm.agents"], []
+    streams: dict[tuple[str, float], Random] = {}
     for setting in scenario["faults"]:
         kind, extras = _KINDS[setting["kind"]]
         agents = setting.get("agents", ())
         if "fraction" in setting:
             # Not by its place in the list: adding a fault must not change whom the others hit.
-            random = stream(scenario["seed"], "fault", setting["kind"], setting["at"])
+            # Faults of one kind and time take turns at a stream, or they would hit the same agents.
+            purpose = (setting["kind"], setting["at"])
+            random = streams.setdefault(purpose, stream(scenario["seed"], "fault", *purpose))
             agents = random.sample(range(size), int(setting["fraction"] * size + 0.5))
         details = {name: setting[name] for name in extras if name in setting}
         if "to" in details:

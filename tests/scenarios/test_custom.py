@@ -89,6 +89,14 @@ def test_a_metric_that_still_raises_at_the_end_earns_a_warning(scenario):
     assert "the metric highest raised ValueError" in result.summary["warnings"][0]
 
 
+@pytest.mark.parametrize(
+    ("source", "warned"), [("random", 1), ("np.random", 1), ("node.random", 0)]
+)
+def test_chance_from_outside_the_node_earns_a_warning(scenario, source, warned):
+    path = scenario(f"import random, numpy as np\nasync def agent(node): {source}.random()")
+    assert sum("will not repeat" in w for w in swarmwire.run(path).summary["warnings"]) == warned
+
+
 def test_an_exception_gives_status_3_the_address_the_time_and_the_traceback(scenario, command):
     source = """
         async def agent(node):

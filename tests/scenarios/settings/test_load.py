@@ -96,6 +96,18 @@ def test_a_very_slow_first_answer_earns_a_warning(key):
     assert "until their first answer" in load_scenario("line", {key: 1e6}).warnings[0]
 
 
+def test_twin_faults_choose_apart_and_a_later_one_changes_no_earlier_one():
+    twins = [{"kind": "drift", "fraction": 0.5, "rate": rate} for rate in (0.1, -0.1)]
+    fast, slow = faults_of(load_scenario("line", {"faults": twins}))
+    assert 30 < len(fast.agents & slow.agents) < 70
+    assert faults_of(load_scenario("line", {"faults": twins[:1]})) == [fast]
+
+
+def test_noise_earns_a_warning_where_nothing_is_sensed():
+    scenario = load_scenario("paper-law-1d", {"control.move": False, "sensor.noise": 0.1})
+    assert scenario.warnings == ["sensor.noise has no effect, because control.move is false."]
+
+
 def test_only_the_protocol_and_the_target_are_required():
     assert load_scenario({"protocol": "line", "target": {"density": "x"}})["swarm.agents"] == 200
     for raw, key in (({}, "protocol"), ({"protocol": "line"}, "target.density")):
