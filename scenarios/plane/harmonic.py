@@ -9,7 +9,6 @@ import math
 import numpy as np
 import shapely
 from scipy import sparse
-from scipy.interpolate import LinearNDInterpolator
 from scipy.sparse.linalg import splu
 from scipy.spatial import Delaunay
 from shapely import Polygon
@@ -42,7 +41,7 @@ class HarmonicMap:
 
     def psi(self, points: Floats) -> Floats:
         """Psi* at these points. It is NaN outside the ring curve."""
-        values: Floats = LinearNDInterpolator(self._mesh, self._psi)(points)
+        values = _interpolate(self._mesh, self._psi, points)
         values[~inside(self._region, points)] = np.nan
         return values
 
@@ -50,9 +49,27 @@ class HarmonicMap:
         """The points with these Psi, and (J11, J12, J21, J22) there. Psi is clamped to the disk."""
         centre = np.array([1.0, 0.0])
         beyond = np.maximum(lengths(psi - centre) / self._rim_radius, 1.0)
-        interpolate = LinearNDInterpolator(self._psi, np.hstack([self._nodes, self._jacobian]))
-        values = interpolate(centre + (psi - centre) / beyond[:, None])
+        known = np.hstack([self._nodes, self._jacobian])
+        values = _interpolate(Delaunay(self._psi), known, centre + (psi - centre) / beyond[:, None])
         return values[:, :2], values[:, 2:]
+
+
+def _interpolate(mesh: Delaunay, values: Floats, points: Floats) -> Floats:
+    """Linearly, and NaN off the mesh. scipy's own calls LAPACK for each triangle, and on a busy
+    machine that spends many seconds waiting for its threads."""
+    corners = mesh.points[mesh.simplices]
+    tree = shapely.STRtree(shapely.polygons(corners))
+    point, triangle = tree.query(shapely.points(points))  # by bounding boxes
+    x, y = np.moveaxis(corners[triangle] - points[point, None], -1, 0)
+    areas = np.roll(x, 1, 1) * np.roll(y, 2, 1) - np.roll(x, 2, 1) * np.roll(y, 1, 1)
+    with np.errstate(divide="ignore", invalid="ignore"):  # a flat triangle holds no point
+        weights = areas / areas.sum(axis=1, keepdims=True)
+    holds = np.flatnonzero((weights >= -1e-9).all(axis=1))
+    holds = holds[np.unique(point[holds], return_index=True)[1]]
+    found = np.full((len(points), values.shape[1]), np.nan)
+    at_corners = values[mesh.simplices[triangle[holds]]]
+    found[point[holds]] = (weights[holds, :, None] * at_corners).sum(axis=1)
+    return found
 
 
 def _solve(triangles: Integers, slopes: Floats, area: Floats, rim: Floats, nodes: int) -> Floats:

@@ -21,8 +21,8 @@ from scenarios.plane.harmonic import HarmonicMap
 from scenarios.plane.inset import Inset, inset_ring
 from scenarios.plane.raster import Raster, Smoother, rasterise
 
-# With fewer agents even a disk's ring takes nearly all of them.
-MIN_AGENTS, MAX_AGENTS = 12, 100_000
+# With fewer agents the ring takes half of them, and has too few to hold the rest inside.
+MIN_AGENTS, MAX_AGENTS = 24, 100_000
 
 # The density sensor's bandwidth, in units of a: with a gradient sensor, and without one.
 NARROW_BANDWIDTH, WIDE_BANDWIDTH = 2.5, 5.0
@@ -90,7 +90,7 @@ class Design:
         }
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=16)
 def design_for(target: Target, agents: int, bandwidth: float) -> Design:
     """The design for a nominal size and a bandwidth in units of a. Recent results are cached.
 

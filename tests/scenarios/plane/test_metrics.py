@@ -56,7 +56,7 @@ def test_the_baselines_of_the_papers_target_both_fail(rng):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-@pytest.mark.parametrize("agents", [12, 30, 100])
+@pytest.mark.parametrize("agents", [24, 30, 100])
 def test_a_swarm_that_never_moved_fails_even_the_nearest_target(layout, agents, rng):
     design = design_for(make_target(DISK), agents, 5.0)
     start = generate_start(layout, design, rng)

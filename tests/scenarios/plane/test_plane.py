@@ -74,7 +74,7 @@ def test_each_variant_converges_and_is_named(changes, said):
 
 
 def test_batching_tracing_and_sampling_leave_the_run_alone():
-    changes = {"swarm.agents": 20, "faults": [{"kind": "crash", "at": 20, "agents": [0, 19]}]}
+    changes = {"swarm.agents": 24, "faults": [{"kind": "crash", "at": 20, "agents": [0, 19]}]}
     quick = run_scenario(load_scenario("plane", changes))
     watched = load_scenario("plane", changes | {"run.samples": 17})
     assert run_scenario(watched, on_event=lambda event: None, batched=False).digest == quick.digest
@@ -100,7 +100,7 @@ def test_on_a_disk_the_pseudo_coordinates_are_nearly_linear():
 
 
 def test_consensus_on_the_ring_agrees_with_the_sweep():
-    changes = {"swarm.agents": 20, "control.stage": "ring", "sensor.noise": 0}
+    changes = {"swarm.agents": 24, "control.stage": "ring", "sensor.noise": 0}
     swept, averaged = (
         swarmwire.run("plane", changes | {"control.propagation": way})
         for way in ("sweep", "consensus")

@@ -142,7 +142,7 @@ DUMBBELL = HALF_DUMBBELL + [[x, 1 - y] for x, y in HALF_DUMBBELL[::-1]]
 @pytest.mark.parametrize(
     ("points", "agents", "words"),
     [
-        (SQUARE["polygon"], MIN_AGENTS - 1, "swarm.agents: .*at least 12"),
+        (SQUARE["polygon"], MIN_AGENTS - 1, "swarm.agents: .*at least 24"),
         (SQUARE["polygon"], MAX_AGENTS + 1, "swarm.agents: .*fewer"),
         ([[0, 0], [50, 0], [50, 1], [0, 1]], 30, "too thin for 30 agents: no room"),
         ([[0, 0], [20, 0], [20, 1], [0, 1]], 50, "all of them"),
