@@ -63,7 +63,7 @@ def test_receivers_cannot_talk_through_a_body_that_they_share(spy):
 
 @pytest.mark.parametrize(("name", "seconds"), [("line", 20), ("paper-law-1d", 20), ("plane", 4)])
 def test_a_built_in_agent_needs_only_node_and_an_immutable_design(name, seconds):
-    scenario = load_scenario(name, {"swarm.agents": 20})
+    scenario = load_scenario(name, {"swarm.agents": 30})
 
     def ending(wrap):
         setup = spec_of(scenario).prepare(scenario)
