@@ -1,5 +1,8 @@
 """swarmwire's public API. Everything else in this distribution may change between releases."""
 
+from swarmwire import _packages  # noqa: F401
+
+# isort: split
 from emulator.invariants import Swarm
 from protocols.node import Message, Node
 from scenarios.api import run

@@ -1,0 +1,132 @@
+"""The package as a user gets it. The slow tests install it, and need a package index."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tomllib
+import zipfile
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PACKAGES = ("emulator", "protocols", "scenarios", "swarmwire")
+VERSION = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["version"]
+SMALL_RUN = "assert swarmwire.run('line', {'swarm.agents': 4}).ok"
+
+
+def output_of(*command, cwd, **variables):
+    clean = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    ended = subprocess.run(
+        [*map(str, command)], cwd=cwd, env=clean | variables, capture_output=True, text=True
+    )
+    assert ended.returncode == 0, f"{command}\n{ended.stdout}\n{ended.stderr}"
+    return ended.stdout
+
+
+@pytest.fixture
+def crowded(tmp_path):
+    """A user's folder that has each of our package names, in each of the usual forms."""
+    for name in ("scenarios", "protocols"):
+        (tmp_path / name).mkdir()
+    (tmp_path / "protocols/__init__.py").touch()
+    (tmp_path / "emulator.py").touch()
+    (tmp_path / "protocols/mine.py").write_text(
+        "import swarmwire\n\nasync def agent(node: swarmwire.Node):\n    node.broadcast('HELLO')\n"
+    )
+    (tmp_path / "scenarios/mine.toml").write_text(
+        'protocol = "../protocols/mine.py:agent"\nswarm.agents = 4\n'
+    )
+    return tmp_path
+
+
+def test_the_version_is_the_same_everywhere(command):
+    assert command("--version").stdout == f"swarmwire {VERSION}\n"
+    assert f"\nversion: {VERSION}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
+
+
+def test_the_module_runs_beside_a_users_packages_of_the_same_names(crowded):
+    run = (sys.executable, "-m", "swarmwire", "run", "scenarios/mine.toml")
+    assert output_of(*run, cwd=crowded).startswith("completed")
+
+
+def test_the_library_does_too_and_names_a_clash_that_it_cannot_avoid(crowded):
+    output_of(sys.executable, "-c", f"import swarmwire; {SMALL_RUN}", cwd=crowded)
+    with pytest.raises(AssertionError, match=r"needs the module name 'protocols'.*Rename yours"):
+        output_of(sys.executable, "-c", "import protocols, swarmwire", cwd=crowded)
+
+
+@pytest.fixture(scope="module")
+def repository(tmp_path_factory):
+    """The working tree as a fresh repository, so that building leaves nothing in the checkout."""
+    copy = tmp_path_factory.mktemp("repository")
+    listed = output_of("git", "ls-files", "-z", "-co", "--exclude-standard", cwd=ROOT)
+    for name in listed.split("\0"):
+        if (ROOT / name).is_file():
+            (copy / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(ROOT / name, copy / name)
+    git = ("git", "-c", "user.name=test", "-c", "user.email=test@example.invalid")
+    for step in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "Copy"]):
+        output_of(*git, *step, cwd=copy)
+    return copy
+
+
+@pytest.fixture(scope="module")
+def wheel(repository, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("wheel")
+    output_of(sys.executable, "-m", "pip", "wheel", "--no-deps", repository, cwd=folder)
+    return next(folder.glob("*.whl"))
+
+
+@pytest.fixture(scope="module", params=["wheel", "git"])
+def programs(request, repository, tmp_path_factory):
+    """The scripts folder of a clean environment, with swarmwire installed in one of two ways."""
+    from_git = request.param == "git"
+    source = f"git+{repository.as_uri()}" if from_git else request.getfixturevalue("wheel")
+    home = tmp_path_factory.mktemp("environment")
+    output_of(sys.executable, "-m", "venv", home, cwd=home)
+    scripts = home / ("Scripts" if os.name == "nt" else "bin")
+    output_of(scripts / "python", "-m", "pip", "install", "--no-compile", source, cwd=home)
+    yield scripts
+    shutil.rmtree(home)
+
+
+@pytest.mark.slow
+def test_the_wheel_holds_every_file_of_the_packages_and_no_other(wheel, repository):
+    with zipfile.ZipFile(wheel) as archive:
+        shipped = {name for name in archive.namelist() if ".dist-info/" not in name}
+    assert shipped == set(output_of("git", "ls-files", *PACKAGES, cwd=repository).splitlines())
+    assert {f"{package}/py.typed" for package in PACKAGES} <= shipped
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["line", "plane"])
+def test_an_install_runs_a_built_in_and_draws_its_report(programs, name, tmp_path):
+    output_of(programs / "swarmwire", "run", name, "--out", "out", cwd=tmp_path)
+    assert json.loads((tmp_path / "out/summary.json").read_text())["outcome"] == "converged"
+    page = (tmp_path / "out/report.html").read_text("utf-8")
+    assert all(part in page for part in ("<svg", "<canvas", "<script", "<style"))
+
+
+@pytest.mark.slow
+def test_an_install_works_beside_a_users_packages_of_the_same_names(programs, crowded):
+    script, module = [programs / "swarmwire"], [programs / "python", "-m", "swarmwire"]
+    output_of(*script, "run", "scenarios/mine.toml", cwd=crowded)
+    output_of(*module, "live", "scenarios/mine.toml", cwd=crowded)
+    grid = ("--vary", "network.loss=0,0.1", "--seeds", 1, "--jobs", 2, "--out", "grid")
+    output_of(*module, "sweep", "scenarios/mine.toml", *grid, cwd=crowded)
+    assert (crowded / "grid/results.csv").read_text().count("completed") == 2
+    code = f"import swarmwire, scenarios; {SMALL_RUN}; print(scenarios.__file__)"
+    used = output_of(programs / "python", "-c", code, cwd=crowded)
+    assert Path(used.strip()).is_relative_to(programs.parent)
+
+
+@pytest.mark.slow
+def test_an_install_gives_its_version_and_completes_commands(programs, tmp_path):
+    program = programs / "swarmwire"
+    assert output_of(program, "--version", cwd=tmp_path) == f"swarmwire {VERSION}\n"
+    typed = {"COMP_WORDS": "swarmwire hu", "COMP_CWORD": "1"}
+    offered = output_of(program, cwd=tmp_path, _SWARMWIRE_COMPLETE="complete_bash", **typed)
+    assert offered.split() == ["hunt"]
