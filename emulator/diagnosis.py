@@ -1,24 +1,15 @@
 """Saying what went wrong with an agent: it raised, it hogs the processor, or it waits in vain."""
 
-import signal
-import threading
 import traceback
-from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from types import FrameType
 
 import trio
 from trio.lowlevel import Task
 
-from emulator.kernel import running_agent
 from emulator.processors import family
+from emulator.watchdog import Runaway
 
-HOG_SECONDS = 5.0
-"""Processor time that one agent may use between two awaits."""
-_STRIKES = 5
 SPINNING = (
     "it keeps waking without letting virtual time pass. "
     "Give sleep() or receive() a duration above 0"
@@ -26,10 +17,6 @@ SPINNING = (
 _REAL_WAITS = {"to_thread_run_sync": "a thread", "wait_readable": "real I/O"}
 _REAL_WAITS["wait_writable"] = _REAL_WAITS["wait_readable"]
 _MACHINERY = (str(Path(__file__).parent), str(Path(trio.__file__).parent))
-
-
-class Runaway(BaseException):
-    """Raised inside an agent that never awaits. `except Exception` cannot swallow it."""
 
 
 @dataclass(frozen=True)
@@ -75,43 +62,6 @@ def where_it_waits(task: Task) -> str:
     if not stack:
         return what
     return f"{what}, in {stack[-1].name} ({Path(stack[-1].filename).name}:{stack[-1].lineno})"
-
-
-@contextmanager
-def watchdog(turns: Callable[[], int]) -> Iterator[None]:
-    """Interrupt an agent that computes for too long. It needs POSIX and the main thread."""
-    if not hasattr(signal, "setitimer") or threading.current_thread() != threading.main_thread():
-        yield
-        return
-    strikes: Counter[object] = Counter()  # of each agent, in this turn of the kernel
-    turn, caught = -1, False
-
-    def look(_signal: int, _frame: FrameType | None) -> None:
-        nonlocal turn, caught
-        agent = running_agent.get()
-        if agent is None:
-            return
-        if turn != turns():
-            turn = turns()
-            strikes.clear()
-        strikes[agent] += 1
-        caught = caught or strikes[agent] >= _STRIKES
-        if caught:
-            # The rest of its batch is likely to loop too, and gets no such patience.
-            signal.setitimer(signal.ITIMER_VIRTUAL, 0.01, 0.01)
-            if not trio.lowlevel.currently_ki_protected():
-                raise Runaway(
-                    f"it ran for {HOG_SECONDS:g} s without letting virtual time pass. "
-                    "A loop must await node.sleep() or node.receive()"
-                )
-
-    previous = signal.signal(signal.SIGVTALRM, look)
-    signal.setitimer(signal.ITIMER_VIRTUAL, HOG_SECONDS / _STRIKES, HOG_SECONDS / _STRIKES)
-    try:
-        yield
-    finally:
-        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
-        signal.signal(signal.SIGVTALRM, previous)
 
 
 def _await_stack(task: Task) -> traceback.StackSummary:

@@ -21,6 +21,7 @@ from emulator.observer import InvariantError, Observer
 from emulator.processors import TaskProcessors
 from emulator.streams import draw_addresses, stream
 from emulator.trace import Event
+from emulator.watchdog import Runaway, watchdog
 from emulator.world.base import World
 from protocols.node import Agent
 
@@ -102,7 +103,7 @@ class Emulation:
     def run(self, max_time: float = inf) -> Ending:
         if max_time < inf:
             self.at(max_time, lambda: self._stop("max_time"), background=True)
-        with diagnosis.watchdog(lambda: self.kernel.turns):
+        with watchdog(lambda: self.kernel.turns):
             trio.run(self._main, clock=self.kernel)
         if self._own_error:
             raise self._own_error
@@ -151,7 +152,7 @@ class Emulation:
 
     def on_error(self, agent: int, time: float, error: BaseException) -> None:
         self._fail(diagnosis.describe_error(agent, time, error))
-        if isinstance(error, diagnosis.Runaway):
+        if isinstance(error, Runaway):
             self._stop("failed")
 
     def on_quiet(self) -> None:

@@ -19,6 +19,7 @@ from emulator.live.control import Dead, Uplink, die_with_the_service
 from emulator.live.node import Hardware, LiveNode
 from emulator.live.sockets import Sockets
 from emulator.streams import stream
+from emulator.watchdog import watchdog
 from protocols.node import Agent, Message
 
 SPARE_FILES = 32
@@ -35,7 +36,7 @@ def serve(load_agent: Callable[[Any], Agent]) -> None:
         recipe, seed, addresses, wake_times = uplink.ask("hello")
         _allow_open_files(len(wake_times) + SPARE_FILES)
         worker = _Worker(uplink, load_agent(values.unpack(recipe)), seed, addresses, wake_times)
-        with diagnosis.watchdog(worker.turns):
+        with watchdog(worker.turns):
             trio.run(worker.main)
     except Exception as error:
         described = diagnosis.describe_error(None, 0.0, error)

@@ -1,11 +1,12 @@
 import asyncio
+import bdb
 import sys
 import time
 
 import pytest
 import trio
 
-from emulator import diagnosis
+from emulator import diagnosis, watchdog
 from emulator.emulation import Emulation
 from emulator.network.channel import Network
 from emulator.network.loss import IndependentLoss
@@ -61,7 +62,7 @@ def test_misuse_is_explained(misuse, words):
 
 @pytest.mark.parametrize("with_checkpoints", [False, True])
 def test_a_loop_that_never_waits_is_stopped_at_its_line(monkeypatch, with_checkpoints):
-    monkeypatch.setattr(diagnosis, "HOG_SECONDS", 0.1)
+    monkeypatch.setattr(watchdog, "HOG_SECONDS", 0.1)
 
     async def hog(node):
         while True:
@@ -75,6 +76,31 @@ def test_a_loop_that_never_waits_is_stopped_at_its_line(monkeypatch, with_checkp
     error = play(hog, world=room(4)).ending.failure
     assert "without letting virtual time pass" in error.message
     assert "in hog" in error.traceback
+
+
+def test_a_loop_that_sleeps_in_real_time_is_stopped_at_its_line(monkeypatch):
+    monkeypatch.setattr(watchdog, "HOG_SECONDS", 0.1)
+
+    async def dozer(node):
+        while True:
+            time.sleep(1000)
+
+    error = play(dozer, world=room(4)).ending.failure
+    assert "never time.sleep()" in error.message
+    assert "time.sleep(1000)" in error.traceback
+
+
+def test_an_agent_may_stand_at_a_breakpoint(monkeypatch):
+    monkeypatch.setattr(watchdog, "HOG_SECONDS", 0.05)
+
+    class SlowReader(bdb.Bdb):
+        def user_line(self, frame):
+            time.sleep(0.3)
+
+    async def examined(node):
+        SlowReader().runcall(lambda: None)
+
+    assert play(examined, silent).ending.failure is None
 
 
 def test_a_loop_that_waits_no_time_is_stopped(monkeypatch):
