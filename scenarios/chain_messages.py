@@ -1,16 +1,25 @@
-"""The bodies of a chain's messages with their fields named. On the wire they are bare lists."""
+"""The built-in protocols' messages with their fields named. On the wire they are bare lists."""
 
 from typing import Any
 
 from protocols.line.agent import BACK, GO, OUT
 from protocols.link import ACK
+from protocols.plane import boundary, member, survey
 from protocols.sweep import AVERAGE, COUNT, RESET, TOTAL
 
 _CHAIN = {COUNT: ("hop",), TOTAL: ("size",), RESET: (), AVERAGE: ("sum",)}
 _FIELDS: dict[str, dict[str, tuple[str, ...]]] = {
     "line": _CHAIN | {OUT: ("sweep", "move", "psi"), GO: ("sweep",), BACK: ("sweep", "psi")},
-    "plane": _CHAIN,
+    "plane": {
+        **_CHAIN,
+        **dict.fromkeys((boundary.BEGIN, boundary.READY, boundary.HOLD), ()),
+        COUNT: ("hop", "anchor"),
+        survey.TANGENT: ("x", "y"),
+        survey.OUT: ("sweep", "vectors", "angle", "angles", "attempt"),
+        survey.BACK: ("sweep", "vectors", "turn", "attempt"),
+    },
 }
+_BEACON = ("weight", "psi1", "psi2", "value", "step_x", "step_y", "room", "normal")
 
 
 def named_body(protocol: str, kind: str, body: Any) -> str | None:
@@ -18,6 +27,10 @@ def named_body(protocol: str, kind: str, body: Any) -> str | None:
     if protocol not in _FIELDS:
         return None
     match body:
+        case [int(news), *rest] if protocol == "plane" and kind in (member.BEACON, member.CALL):
+            attempt, phase, beat = member.parts_of(news)
+            said = _said(_BEACON, rest) if rest else []
+            return " ".join([f"attempt={attempt} phase={phase} beat={beat}", *said])
         case [int(session), int(number), float(stamp)] if kind == ACK:
             return f"seq={number} session={session:08x} stamp={stamp:.6g}"
         case [int(session), int(number), float(stamp), [int() | None as campaign, value]]:
@@ -39,5 +52,5 @@ def _said(names: tuple[str, ...] | None, value: Any) -> list[str]:
 
 def _brief(value: Any) -> str:
     if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_brief, value))}]"
+        return f"[{','.join(map(_brief, value))}]"
     return f"{value:.4g}" if isinstance(value, float) else repr(value)

@@ -1,4 +1,4 @@
-"""An agent inside the ring. It spreads out, finds its pseudo-coordinates, and follows the target."""
+"""An agent inside the ring: it spreads out, finds its Psi, and follows the target."""
 
 from itertools import compress
 from typing import Any, NoReturn

@@ -34,6 +34,11 @@ def news_of(attempt: int, phase: int) -> int:
     return attempt << _ATTEMPT | phase << _PHASE
 
 
+def parts_of(news: int) -> tuple[int, int, int]:
+    """(attempt, phase, beat)"""
+    return *divmod(news >> _PHASE, 1 << _ATTEMPT - _PHASE), news % (1 << _PHASE)
+
+
 class Member(ABC):
     """Its rounds happen inside `receive`, so that an agent's other work can wait on that."""
 
@@ -87,7 +92,7 @@ class Member(ABC):
         self._momentum = self._silence = _MOMENTUM
         if news >> _PHASE == before >> _PHASE:
             return
-        attempt, self.phase = divmod(news >> _PHASE, 1 << _ATTEMPT - _PHASE)
+        attempt, self.phase, _ = parts_of(news)
         stage = self.design.phases[self.phase].stage
         new_stage = (attempt, stage) != (self.attempt, self.stage)
         self.attempt, self.stage = attempt, stage

@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 
 from scenarios.chain_messages import named_body
+from scenarios.run import run_scenario
+from scenarios.settings.load import load_scenario
 
 LINK = "seq=2 campaign=000000ff session=00000010 stamp=1.5"
 
@@ -20,8 +22,9 @@ LINK = "seq=2 campaign=000000ff session=00000010 stamp=1.5"
         ("line", "GO", [16, 2, 1.5, [255, 3]], f"sweep=3 {LINK}"),
         ("line", "ACK", (16, 2, 1.5), "seq=2 session=00000010 stamp=1.5"),
         ("line", "RESET", (16, 2, 1.5, (None, None)), "seq=2 session=00000010 stamp=1.5"),
-        ("line", "BACK", (16, 2, 1.5, (255, (3, 0.5, 7))), f"[3, 0.5, 7] {LINK}"),
-        ("plane", "OUT", (16, 2, 1.5, (255, (3, (0.1, 0.2)))), f"[3, [0.1, 0.2]] {LINK}"),
+        ("line", "BACK", (16, 2, 1.5, (255, (3, 0.5, 7))), f"[3,0.5,7] {LINK}"),
+        ("plane", "OUT", (16, 2, 1.5, (255, (3, (0.1, 0.2)))), f"[3,[0.1,0.2]] {LINK}"),
+        ("plane", "CALL", ((2 << 40) + (3 << 32) + 7,), "attempt=2 phase=3 beat=7"),
         ("line", "OUT", "loss", None),
         ("mine.py:agent", "ACK", (16, 2, 1.5), None),
     ],
@@ -39,3 +42,13 @@ def test_the_trace_and_the_diagram_name_every_field_that_the_line_sends(command)
     assert "sweep=1 move=0 psi=0 seq=2" in Path("a/report.html").read_text("utf-8")
     first = json.loads(command("trace", "a", "--json").stdout.splitlines()[0])
     assert first["detail"][3][1] == 1
+
+
+def test_every_field_that_the_plane_sends_is_named():
+    events = []
+    scenario = load_scenario("plane", {"swarm.agents": 24, "control.stage": "1"})
+    run_scenario(scenario, on_event=events.append)
+    bodies = {event.kind: event.detail for event in events if event.what == "send"}
+    assert bodies.keys() >= {"BEACON", "CALL", "COUNT", "OUT", "BACK", "BEGIN", "READY"}
+    for kind, body in bodies.items():
+        assert all("=" in word for word in named_body("plane", kind, body).split()), kind
