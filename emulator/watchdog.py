@@ -8,6 +8,7 @@ import traceback
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from inspect import CO_COROUTINE
 from types import FrameType
 
 import trio
@@ -50,7 +51,7 @@ class _Watch:
         self._caught = self._caught or self._strikes[agent] >= _STRIKES
         if self._caught:
             signal.setitimer(signal.ITIMER_VIRTUAL, _HURRIED, _HURRIED)
-            if not trio.lowlevel.currently_ki_protected():
+            if _in_agent(frame) and not trio.lowlevel.currently_ki_protected():
                 raise Runaway(
                     f"it ran for {HOG_SECONDS:g} s without letting virtual time pass. "
                     "A loop must await node.sleep() or node.receive(), and never time.sleep()"
@@ -86,6 +87,17 @@ def watchdog(turns: Callable[[], int]) -> Iterator[None]:
         signal.signal(signal.SIGVTALRM, previous)
 
 
+def _in_agent(frame: FrameType | None) -> bool:
+    """Its task also runs the emulator's code, to tidy up after it. That must not be cut short."""
+    return any(
+        each.f_code.co_flags & CO_COROUTINE and not _module(each).startswith("emulator.")
+        for each, _ in traceback.walk_stack(frame)
+    )
+
+
 def _in_debugger(frame: FrameType | None) -> bool:
-    modules = (each.f_globals.get("__name__", "") for each, _ in traceback.walk_stack(frame))
-    return any(module.startswith(_DEBUGGERS) for module in modules)
+    return any(_module(each).startswith(_DEBUGGERS) for each, _ in traceback.walk_stack(frame))
+
+
+def _module(frame: FrameType) -> str:
+    return str(frame.f_globals.get("__name__"))

@@ -10,7 +10,7 @@ from studies.display import files, plot, tabulate, times
 from studies.page import Page
 from studies.results import Curve, Lab, curve_of
 
-_MECHANISMS = {"sweep": "sweep"}
+_MECHANISMS = {"sweep": "sweep", "ring": "ring", "jacobi": "Jacobi"}
 _BUDGET = 10  # times the time to converge without loss
 _LOSSES = Search("network.loss", 0, 0.95)
 

@@ -6,8 +6,10 @@ from math import inf
 from typing import Any
 
 from protocols import link
-from protocols.line import laws
+from protocols.line import agent, laws
 from protocols.link import ACK, Link
+from protocols.plane.interior import InteriorAgent
+from protocols.plane.ring import Ring
 from protocols.sweep import Chain
 
 
@@ -97,6 +99,37 @@ def printed_boundary_update(patch):
     )
 
 
+def long_moves_hurried(patch):
+    move = agent._move
+
+    def hurried(node, chain, displacement, speed):
+        return move(node, chain, displacement, speed * max(1, 4 * abs(displacement)))
+
+    patch.setattr(agent, "_move", hurried)
+
+
+def printed_jacobi_weights(patch):
+    """The paper's weights, 1 over each neighbour's degree, can add up to more than 1."""
+
+    def as_printed(self):
+        (_, weights, psi1s, psi2s, *_), _ = self.columns()
+        pulls = zip(weights, map(complex, psi1s, psi2s), strict=True)
+        self._averaged += any(weights)
+        self._locate(self._psi + sum(weight * (psi - self._psi) for weight, psi in pulls))
+
+    patch.setattr(InteriorAgent, "_average", as_printed)
+
+
+def ring_counted_only_once(patch):
+    count = Ring._count
+
+    async def remembering(self):
+        await count(self)
+        self.size = vars(self).setdefault("first_size", self.size)
+
+    patch.setattr(Ring, "_count", remembering)
+
+
 BUGS = {
     bug.plant.__name__: bug
     for bug in (
@@ -110,5 +143,13 @@ BUGS = {
         Bug(rank_kept_after_a_recount, {"not_converged"}),
         Bug(moving_before_the_neighbour_has_sensed, {"sweep.sense_before_move"}),
         Bug(printed_boundary_update, {"jacobi.maximum_principle"}, "paper-law-1d"),
+        Bug(long_moves_hurried, {"motion.speed"}),
+        Bug(printed_jacobi_weights, {"jacobi.maximum_principle"}, "plane", {"control.stage": "2"}),
+        Bug(
+            ring_counted_only_once,
+            {"ring.gamma_increases", "not_converged"},
+            "plane",
+            {"control.stage": "ring"},
+        ),
     )
 }

@@ -12,7 +12,12 @@ from scenarios.hunt.trial import Trials
 from scenarios.settings.load import load_scenario
 from tests.properties.planted import BUGS
 
-SLOW = {"stale_sweep_accepted", "acknowledge_before_storing", "rank_kept_after_a_recount"}
+SLOW = {
+    "stale_sweep_accepted",
+    "acknowledge_before_storing",
+    "rank_kept_after_a_recount",
+    "ring_counted_only_once",
+}
 
 
 @pytest.mark.parametrize(
