@@ -1,5 +1,6 @@
 """A hunt finds each planted bug, shrinks it, and saves a case that fails only with the bug."""
 
+import time
 from itertools import islice
 
 import pytest
@@ -26,13 +27,18 @@ SLOW = {
 def test_a_hunt_finds_and_shrinks(name, monkeypatch, tmp_path):
     bug, folder = BUGS[name], HuntFolder(tmp_path)
     space = Space(load_scenario(bug.scenario, bug.overrides))
-    hunt = Hunt(space, keep=folder.save)
+    hunt, started = Hunt(space, keep=folder.save), time.process_time()
     with monkeypatch.context() as patch:
         bug.plant(patch)
         assert hunt.search(500), "the bug was not found"
+        found = time.process_time() - started
         smallest = hunt.shrink()
+        shrunk = time.process_time() - started
         again = swarmwire.run(folder.minimal)
 
+    case = smallest.scenario["swarm.agents"], ", ".join(smallest.faults) or "none"
+    row = name, smallest.signature, hunt.examples, f"{found:.1f}", f"{shrunk:.1f}", *case
+    print("", *row, sep=" | ")  # for docs/hunting.md
     assert smallest.signature in bug.symptoms
     assert smallest.scenario["swarm.agents"] <= max(5, space.sizes[0])
     assert len(smallest.faults) <= 2

@@ -25,11 +25,12 @@ VARIANTS = {
         {"control.sweeps": 2, "control.propagation": "consensus", "control.averaging_rounds": 4},
     ),
 }
+BRIEF_PLANE = "plane", {f"control.stage{stage}_rounds": 12 for stage in (1, 2, 3)}
 
 
 @cache
 def scenarios(variant):
-    name, overrides = VARIANTS[variant]
+    name, overrides = BRIEF_PLANE if variant == "plane" else VARIANTS[variant]
     return st.deferred(lambda: strategies.conditions(name, overrides)).map(
         lambda drawn: load_scenario(name, drawn | {"run.samples": 20})
     )
@@ -59,8 +60,31 @@ def test_bodies_keep_their_order_and_no_invariant_breaks(scenario):
 @seeded(25)
 @given(any_scenario)
 def test_every_copy_has_one_fate_and_obeys_the_faults(scenario):
+    check_every_copy(scenario)
+
+
+@seeded(25)
+@given(any_scenario)
+def test_batching_tracing_auditing_and_sampling_change_nothing(scenario):
+    check_that_watching_changes_nothing(scenario)
+
+
+@seeded(8)
+@given(scenarios("plane"))
+def test_the_plane_gets_through_its_stages_and_no_invariant_breaks(scenario):
+    assert check_every_copy(scenario).summary["ended"] == "finished"
+
+
+@seeded(3)
+@given(scenarios("plane"))
+def test_watching_the_plane_changes_nothing(scenario):
+    check_that_watching_changes_nothing(scenario)
+
+
+def check_every_copy(scenario):
     events = []
-    messages = run_scenario(scenario, on_event=events.append).summary["messages"]
+    result = run_scenario(scenario, on_event=events.append)
+    messages = result.summary["messages"]
     assert [event.time for event in events] == sorted(event.time for event in events)
     kinds = Counter(event.what for event in events)
     assert [kinds["send"], kinds["deliver"]] == [messages["sent"], messages["delivered"]]
@@ -89,11 +113,10 @@ def test_every_copy_has_one_fate_and_obeys_the_faults(scenario):
     assert fates.keys() <= sent.keys()
     assert max(fates.values(), default=1) <= 1 + bool(scenario["network.duplicate"])
     assert len(sent) - len(fates) <= messages["in_flight"]
+    return result
 
 
-@seeded(25)
-@given(any_scenario)
-def test_batching_tracing_auditing_and_sampling_change_nothing(scenario):
+def check_that_watching_changes_nothing(scenario):
     batched, one_by_one = [], []
     first = run_scenario(scenario, on_event=batched.append)
     second = run_scenario(scenario, on_event=one_by_one.append, batched=False)
@@ -106,11 +129,18 @@ def test_batching_tracing_auditing_and_sampling_change_nothing(scenario):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "overrides"),
-    [("line", {}), VARIANTS["paper"], VARIANTS["consensus"]],
-    ids=["line", "paper-law", "consensus"],
+    [("line", {}), VARIANTS["paper"], VARIANTS["consensus"], BRIEF_PLANE],
+    ids=["line", "paper-law", "consensus", "brief-plane"],
 )
 def test_2000_examples_find_nothing(name, overrides):
     hunt = Hunt(Space(load_scenario(name, overrides)))
     failure = hunt.search(2000)
     assert failure is None, (failure.summary["verdict"], failure.scenario.given)
     assert hunt.examples == 2000
+
+
+@pytest.mark.slow
+def test_the_plane_converges_in_200_examples():
+    """Brief stages miss the target with no fault too, so their hunt tests little but safety."""
+    failure = Hunt(Space(load_scenario("plane"))).search(200)
+    assert failure is None, (failure.summary["verdict"], failure.scenario.given)
