@@ -50,6 +50,7 @@ class Emulation:
         self.nodes: list[VirtualNode] = []
         self.radio = Radio(self, network)
         self.nodes += (VirtualNode(self, *pair) for pair in enumerate(self.addresses))
+        self.radio.connect()
         self.processors = TaskProcessors(self, agent)
         self.faults = FaultSchedule(faults, self)
         self.on_pulse: Callable[[], None] | None = None

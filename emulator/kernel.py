@@ -6,13 +6,14 @@ its own time: nothing sent in a batch can arrive in it, so the order inside it c
 World events run alone, between batches. Ties go to the world, then trio's timers, then agents.
 """
 
-from collections.abc import Callable
+from collections.abc import AsyncGenerator, Callable, Generator
 from contextvars import ContextVar
 from heapq import heapify, heappop, heappush
 from itertools import count
 from math import inf
 from typing import Any, Protocol
 
+import outcome
 import trio
 from trio.lowlevel import Task, reschedule
 
@@ -22,6 +23,22 @@ TIME, TASK, SLEEPER = 0, 3, 4
 
 _PULSE_EVERY = 128  # turns
 _MOST_TURNS_IN_AN_INSTANT = 100_000
+
+
+class _Nothing(outcome.Outcome[None]):
+    """What a woken task is sent. Trio's default serves once, and costs a tenth of a wake-up."""
+
+    def unwrap(self) -> None:
+        return None
+
+    def send(self, gen: Generator[Any, None, object]) -> Any:
+        return gen.send(None)
+
+    async def asend(self, agen: AsyncGenerator[Any, None]) -> Any:
+        return await agen.asend(None)
+
+
+_NOTHING = _Nothing()
 
 
 class Sleeper(Protocol):
@@ -119,36 +136,46 @@ class Kernel(trio.abc.Clock):
             woken: list[tuple[Task, Sleeper]] = []
             self._woken = woken
             wakes, events, journal = self.wakes, self._events, self.journal
-            while self.running and not woken:
-                while wakes and wakes[0][TASK] is None:
+            while self.running:
+                while wakes:
+                    time, _, _, task, sleeper = wakes[0]
+                    if task is not None:
+                        break
                     heappop(wakes)
-                start = wakes[0][TIME] if wakes else inf
-                barrier = events[0][0] if events and events[0][0] < deadline else deadline
-                if start >= barrier:
-                    if self._pass_barrier(start, barrier, deadline):
+                else:
+                    time = inf
+                barrier = events[0][0] if events else inf
+                if deadline < barrier:
+                    barrier = deadline
+                if time >= barrier:
+                    if self._pass_barrier(time, barrier, deadline):
                         break
                     continue
-                if journal and journal[0][0] < start:
-                    self._supervisor.settle(start)  # it may schedule the end of the run
+                if journal and journal[0][0] < time:
+                    self._supervisor.settle(time)  # it may schedule the end of the run
                     continue
-                self.now, horizon = start, start + self._window
+                self.now, horizon = time, time + self._window
                 if barrier < horizon:
                     horizon = barrier
                 while True:  # the hottest loop of all, so it is not a method of its own
-                    time, _, _, task, sleeper = wake = heappop(wakes)
                     if task is None:
-                        pass
+                        heappop(wakes)
                     elif sleeper.turn == turn:  # two tasks of one agent would race
-                        heappush(wakes, wake)
                         break
                     elif sleeper.paused_until > time:
-                        self._put_off(wake, sleeper.paused_until)
+                        self._put_off(heappop(wakes), sleeper.paused_until)
                     else:
                         sleeper.time, sleeper.turn = time, turn
-                        reschedule(task)
+                        reschedule(task, _NOTHING)
                         woken.append((task, sleeper))
-                    if not wakes or wakes[0][TIME] >= horizon:
+                        heappop(wakes)
+                    if not wakes:
                         break
+                    time, _, _, task, sleeper = wakes[0]
+                    if time >= horizon:
+                        break
+                if woken:
+                    break
         except Exception as error:
             self._supervisor.on_own_error(error)
         return 0

@@ -3,6 +3,7 @@
 from collections.abc import Awaitable, Callable, Coroutine
 from heapq import heappush
 from math import inf
+from operator import itemgetter
 from random import Random
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from emulator.emulation import Emulation
 
 _NEVER = -inf  # one object for all agents, so that senders find it in the cache
+_message_of = itemgetter(2)
 
 
 class Halted(BaseException):
@@ -85,7 +87,8 @@ class VirtualNode:
 
     def send(self, to: int, kind: str, body: Any = None) -> None:
         if self.live:
-            self._radio.send(self, to, kind, body, self.true_time())
+            time, floor = self.time, self._kernel.now
+            self._radio.send(self, to, kind, body, time if time > floor else floor)
 
     def broadcast(self, kind: str, body: Any = None) -> None:
         if self.live:
@@ -94,9 +97,10 @@ class VirtualNode:
     async def receive(self, timeout: float = inf) -> Message | None:
         if self._receiving is not None or not self.live or not timeout >= 0:
             self._refuse(timeout)
-        now = self.time if self.time > self._kernel.now else self._kernel.now
+        kernel, mailbox, now = self._kernel, self.mailbox, self.time
+        if now < kernel.now:
+            now = kernel.now
         until = now + timeout / self._clock_rate
-        mailbox = self.mailbox
         if mailbox:
             arrival = self._first_arrival()
             if arrival <= now:
@@ -105,10 +109,11 @@ class VirtualNode:
                 until = arrival
         self._counter += 1
         task = current_task()
-        task.custom_sleep_data = self._receiving = [until, self.index, self._counter, task, self]
+        wake = [until, self.index, self._counter, task, self]
+        task.custom_sleep_data = self._receiving = wake
         self.wake_by = until
         if until < inf:
-            heappush(self._kernel.wakes, self._receiving)
+            heappush(kernel.wakes, wake)
         try:
             await wait_task_rescheduled(_abort)
         finally:
@@ -133,7 +138,7 @@ class VirtualNode:
         self._traffic.delivered += count
         if self.audited or self.notices:
             self._radio.account_for(self, mailbox)
-        return [mail[2] for mail in mailbox]
+        return [*map(_message_of, mailbox)]
 
     def sleep(self, seconds: float) -> Coroutine[Any, Any, None]:
         if not self.live:
@@ -187,10 +192,12 @@ class VirtualNode:
         if waiting is None or not self.live:
             self._radio.discard_mail(self)
             return
-        self._receiving = sooner = waiting.copy()
-        waiting[TASK] = None
-        sooner[TIME] = self.wake_by = arrival
-        heappush(self._kernel.wakes, sooner)
+        if self.wake_by < inf:  # it is in the kernel's heap, where it cannot be changed
+            void = waiting
+            self._receiving = waiting = void.copy()
+            void[TASK] = None
+        waiting[TIME] = self.wake_by = arrival
+        heappush(self._kernel.wakes, waiting)
 
     def notify(self, sensor: str, reading: Any) -> None:
         """Post a watched sensor's new reading. Only a world event may, as it arrives at once."""

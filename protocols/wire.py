@@ -47,12 +47,17 @@ class Encoder:
         return payload
 
 
-def decode(payload: bytes) -> tuple[str, Any]:
+def decode_trusted(payload: bytes) -> Any:
     """The kind and the immutable body, which any number of receivers can safely share."""
+    return msgpack.unpackb(
+        payload, use_list=False, object_hook=MappingProxyType, strict_map_key=False
+    )
+
+
+def decode(payload: bytes) -> tuple[str, Any]:
+    """As `decode_trusted`, for bytes that need not have come from an `Encoder`."""
     try:
-        envelope = msgpack.unpackb(
-            payload, use_list=False, object_hook=MappingProxyType, strict_map_key=False
-        )
+        envelope = decode_trusted(payload)
     except (ValueError, TypeError, OverflowError, msgpack.UnpackException) as error:
         raise WireError(f"not msgpack: {error}") from None
     if type(envelope) is not tuple or len(envelope) != 2 or type(envelope[0]) is not str:

@@ -1,7 +1,7 @@
 """The radio in virtual time: it settles each copy's fate when the copy is sent."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from hashlib import blake2b
 from itertools import repeat
 from struct import Struct
@@ -12,7 +12,7 @@ from emulator.network.traffic import Traffic, measure_network
 from emulator.streams import stream
 from emulator.trace import Event
 from protocols.node import Message
-from protocols.wire import CHECKSUM_BYTES, Encoder, decode
+from protocols.wire import CHECKSUM_BYTES, Encoder, decode_trusted
 
 if TYPE_CHECKING:
     from emulator.emulation import Emulation
@@ -31,11 +31,15 @@ _pack_header = Struct("<dQ").pack
 _new_tuple = tuple.__new__  # builds a Message at half the cost of its constructor
 
 
-def _as_heard(message: Message, audibility: Sequence[int]) -> Iterable[Message]:
-    """The message with each hearer's flags. Hearers with the same flags share one."""
+def _copies(
+    receivers: Sequence[int], message: Message, audibility: Sequence[int] | None
+) -> Iterable[tuple[int, Message]]:
+    """Each hearer, and the message with its flags. Hearers with the same flags share one."""
+    if audibility is None:
+        return zip(receivers, repeat(message))
     sender, kind, body, _ = message
     heard = {bits: _new_tuple(Message, (sender, kind, body, bits)) for bits in {*audibility}}
-    return map(heard.__getitem__, audibility)
+    return zip(receivers, map(heard.__getitem__, audibility))  # noqa: B905  (a keyword is slow)
 
 
 class Transmitter:
@@ -59,8 +63,9 @@ class Radio:
         self.network = network
         self.traffic = Traffic()
         self._run, self._world, self._observer = run, run.world, run.observer
+        self._tallies, self._reaches = self.traffic.kinds, run.world.reaches
         self._nodes = run.nodes
-        self._index = {address: index for index, address in enumerate(run.addresses)}
+        self._by_address: dict[int, VirtualNode] = {}
         self._encode = Encoder().encode
         self._plain = network.is_plain
         self._loss_rate = network.loss.rate
@@ -69,6 +74,10 @@ class Radio:
         size = self._world.size
         self._sampled = set(range(0, size, -(-size // _SAMPLED_AGENTS)))
         self._always_audited: set[int] = set()
+
+    def connect(self) -> None:
+        """Once the nodes exist."""
+        self._by_address = {node.address: node for node in self._nodes}
 
     def audit(self, agents: Iterable[int]) -> None:
         """Check and record all the traffic of these agents, beside the usual sample."""
@@ -80,52 +89,57 @@ class Radio:
         self._plain = False
 
     def send(self, sender: "VirtualNode", to: int, kind: str, body: Any, now: float) -> None:
-        receiver = self._index.get(to)
-        if receiver is None:
-            raise ValueError(f"{to!r} is no address: use a message's sender or a sensor's reading")
-        transmitter, origin, message, payload = self._stamp(sender, to, kind, body, now, 1)
-        in_range = self._world.reaches(sender.index, receiver)
+        try:
+            node = self._by_address[to]
+        except KeyError:
+            fix = "use a message's sender or a sensor's reading"
+            raise ValueError(f"{to!r} is no address: {fix}") from None
+        draw, origin, message, payload = self._stamp(sender, to, kind, body, now, 1)
+        in_range = self._reaches(sender.index, node.index)
         if sender.audited or not self._plain or not in_range:
-            copies = [(receiver, message)]
-            self._carry_carefully(sender, transmitter, copies, origin, payload, in_range)
-            return
-        # The delay is drawn for a lost copy too, so that loss shifts no later draw.
-        draw = transmitter.draw
-        lost, delay_draw = draw() < self._loss_rate, draw()
-        if lost:
-            self.traffic.kinds[kind].dropped["loss"] += 1
-            return
-        arrival, node = now + self._least + self._excess(delay_draw), self._nodes[receiver]
-        node.mailbox.append((arrival, origin, message))
-        if arrival < node.wake_by:
-            node.ring(arrival)
-
-    def broadcast(self, sender: "VirtualNode", kind: str, body: Any, now: float) -> None:
-        receivers = self._world.hearers(sender.index)
-        transmitter, origin, message, payload = self._stamp(
-            sender, 0, kind, body, now, len(receivers)
-        )
-        messages: Iterable[Message] = repeat(message)
-        if (audibility := self._world.audibility(sender.index)) is not None:
-            messages = _as_heard(message, audibility)
-        copies = zip(receivers, messages)  # noqa: B905  (`repeat` has no end)
-        if sender.audited or not self._plain:
-            self._carry_carefully(sender, transmitter, list(copies), origin, payload, True)
-            return
-        nodes, draw, excess, spread = self._nodes, transmitter.draw, self._excess, self._spread
-        loss_rate, earliest, lost = self._loss_rate, now + self._least, 0
-        for receiver, message in copies:
-            if draw() < loss_rate:
-                draw()
-                lost += 1
-                continue
-            arrival = earliest + (spread * draw() if spread else excess(draw()))
-            node = nodes[receiver]
+            self._carry_carefully(sender, [(node.index, message)], origin, payload, in_range)
+        elif draw() < self._loss_rate:
+            draw()  # the delay is drawn for a lost copy too, so that loss shifts no later draw
+            self._tallies[kind].dropped["loss"] += 1
+        else:
+            arrival = now + self._least + self._excess(draw())
             node.mailbox.append((arrival, origin, message))
             if arrival < node.wake_by:
                 node.ring(arrival)
+
+    def broadcast(self, sender: "VirtualNode", kind: str, body: Any, now: float) -> None:
+        receivers = self._world.hearers(sender.index)
+        draw, origin, message, payload = self._stamp(sender, 0, kind, body, now, len(receivers))
+        audibility = self._world.audibility(sender.index)
+        nodes, spread, loss_rate = self._nodes, self._spread, self._loss_rate
+        earliest, lost = now + self._least, 0
+        if sender.audited or not self._plain:
+            copies = list(_copies(receivers, message, audibility))
+            self._carry_carefully(sender, copies, origin, payload, True)
+        elif spread and audibility is None:  # the loop below at its plainest, and a fifth quicker
+            for receiver in receivers:
+                if draw() < loss_rate:
+                    draw()
+                    lost += 1
+                    continue
+                arrival, node = earliest + spread * draw(), nodes[receiver]
+                node.mailbox.append((arrival, origin, message))
+                if arrival < node.wake_by:
+                    node.ring(arrival)
+        else:
+            excess = self._excess
+            for receiver, heard in _copies(receivers, message, audibility):
+                if draw() < loss_rate:
+                    draw()
+                    lost += 1
+                    continue
+                arrival = earliest + (spread * draw() if spread else excess(draw()))
+                node = nodes[receiver]
+                node.mailbox.append((arrival, origin, heard))
+                if arrival < node.wake_by:
+                    node.ring(arrival)
         if lost:
-            self.traffic.kinds[kind].dropped["loss"] += lost
+            self._tallies[kind].dropped["loss"] += lost
 
     def account_for(self, receiver: "VirtualNode", read: list[Mail]) -> None:
         """Audit mail that an agent has just read, and take sensor notices out of the count."""
@@ -139,7 +153,7 @@ class Radio:
                     detail = f"it read a {message.kind} only {now - sent:.3g} s after it was sent"
                     self._run.violate("network.delay", receiver.index, now, detail)
                 if self._observer.record:
-                    peer, kind, body = self._index[address], message.kind, message.body
+                    peer, kind, body = self._by_address[address].index, message.kind, message.body
                     event = Event(now, "deliver", receiver.index, peer, kind, number, body)
                     self._observer.note(event, receiver.index)
 
@@ -154,9 +168,9 @@ class Radio:
             elif arrival >= node.deaf_until:
                 kept.append(mail)
             else:
-                self.traffic.kinds[message.kind].dropped[cause] += 1
+                self._tallies[message.kind].dropped[cause] += 1
                 if self._observer.record:
-                    peer, time = self._index[origin[1]], max(arrival, now)
+                    peer, time = self._by_address[origin[1]].index, max(arrival, now)
                     event = Event(time, "drop", node.index, peer, message.kind, origin[2], cause)
                     self._observer.note_unread(event)
         mailbox[:] = kept
@@ -177,31 +191,33 @@ class Radio:
 
     def _stamp(
         self, sender: "VirtualNode", to: int, kind: str, body: Any, now: float, copies: int
-    ) -> tuple[Transmitter, Origin, Message, bytes]:
+    ) -> tuple[Callable[[], float], Origin, Message, bytes]:
         """Encode, hash, count and decode, once: receivers can share an immutable body."""
         payload = self._encode(kind, body)
-        transmitter = sender.transmitter
-        if transmitter is None:
-            transmitter = sender.transmitter = Transmitter(self._run.seed, sender.index)
+        transmitter = sender.transmitter or self._equip(sender)
         transmitter.digest.update(_pack_header(now, to) + payload)
-        transmitter.number += 1
-        tally = self.traffic.kinds[kind]
+        transmitter.number = number = transmitter.number + 1
+        tally, address = self._tallies[kind], sender.address
         tally.sent += copies
         tally.bytes += copies * (len(payload) + CHECKSUM_BYTES)
-        kind, body = decode(payload)
-        message = _new_tuple(Message, (sender.address, kind, body, 0))
-        return transmitter, (now, sender.address, transmitter.number), message, payload
+        kind, body = decode_trusted(payload)
+        message = _new_tuple(Message, (address, kind, body, 0))
+        return transmitter.draw, (now, address, number), message, payload
+
+    def _equip(self, sender: "VirtualNode") -> Transmitter:
+        sender.transmitter = Transmitter(self._run.seed, sender.index)
+        return sender.transmitter
 
     def _carry_carefully(
         self,
         sender: "VirtualNode",
-        transmitter: Transmitter,
         copies: list[tuple[int, Message]],
         origin: Origin,
         payload: bytes,
         in_range: bool,
     ) -> None:
-        index, (now, _, number) = sender.index, origin
+        index, transmitter, (now, _, number) = sender.index, sender.transmitter, origin
+        assert transmitter
         channel = transmitter.channel
         if channel is None:
             channel = transmitter.channel = Channel(
@@ -221,7 +237,7 @@ class Radio:
             if recording:
                 event = Event(now, "send", index, receiver, kind, number, message.body)
                 self._observer.note(event, index)
-            if sender.audited and in_range and not self._world.reaches(index, receiver):
+            if sender.audited and in_range and not self._reaches(index, receiver):
                 detail = f"its {kind} went to agent {receiver}, which is out of range"
                 self._run.violate("network.range", index, now, detail)
             fate: str | list[float] = "queue"
@@ -231,7 +247,7 @@ class Radio:
                 [fate] if isinstance(fate, str) else self._post(receiver, fate, origin, message)
             )
             for cause in causes:
-                self.traffic.kinds[kind].dropped[cause] += 1
+                self._tallies[kind].dropped[cause] += 1
                 if recording:
                     event = Event(now, "drop", receiver, index, kind, number, cause)
                     self._observer.note(event, index)
@@ -245,8 +261,8 @@ class Radio:
         """Put a copy and its duplicate in the mailbox. Returns why any of them is blocked."""
         node, causes = self._nodes[receiver], []
         if len(arrivals) > 1:
-            self.traffic.kinds[message.kind].duplicated += 1
-        faults, sender = self._run.faults, self._index[origin[1]]
+            self._tallies[message.kind].duplicated += 1
+        faults, sender = self._run.faults, self._by_address[origin[1]].index
         for arrival in arrivals:
             if faults.obstacles and (cause := faults.blocker(sender, receiver, origin[0], arrival)):
                 causes.append(cause)

@@ -62,6 +62,7 @@ class LineWorld(World):
         """When each body last began a drive."""
         self._noise, self._detect_delay, self._kernel_reach = noise, detect_delay, kernel_reach
         self._bodies = [_Body(float(place)) for place in start]
+        self._unmoved: NDArray[np.float64] | None = np.array(start, dtype=float).reshape(-1, 1)
         self._living = list(range(self.size))
         self._span = float(start[-1] - start[0]) or 1.0
         self._clearance = _CLEARANCE * max(self._span, abs(start[0]), abs(start[-1]))
@@ -75,6 +76,8 @@ class LineWorld(World):
         self._contacts = Contacts(host, range(self.size), self._detect_delay)
 
     def positions(self, now: float) -> NDArray[np.float64]:
+        if self._unmoved is not None:
+            return self._unmoved.copy()
         places = [body.destination if now >= body.until else body.at(now) for body in self._bodies]
         return np.array(places).reshape(-1, 1)
 
@@ -168,7 +171,7 @@ class LineWorld(World):
         if not low < body.origin < high:
             self.host.violate("motion.order", agent, now, "it has reached or passed a neighbour")
         if velocity:
-            self.set_off_at[agent] = now
+            self.set_off_at[agent], self._unmoved = now, None
             body.velocity, body.until = velocity, now + seconds
             body.destination = body.origin + velocity * seconds
             if self.rests_at < body.until < inf:

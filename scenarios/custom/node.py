@@ -1,6 +1,6 @@
 """What a user's agent is handed in place of the runtime's own node."""
 
-from random import Random
+from operator import attrgetter
 
 from protocols.node import Node
 
@@ -23,10 +23,5 @@ class BareNode:
         self.sense, self.watch, self.set_velocity = node.sense, node.watch, node.set_velocity
         self.publish, self.start_soon = node.publish, node.start_soon
 
-    @property
-    def now(self) -> float:
-        return self._node.now
-
-    @property
-    def random(self) -> Random:
-        return self._node.random
+    now = property(attrgetter("_node.now"))
+    random = property(attrgetter("_node.random"))
