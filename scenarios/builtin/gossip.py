@@ -13,6 +13,7 @@ async def gossip(node: Node, rounds: int = 20, period: float = 1.0) -> None:
             y += their_y
         x /= len(inbox) + 1
         y /= len(inbox) + 1
+        inbox.clear()  # as the SimPy program does: they are still in the cache
         node.broadcast("XY", (x, y))
         await node.sleep(period)
     node.publish("mean", (x, y))
