@@ -9,8 +9,10 @@ from studies.results import Curve, Lab, curve_of
 def write(page: Page, lab: Lab) -> None:
     page.heading("Sweep against consensus")
     _consensus_on_the_line(page, lab)
+    _consensus_on_the_ring(page, lab)
     page.heading("`paper` against `fast`")
     _laws_on_the_line(page, lab)
+    _laws_in_the_plane(page, lab)
 
 
 def _pair(lab: Lab, name: str, *values: str) -> dict[str, Curve]:
@@ -48,6 +50,25 @@ def _consensus_on_the_line(page: Page, lab: Lab) -> None:
     tabulate(page, curves, "propagation", "agents")
 
 
+def _consensus_on_the_ring(page: Page, lab: Lab) -> None:
+    curves = _pair(lab, "consensus-ring", "sweep", "consensus")
+    sweep, consensus = curves.values()
+    cut_short = curve_of(lab.sweep("consensus-rounds"))
+    page.text(
+        "On a ring of M agents, consensus gets 5 M² rounds.",
+        page.claim(_same_error(sweep, consensus), "It too reaches the sweep's error to within 1%."),
+        f"In a swarm of {sweep.xs[-1]} it takes {times(_ratio(consensus, sweep, 'time'))} the time",
+        f"and {times(_ratio(consensus, sweep, 'messages'))} the messages.",
+        page.claim(
+            not cut_short.points[0].successes,
+            "Cut short, it misses the tolerance: the second table is for a swarm of 30.",
+        ),
+        files("consensus-ring", "consensus-rounds"),
+    )
+    tabulate(page, curves, "propagation", "agents")
+    tabulate(page, {"consensus": cut_short}, "propagation", "rounds")
+
+
 def _laws_on_the_line(page: Page, lab: Lab) -> None:
     curves = _pair(lab, "law-line", "fast", "paper")
     fast, paper = curves.values()
@@ -73,3 +94,21 @@ def _laws_on_the_line(page: Page, lab: Lab) -> None:
         files("law-line-noise"),
     )
     tabulate(page, noisy, "law", "sensor noise")
+
+
+def _laws_in_the_plane(page: Page, lab: Lab) -> None:
+    curves = _pair(lab, "law-plane", "fast", "paper")
+    fast, paper = curves.values()
+    ratios = [_ratio(paper, fast, "error", place) for place in range(len(fast.points))]
+    page.text(
+        "In the plane, 80 agents that sense only density run Stage 3 for the same number of rounds",
+        "under each law, and the error is W2. Each law parts close agents in its default way: the",
+        "fast law repels them, and the paper's shakes them.",
+        page.claim(
+            fast.always_converges and paper.always_converges and min(ratios) > 1,
+            f"Both converge at up to {percent(fast.xs[-1])} loss, and the paper's ends "
+            f"{times(min(ratios))} to {times(max(ratios))} as far from the target.",
+        ),
+        files("law-plane"),
+    )
+    tabulate(page, curves, "law", "loss")

@@ -1,20 +1,20 @@
 """How each mechanism degrades as the radio or the sensors get worse."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from scenarios.experiments.limit import Search
 from scenarios.experiments.wording import estimate_text, interval_text
-from scenarios.report.kit.text import number, percent
-from studies.display import files, plot, tabulate, times
+from scenarios.report.kit.text import number
+from studies import conclusions
+from studies.conclusions import Curves
+from studies.display import files, plot, tabulate
 from studies.page import Page
-from studies.results import Curve, Lab, curve_of
+from studies.results import Lab, curve_of
 
 _MECHANISMS = {"sweep": "sweep", "ring": "ring", "jacobi": "Jacobi"}
 _BUDGET = 10  # times the time to converge without loss
 _LOSSES = Search("network.loss", 0, 0.95)
-
-Curves = Mapping[str, Curve]
 
 
 class Stress(NamedTuple):
@@ -25,10 +25,61 @@ class Stress(NamedTuple):
     conclusions: Callable[[Page, Curves], Iterator[str]]
 
 
+_STRESSES = (
+    Stress("loss", "Loss", "Loss", "Each copy is lost independently.", conclusions.loss),
+    Stress(
+        "burst",
+        "Bursts",
+        "Mean burst length",
+        "A fifth of all copies are lost, in bursts on each link. Length 1.25 is independent loss.",
+        conclusions.burst,
+    ),
+    Stress(
+        "delay",
+        "Delay",
+        "Median delay (s)",
+        "Delays are lognormal, with sigma 0.5. A round in the plane is held at 0.25 s.",
+        conclusions.delay,
+    ),
+    Stress(
+        "jitter",
+        "Jitter",
+        "Sigma of the delay",
+        "Delays are lognormal, with a median of 0.03 s and a growing tail.",
+        conclusions.jitter,
+    ),
+    Stress(
+        "noise",
+        "Noise",
+        "Sensor noise",
+        "Each reading has a relative error of this deviation. The tolerances of the sweep and the "
+        "ring grow with it.",
+        conclusions.noise,
+    ),
+)
+
+
 def write(page: Page, lab: Lab) -> None:
     page.heading("What degrades, and how")
+    page.table(
+        ["mechanism", "what runs", "its error"],
+        [
+            ["sweep", "30 agents on [the line](line.md)", "W1 from the target"],
+            [
+                "ring",
+                "the ring of 80 agents in [the plane](plane.md#the-stages) localizes itself",
+                "`survey_error`, in spacings",
+            ],
+            [
+                "Jacobi",
+                "the same, and then all 80 average Ψ. The time includes both",
+                "`jacobi_error`: the distance from the direct solution",
+            ],
+        ],
+    )
     for stress in _STRESSES:
         _section(page, lab, stress)
+    _more_rounds(page, lab)
     _breaking_points(page, lab)
 
 
@@ -58,6 +109,26 @@ def _section(page: Page, lab: Lab, stress: Stress) -> None:
     tabulate(page, curves, "mechanism", stress.axis.lower())
 
 
+def _more_rounds(page: Page, lab: Lab) -> None:
+    folder = lab.sweep("jacobi-rounds")
+    curves = {
+        "80% loss": curve_of(folder, 0.8),
+        "bursts of 16": curve_of(folder, {"burst": {"rate": 0.2, "length": 16}}),
+    }
+    page.heading("Why Jacobi averaging breaks", 3)
+    page.text(
+        "An agent forgets a neighbour after 12 to 24 silent rounds, so that the dead drop out.",
+        "On a link that is silent for so long the living drop out too, and the swarm solves a",
+        "system that keeps changing.",
+        page.claim(
+            not any(point.successes for curve in curves.values() for point in curve.points),
+            "More rounds do not cure that.",
+        ),
+        files("jacobi-rounds"),
+    )
+    tabulate(page, curves, "radio", "rounds")
+
+
 def _breaking_points(page: Page, lab: Lab) -> None:
     rows = []
     for mechanism, label in _MECHANISMS.items():
@@ -77,48 +148,3 @@ def _breaking_points(page: Page, lab: Lab) -> None:
         "which half of the runs converge.",
     )
     page.table(["mechanism", "budget (s)", "loss", "95% confidence interval"], rows)
-
-
-def _costs(curve: Curve) -> str:
-    return (
-        f"{times(curve.growth('time'))} the time and {times(curve.growth('messages'))} the messages"
-    )
-
-
-def _keeps_its_error(curve: Curve) -> bool:
-    first, *others = curve.medians("error")
-    return curve.always_converges and all(abs(e - first) <= 1e-9 for e in others)
-
-
-def _loss(page: Page, curves: Curves) -> Iterator[str]:
-    sweep = curves["sweep"]
-    yield page.claim(
-        _keeps_its_error(sweep),
-        f"Loss costs the sweep no accuracy. At {percent(sweep.xs[-1])} it takes {_costs(sweep)}.",
-    )
-
-
-def _burst(page: Page, curves: Curves) -> Iterator[str]:
-    sweep = curves["sweep"]
-    yield page.claim(
-        _keeps_its_error(sweep) and sweep.growth("time") > sweep.growth("messages"),
-        f"Bursts cost the sweep time above all. Length {sweep.xs[-1]} takes {_costs(sweep)}.",
-    )
-
-
-def _delay(page: Page, curves: Curves) -> Iterator[str]:
-    sweep = curves["sweep"]
-    yield page.claim(_keeps_its_error(sweep), f"The sweep takes {_costs(sweep)}.")
-
-
-def _noise(page: Page, curves: Curves) -> Iterator[str]:
-    yield f"The sweep's error grows {times(curves['sweep'].growth('error'))}."
-
-
-_STRESSES = (
-    Stress("loss", "Loss", "Loss", "Each copy is lost independently.", _loss),
-    Stress("burst", "Bursts", "Mean burst length", "A fifth of all copies are lost.", _burst),
-    Stress("delay", "Delay", "Median delay (s)", "Delays are lognormal.", _delay),
-    Stress("jitter", "Jitter", "Sigma of the delay", "Delays are lognormal.", _delay),
-    Stress("noise", "Noise", "Sensor noise", "", _noise),
-)

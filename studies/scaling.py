@@ -19,8 +19,14 @@ def exponent(curve: Curve, measure: str) -> float:
 def write(page: Page, lab: Lab) -> None:
     line = lab.sweep("size-line")
     curves = {f"line, {percent(noise)} noise": curve_of(line, noise) for noise in (0, 0.05)}
+    curves["plane"] = curve_of(lab.sweep("size-plane"))
     page.heading("Size")
-    page.text(files("size-line"))
+    page.text(
+        "The error is W1 on the line and W2 in the plane, where all stages run. No N points can do",
+        "better than 1/N on a line, or 1/√N in the plane. Each exponent is a least-squares fit to",
+        f"the logarithms at the {_FITTED_SIZES} largest sizes.",
+        files("size-line", "size-plane"),
+    )
     page.table(
         ["k in Nᵏ", "error", "time to converge", "messages per agent"],
         (
