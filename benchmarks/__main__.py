@@ -1,4 +1,4 @@
-"""`python -m benchmarks [PART...]`. It prints Markdown, and takes about 15 minutes in all."""
+"""`python -m benchmarks [PART...]`. It prints Markdown, and takes about half an hour in all."""
 
 import platform
 import subprocess
@@ -10,7 +10,7 @@ from statistics import median
 from benchmarks import sweeps
 from benchmarks.measure import Measurement, measure
 
-PAIRS = 5
+PAIRS = 11
 _SAME_WORK = 0.03  # the two sides draw different graphs and losses
 
 
@@ -44,7 +44,7 @@ def simpy() -> None:
                 unequal = abs(one.delivered / other.delivered - 1) > _SAME_WORK
                 if unequal or one.outcome != "completed":
                     sys.exit(f"{workload}: the two sides did different work: {one}, {other}")
-        cells = [_against(side, theirs) for side in (ours, theirs, tuned)]
+        cells = [_against(ours, theirs), _speed(theirs), _against(tuned, theirs)]
         rows.append([f"{workload}, {agents:,}", *cells])
     _table(["workload, agents", "swarmwire", "SimPy", "SimPy, hand-specialised"], *rows)
 
@@ -52,9 +52,13 @@ def simpy() -> None:
 def _against(side: list[Measurement], yardstick: list[Measurement]) -> str:
     if not side:
         return "not run"
-    ratio = median(one.rate / other.rate for one, other in zip(side, yardstick, strict=True))
+    ratios = [one.rate / other.rate for one, other in zip(side, yardstick, strict=True)]
+    return f"**{median(ratios):.2f}×** ({min(ratios):.2f} to {max(ratios):.2f}), {_speed(side)}"
+
+
+def _speed(side: list[Measurement]) -> str:
     rate, memory = median(one.rate for one in side), max(one.peak_mb for one in side)
-    return f"{rate:,.0f} (**{ratio:.2f}×**), {memory:.0f} MB"
+    return f"{round(rate, -3):,.0f}/s, {memory:.0f} MB"
 
 
 def end_to_end() -> None:
