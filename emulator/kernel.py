@@ -10,7 +10,7 @@ from collections.abc import AsyncGenerator, Callable, Generator
 from contextvars import ContextVar
 from heapq import heapify, heappop, heappush
 from itertools import count
-from math import inf
+from math import inf, nextafter
 from typing import Any, Protocol
 
 import outcome
@@ -19,7 +19,7 @@ from trio.lowlevel import Task, reschedule
 
 Wake = list[Any]
 """[time, agent, agent's counter, task, sleeper]. The task is None once the wake-up is void."""
-TIME, TASK, SLEEPER = 0, 3, 4
+TIME, COUNTER, TASK, SLEEPER = 0, 2, 3, 4
 
 _PULSE_EVERY = 128  # turns
 _MOST_TURNS_IN_AN_INSTANT = 100_000
@@ -199,7 +199,8 @@ class Kernel(trio.abc.Clock):
         return False
 
     def _put_off(self, wake: Wake, until: float) -> None:
-        wake[TIME] = until
+        # A void copy of it may be due at that very time, and a tie would compare their tasks.
+        wake[TIME], wake[COUNTER] = until, nextafter(wake[COUNTER], inf)
         if until < inf:
             heappush(self.wakes, wake)
 
@@ -215,6 +216,6 @@ class Kernel(trio.abc.Clock):
         elif self.turns - first_turn > _MOST_TURNS_IN_AN_INSTANT:
             live = [wake for wake in wakes if wake[TASK] is not None and wake[TIME] <= since]
             # Unbatched, a whole swarm may share one instant; a spinner has also counted far.
-            if live and min(live)[2] > _MOST_TURNS_IN_AN_INSTANT // 2:
+            if live and min(live)[COUNTER] > _MOST_TURNS_IN_AN_INSTANT // 2:
                 self._supervisor.on_spin(min(live)[SLEEPER].index)
         self._supervisor.pulse()

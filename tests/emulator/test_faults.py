@@ -74,6 +74,19 @@ def test_a_pause_keeps_memory_timers_and_mail():
     assert run.times("send") == [0, 1, 7, 8]
 
 
+def test_a_pause_may_end_just_when_a_timeout_would_have():
+    async def late(node):
+        await node.sleep(1)
+        node.broadcast("LATE")
+
+    async def waiter(node):
+        message = await node.receive(5)
+        node.publish("woke", (node.now, message.kind))
+
+    run = play(late, waiter, faults=[Pause(1.5, 5, SECOND)])
+    assert run.published("woke")[1] == (5, "LATE")
+
+
 def test_a_pause_that_never_ends_is_a_stall():
     run = play(ticker(4), listener, faults=[Pause(1.5, agents=FIRST)])
     assert (run.ending.reason, run.ending.waiting) == ("stalled", {"the end of a pause": [0]})
