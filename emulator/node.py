@@ -167,8 +167,7 @@ class VirtualNode:
             await self.sleep_until(time, counter)
             await task()
 
-        self._counter += 1
-        nursery.start_soon(in_turn, self.true_time(), self._counter)
+        nursery.start_soon(in_turn, self.true_time(), self.next_counter())
 
     # What the emulator calls
 
@@ -176,7 +175,12 @@ class VirtualNode:
         time, floor = self.time, self._kernel.now
         return time if time > floor else floor
 
-    async def sleep_until(self, time: float, counter: int = 0) -> None:
+    def next_counter(self) -> int:
+        self._counter += 1
+        return self._counter
+
+    async def sleep_until(self, time: float, counter: int) -> None:
+        """No two wake-ups of an agent may share a counter, even across a restart."""
         task = current_task()
         task.custom_sleep_data = wake = [time, self.index, counter, task, self]
         if time < inf:
@@ -204,8 +208,7 @@ class VirtualNode:
         if self.live and sensor in self.watched:
             now = self._kernel.now
             self.notices += 1
-            self._counter += 1
-            origin = (now, NOTICE, self._counter)
+            origin = (now, NOTICE, self.next_counter())
             self.mailbox.append((now, origin, Message(self.address, sensor, reading)))
             if now < self.wake_by:
                 self.ring(now)

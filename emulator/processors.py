@@ -94,7 +94,7 @@ class TaskProcessors:
         self.tasks[node.index] = current_task()
         try:
             with scope or _NO_SCOPE:
-                await node.sleep_until(wake_time)
+                await node.sleep_until(wake_time, node.next_counter())
                 node.start_clock()
                 await self._agent(node)
         except (Halted, trio.Cancelled):  # 100,000 of them are too many to gather in a group

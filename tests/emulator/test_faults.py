@@ -87,6 +87,12 @@ def test_a_pause_may_end_just_when_a_timeout_would_have():
     assert run.published("woke")[1] == (5, "LATE")
 
 
+def test_an_agent_may_restart_twice_within_a_pause():
+    faults = [Pause(0.5, 9.5, SECOND), Crash(1, 2, SECOND), Crash(3, 4, SECOND)]
+    run = play(ticker(9), ticker(2), faults=faults)
+    assert run.times("send", agent=1) == [0, 9.5, 10.5]
+
+
 def test_a_pause_that_never_ends_is_a_stall():
     run = play(ticker(4), listener, faults=[Pause(1.5, agents=FIRST)])
     assert (run.ending.reason, run.ending.waiting) == ("stalled", {"the end of a pause": [0]})

@@ -128,12 +128,17 @@ def check_that_watching_changes_nothing(scenario):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("name", "overrides"),
-    [("line", {}), VARIANTS["paper"], VARIANTS["consensus"], BRIEF_PLANE],
+    ("name", "overrides", "agents"),
+    [
+        ("line", {}, None),
+        ("paper-law-1d", {}, (3, 6)),  # its sweeps grow with the square of the size
+        (*VARIANTS["consensus"], None),
+        (*BRIEF_PLANE, None),
+    ],
     ids=["line", "paper-law", "consensus", "brief-plane"],
 )
-def test_2000_examples_find_nothing(name, overrides):
-    hunt = Hunt(Space(load_scenario(name, overrides)))
+def test_2000_examples_find_nothing(name, overrides, agents):
+    hunt = Hunt(Space(load_scenario(name, overrides), agents=agents))
     failure = hunt.search(2000)
     assert failure is None, (failure.summary["verdict"], failure.scenario.given)
     assert hunt.examples == 2000
