@@ -11,7 +11,7 @@ from benchmarks import sweeps
 from benchmarks.measure import Measurement, measure
 
 PAIRS = 11
-_SAME_WORK = 0.03  # the two sides draw different graphs and losses
+_SAME_WORK = 0.01  # the two sides have the same graph, but draw their own losses
 
 
 def _table(*rows: Sequence[object]) -> None:

@@ -74,11 +74,12 @@ def _end_to_end(scenario: str, overrides: dict[str, Any], trace: bool = False) -
 
 def _simpy(workload: str, agents: int, seed: int) -> Measurement:
     from benchmarks import simpy_gossip, simpy_mailboxes, simpy_relay
+    from emulator.streams import array_stream
 
     if workload == "relay":
         delivered, seconds = _timed(lambda: simpy_relay.run(agents, _SWEEPS, seed))
     else:
-        graph = simpy_gossip.geometric_graph(agents, seed)
+        graph = simpy_gossip.geometric_graph(agents, array_stream(seed, "start"))  # our own graph
         run = simpy_mailboxes.run if workload == "mailboxes" else simpy_gossip.run
         delivered, seconds = _timed(lambda: run(graph, _ROUNDS, seed))
     return Measurement(delivered, seconds, _peak_mb())

@@ -19,7 +19,7 @@ from scipy.spatial import cKDTree
 PERIOD, MIN_DELAY, MAX_DELAY, LOSS, MEAN_DEGREE = 1.0, 0.01, 0.05, 0.1, 20
 
 
-def geometric_graph(agents: int, seed: int) -> list[list[int]]:
+def geometric_graph(agents: int, seed: int | np.random.Generator) -> list[list[int]]:
     """Sorted neighbour lists of random points on the unit torus."""
     points = np.random.default_rng(seed).random((agents, 2))
     radius = math.sqrt(MEAN_DEGREE / (math.pi * agents))
