@@ -30,7 +30,16 @@ def _abort(_: object) -> Abort:
     return Abort.SUCCEEDED  # the waiter voids its own wake-up before the kernel looks again
 
 
-class VirtualNode:
+class _Letterbox:
+    """All that a sender touches. A base class's slots come first, in the header's cache line."""
+
+    __slots__ = ("mailbox", "wake_by")
+    mailbox: list[Mail]
+    wake_by: float
+    """Mail that arrives before this must call `ring`."""
+
+
+class VirtualNode(_Letterbox):
     """One agent's clock, mailbox and wiring. `Node` documents the methods that agents call.
 
     Mail is posted with its arrival time as soon as it is sent, so a message costs a wake-up only
@@ -40,8 +49,8 @@ class VirtualNode:
     __slots__ = (
         "_clock_origin", "_clock_rate", "_clock_reading", "_counter", "_kernel", "_life",
         "_observer", "_radio", "_random", "_receiving", "_seed", "_sorted", "_traffic", "_world",
-        "address", "audited", "deaf_until", "index", "live", "mailbox", "notices", "paused_until",
-        "published", "time", "transmitter", "turn", "wake_by", "watched",
+        "address", "audited", "deaf_until", "index", "live", "notices", "paused_until",
+        "published", "time", "transmitter", "turn", "watched",
     )  # fmt: skip
 
     def __init__(self, run: "Emulation", index: int, address: int) -> None:
@@ -50,9 +59,7 @@ class VirtualNode:
         self.index, self.address = index, address
         self.time = self.paused_until = 0.0
         self.turn = self._counter = self._life = self._sorted = self.notices = 0
-        self.mailbox: list[Mail] = []
-        self.wake_by = _NEVER
-        """Mail that arrives before this must call `ring`."""
+        self.mailbox, self.wake_by = [], _NEVER
         self.deaf_until = inf
         """While the agent is down: when it next restarts."""
         self._receiving: Wake | None = None
