@@ -1,7 +1,7 @@
 """The paper's alternatives against ours: consensus against the sweep, and its laws against fast."""
 
 from scenarios.report.kit.text import number, percent
-from studies.display import MESSAGES, TIME, files, plot, tabulate, times
+from studies.display import MESSAGES, TIME, cost_text, files, plot, tabulate, times
 from studies.page import Page
 from studies.results import Curve, Lab, curve_of
 
@@ -19,12 +19,16 @@ def _pair(lab: Lab, name: str, *values: str) -> dict[str, Curve]:
     return {value: curve_of(lab.sweep(name), value) for value in values}
 
 
-def _ratio(one: Curve, other: Curve, measure: str, place: int = -1) -> float:
-    return one.medians(measure)[place] / other.medians(measure)[place]
+def _ratios(one: Curve, other: Curve, measure: str) -> list[float]:
+    return [a / b for a, b in zip(one.medians(measure), other.medians(measure), strict=True)]
+
+
+def _last_cost(one: Curve, other: Curve) -> str:
+    return cost_text(lambda measure: _ratios(one, other, measure)[-1])
 
 
 def _same_error(one: Curve, other: Curve) -> bool:
-    alike = all(abs(_ratio(one, other, "error", n) - 1) < 0.01 for n in range(len(one.points)))
+    alike = all(abs(ratio - 1) < 0.01 for ratio in _ratios(one, other, "error"))
     return alike and one.always_converges and other.always_converges
 
 
@@ -42,8 +46,7 @@ def _consensus_on_the_line(page: Page, lab: Lab) -> None:
         "The paper remarks that its sums along the line and the ring could be found by averaging",
         "with neighbours. On the line, that runs here for 5 N² rounds in place of each pass.",
         page.claim(_same_error(sweep, consensus), "It reaches the sweep's error to within 1%."),
-        f"With {sweep.xs[-1]} agents it takes {times(_ratio(consensus, sweep, 'time'))} the time",
-        f"and {times(_ratio(consensus, sweep, 'messages'))} the messages.",
+        f"With {sweep.xs[-1]} agents it takes {_last_cost(consensus, sweep)}.",
         files("consensus-line"),
     )
     _costs(page, "consensus", curves)
@@ -57,8 +60,7 @@ def _consensus_on_the_ring(page: Page, lab: Lab) -> None:
     page.text(
         "On a ring of M agents, consensus gets 5 M² rounds.",
         page.claim(_same_error(sweep, consensus), "It too reaches the sweep's error to within 1%."),
-        f"In a swarm of {sweep.xs[-1]} it takes {times(_ratio(consensus, sweep, 'time'))} the time",
-        f"and {times(_ratio(consensus, sweep, 'messages'))} the messages.",
+        f"In a swarm of {sweep.xs[-1]} it takes {_last_cost(consensus, sweep)}.",
         page.claim(
             not cut_short.points[0].successes,
             "Cut short, it misses the tolerance: the second table is for a swarm of 30.",
@@ -76,8 +78,7 @@ def _laws_on_the_line(page: Page, lab: Lab) -> None:
         "On the line, the paper's law (corrected) finds each agent's place by Jacobi averaging,",
         "and gets 6 N² sweeps. The fast law counts ranks, and gets 8 without noise.",
         page.claim(_same_error(fast, paper), "Their errors agree to within 1%."),
-        f"With {fast.xs[-1]} agents the paper's takes {times(_ratio(paper, fast, 'time'))} the",
-        f"time and {times(_ratio(paper, fast, 'messages'))} the messages.",
+        f"With {fast.xs[-1]} agents the paper's takes {_last_cost(paper, fast)}.",
         files("law-line"),
     )
     _costs(page, "laws", curves)
@@ -99,7 +100,7 @@ def _laws_on_the_line(page: Page, lab: Lab) -> None:
 def _laws_in_the_plane(page: Page, lab: Lab) -> None:
     curves = _pair(lab, "law-plane", "fast", "paper")
     fast, paper = curves.values()
-    ratios = [_ratio(paper, fast, "error", place) for place in range(len(fast.points))]
+    ratios = _ratios(paper, fast, "error")
     page.text(
         "In the plane, 80 agents that sense only density run Stage 3 for the same number of rounds",
         "under each law, and the error is W2. Each law parts close agents in its default way: the",

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 
 from scenarios.report.kit.text import number, percent
-from studies.display import EXACT, error_text, times
+from studies.display import EXACT, cost_text, error_text, times
 from studies.page import Page
 from studies.results import Curve
 
@@ -59,7 +59,7 @@ def _reliable(page: Page, curves: Curves, stress: str, worst: str) -> str:
     return page.claim(
         _keeps_its_error(sweep) and _keeps_its_error(ring),
         f"{stress} costs the sweep and the ring no accuracy. At {worst} the sweep takes "
-        f"{_costs(sweep)}, and the ring {_costs(ring)}.",
+        f"{cost_text(sweep.growth)}, and the ring {cost_text(ring.growth)}.",
     )
 
 
@@ -79,9 +79,3 @@ def _jacobi_breaks(page: Page, jacobi: Curve, phrase: Callable[[float], str]) ->
 def _keeps_its_error(curve: Curve) -> bool:
     first, *others = curve.medians("error")
     return curve.always_converges and all(abs(error - first) <= EXACT for error in others)
-
-
-def _costs(curve: Curve) -> str:
-    return (
-        f"{times(curve.growth('time'))} the time and {times(curve.growth('messages'))} the messages"
-    )

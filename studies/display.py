@@ -58,6 +58,11 @@ def times(ratio: float) -> str:
     return f"{number(ratio, 2)}×" if isfinite(ratio) else MISSING
 
 
+def cost_text(ratio: Callable[[str], float]) -> str:
+    """`ratio` gives the factor for a measure."""
+    return f"{times(ratio('time'))} the time and {times(ratio('messages'))} the messages"
+
+
 def files(*names: str) -> str:
     return "Made by " + listed([f"[{n}](../studies/experiments/{n}.toml)" for n in names]) + "."
 
