@@ -34,7 +34,7 @@ def jitter(page: Page, curves: Curves) -> Iterator[str]:
     jacobi = curves["Jacobi"]
     yield page.claim(
         jacobi.always_converges,
-        "Jacobi averaging converges throughout, to an error of at most "
+        "Jacobi averaging converges throughout, to a median error of at most "
         f"{error_text(max(jacobi.medians('error')))}.",
     )
 

@@ -22,8 +22,8 @@ def write(page: Page, lab: Lab) -> None:
     curves["plane"] = curve_of(lab.sweep("size-plane"))
     page.heading("Size")
     page.text(
-        "The error is W1 on the line and W2 in the plane, where all stages run. No N points can do",
-        "better than 1/N on a line, or 1/√N in the plane. Each exponent is a least-squares fit to",
+        "The error is W1 on the line and W2 in the plane, where all stages run. It cannot fall",
+        "faster than 1/N on a line, or 1/√N in the plane. Each exponent is a least-squares fit to",
         f"the logarithms at the {_FITTED_SIZES} largest sizes.",
         files("size-line", "size-plane"),
     )
