@@ -51,8 +51,8 @@ def _peak_mb() -> float:
 def _engine(scenario: str, overrides: dict[str, Any]) -> Measurement:
     """As on SimPy's side, imports and building the graph are not timed, and start-up is."""
     import swarmwire
+    from scenarios.load import load_scenario
     from scenarios.registry import spec_of
-    from scenarios.settings.load import load_scenario
 
     swarmwire.run(scenario, {"swarm.agents": 3})
     loaded = load_scenario(scenario, overrides)
@@ -86,7 +86,7 @@ def _simpy(workload: str, agents: int, seed: int) -> Measurement:
 
 
 if __name__ == "__main__":
-    from scenarios.run import rare_garbage_collection
+    from swarmwire.runs.virtual import rare_garbage_collection
 
     sides: dict[str, Callable[..., Measurement]] = {
         "engine": _engine,

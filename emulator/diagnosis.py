@@ -7,8 +7,8 @@ from pathlib import Path
 import trio
 from trio.lowlevel import Task
 
-from emulator.processors import family
-from emulator.watchdog import Runaway
+from emulator.virtual.processors import family
+from emulator.virtual.watchdog import Runaway
 
 SPINNING = (
     "it keeps waking without letting virtual time pass. "

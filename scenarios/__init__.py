@@ -1,1 +1,1 @@
-"""The lab: scenario files, targets, metrics, runs, reports and the command line."""
+"""What can be run: scenario files, targets, starting worlds and judges."""

@@ -3,7 +3,7 @@
 from importlib import import_module
 
 from scenarios.settings.scenario import Scenario
-from scenarios.spec import ProtocolSpec
+from scenarios.settings.spec import ProtocolSpec
 
 BUILT_IN_PROTOCOLS = {
     "line": "scenarios.line.spec",

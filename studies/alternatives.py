@@ -1,9 +1,9 @@
 """The paper's alternatives against ours: consensus against the sweep, and its laws against fast."""
 
-from scenarios.report.kit.text import number, percent
 from studies.display import MESSAGES, TIME, cost_text, files, plot, tabulate, times
 from studies.page import Page
 from studies.results import Curve, Lab, curve_of
+from swarmwire.report.kit.text import number, percent
 
 
 def write(page: Page, lab: Lab) -> None:

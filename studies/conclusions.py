@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterator, Mapping
 
-from scenarios.report.kit.text import number, percent
 from studies.display import EXACT, cost_text, error_text, times
 from studies.page import Page
 from studies.results import Curve
+from swarmwire.report.kit.text import number, percent
 
 Curves = Mapping[str, Curve]
 

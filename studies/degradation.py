@@ -3,14 +3,14 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from scenarios.experiments.limit import Search
-from scenarios.experiments.wording import estimate_text, interval_text
-from scenarios.report.kit.text import number
 from studies import conclusions
 from studies.conclusions import Curves
 from studies.display import files, plot, tabulate
 from studies.page import Page
 from studies.results import Lab, curve_of
+from swarmwire.experiments.limit import Search
+from swarmwire.experiments.wording import estimate_text, interval_text
+from swarmwire.report.kit.text import number
 
 _MECHANISMS = {"sweep": "sweep", "ring": "ring", "jacobi": "Jacobi"}
 _BUDGET = 10  # times the time to converge without loss

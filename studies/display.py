@@ -3,12 +3,12 @@
 from collections.abc import Callable, Mapping, Sequence
 from math import isfinite
 
-from scenarios.experiments.statistics import Band, PointSummary
-from scenarios.report.kit.plot import Plot
-from scenarios.report.kit.text import MISSING, number
-from scenarios.report.sweep.figures import band_plot
 from studies.page import Page
 from studies.results import Curve
+from swarmwire.experiments.report.figures import band_plot
+from swarmwire.experiments.statistics import Band, PointSummary
+from swarmwire.report.kit.plot import Plot
+from swarmwire.report.kit.text import MISSING, number
 
 EXACT = 1e-9
 """A smaller error is rounding."""

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from scenarios.report.kit.marks import WIDTH
-from scenarios.report.kit.page import asset
-from scenarios.report.kit.plot import Plot
+from swarmwire.report.kit.marks import WIDTH
+from swarmwire.report.kit.page import asset
+from swarmwire.report.kit.plot import Plot
 
 _COLUMNS = 2
-_KIT = "scenarios.report.kit"
+_KIT = "swarmwire.report.kit"
 
 
 @dataclass

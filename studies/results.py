@@ -7,13 +7,13 @@ from math import inf
 from pathlib import Path
 from typing import Any
 
-from scenarios.cli.progress import progress_bar
-from scenarios.experiments.experiment import experiment_of
-from scenarios.experiments.folder import Changed, SweepFolder
-from scenarios.experiments.limit import Search, run_limit
-from scenarios.experiments.session import Options, Tally
-from scenarios.experiments.statistics import PointSummary, summarize
-from scenarios.experiments.sweep import run_sweep
+from swarmwire.cli.progress import progress_bar
+from swarmwire.experiments.experiment import experiment_of
+from swarmwire.experiments.folder import Changed, SweepFolder
+from swarmwire.experiments.limit import Search, run_limit
+from swarmwire.experiments.session import Options, Tally
+from swarmwire.experiments.statistics import PointSummary, summarize
+from swarmwire.experiments.sweep import run_sweep
 
 EXPERIMENTS = Path(__file__).parent / "experiments"
 

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import typer
 
-from scenarios.cli.experiments import Jobs, Scheduler
-from scenarios.cli.shared import BAD_INPUT, FAILED, INTERRUPTED
-from scenarios.errors import InputError
-from scenarios.experiments.session import Options
+from scenarios.inputs.errors import InputError
 from studies import alternatives, degradation, scaling, theory
 from studies.page import Page
 from studies.results import Lab
+from swarmwire.cli.experiments import Jobs, Scheduler
+from swarmwire.cli.shared import BAD_INPUT, FAILED, INTERRUPTED
+from swarmwire.experiments.session import Options
 
 _ROOT = Path(__file__).parents[1]
 

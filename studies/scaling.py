@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from scenarios.report.kit.text import percent
 from studies.display import MESSAGES, TIME, files, plot, tabulate
 from studies.page import Page
 from studies.results import Curve, Lab, curve_of
+from swarmwire.report.kit.text import percent
 
 _FITTED_SIZES = 3
 

@@ -5,11 +5,11 @@ from itertools import groupby
 from math import sqrt
 
 from protocols.link import ACK
-from scenarios.experiments.folder import SweepFolder
-from scenarios.report.kit.text import number
 from studies.display import files
 from studies.page import Page
 from studies.results import Lab
+from swarmwire.experiments.folder import SweepFolder
+from swarmwire.report.kit.text import number
 
 _MOST_ERRORS = 4  # standard errors: chance alone exceeds it once in 16,000 times
 

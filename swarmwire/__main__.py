@@ -2,7 +2,7 @@
 
 import sys
 
-from scenarios.cli import main
+from swarmwire.cli import main
 
 if __name__ == "__main__":
     if not sys.flags.safe_path:

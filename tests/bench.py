@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emulator.emulation import Emulation
 from emulator.ending import Ending
 from emulator.network import delay
 from emulator.network.channel import Network
 from emulator.trace import Event
+from emulator.virtual.emulation import Emulation
 from emulator.world.graph import GraphWorld
 
 

@@ -5,7 +5,7 @@ from contextlib import redirect_stderr, redirect_stdout
 
 import pytest
 
-from scenarios.cli import main
+from swarmwire.cli import main
 
 
 @pytest.fixture

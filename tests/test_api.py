@@ -38,7 +38,7 @@ def signature(function):
 
 @pytest.mark.parametrize("module", PUBLIC, ids=lambda module: module.__name__)
 def test_a_module_exports_these_names_and_no_others(module):
-    names = {name for name, value in vars(module).items() if not inspect.ismodule(value)}
+    names = {name for name in dir(module) if not inspect.ismodule(getattr(module, name))}
     assert public(names) == set(module.__all__) == set(PUBLIC[module].split())
 
 

@@ -22,8 +22,8 @@ from typing import NamedTuple
 import pytest
 import typer
 
-from scenarios.cli import app
-from scenarios.settings.reference import with_current_tables
+from scenarios.reference import with_current_tables
+from swarmwire.cli import app
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -170,4 +170,4 @@ def test_the_readme_lists_every_page():
 def test_the_reference_of_keys_is_current():
     page = (ROOT / "docs/scenarios.md").read_text("utf-8")
     assert re.findall(r"<!-- keys: (\w+) -->", page) == ["common", "line", "plane", "custom"]
-    assert page == with_current_tables(page), "run python -m scenarios.settings.reference"
+    assert page == with_current_tables(page), "run python -m scenarios.reference"

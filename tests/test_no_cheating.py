@@ -11,9 +11,9 @@ from scipy import stats
 import protocols
 import swarmwire
 from scenarios.custom.node import BareNode
+from scenarios.load import load_scenario
 from scenarios.registry import spec_of
-from scenarios.run import build_emulation
-from scenarios.settings.load import load_scenario
+from swarmwire.runs.virtual import build_emulation
 
 NODE = {name for name in vars(swarmwire.Node) if not name.startswith("_")}
 SPY = """

@@ -12,7 +12,7 @@ import pytest
 from hypothesis import Phase, given, settings
 from typer.testing import CliRunner
 
-from scenarios.cli import app
+from swarmwire.cli import app
 
 ROOT = Path(__file__).parents[1]
 TEXT = (ROOT / "docs/tutorial.md").read_text("utf-8")

@@ -13,13 +13,13 @@ from trio.lowlevel import Task
 from trio.testing import wait_all_tasks_blocked
 
 from emulator import diagnosis
-from emulator.kernel import running_agent
 from emulator.live import values
 from emulator.live.control import Dead, Uplink, die_with_the_service
 from emulator.live.node import Hardware, LiveNode
 from emulator.live.sockets import Sockets
 from emulator.streams import stream
-from emulator.watchdog import watchdog
+from emulator.virtual.kernel import running_agent
+from emulator.virtual.watchdog import watchdog
 from protocols.node import Agent, Message
 
 SPARE_FILES = 32

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from math import copysign
 from typing import Literal
 
+from protocols.chain import Chain
 from protocols.line import laws
 from protocols.line.table import QuantileTable
 from protocols.node import Node
-from protocols.sweep import Chain
 
 OUT, GO, BACK = "OUT", "GO", "BACK"
 COORDINATE, BOUNDARY_VALUE = "psi1", "jacobi.boundary"

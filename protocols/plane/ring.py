@@ -7,9 +7,9 @@ election, so one `COUNT` gets all the way round. The agent that opened it is the
 
 from collections.abc import Callable
 
+from protocols.chain import COUNT, TOTAL, Chain, Receive
 from protocols.link import Delivery
 from protocols.node import Node
-from protocols.sweep import COUNT, TOTAL, Chain, Receive
 
 _TERM = 32  # a campaign's name is a term, above this many random bits
 

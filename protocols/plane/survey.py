@@ -8,9 +8,9 @@ from cmath import phase
 from math import pi, remainder, tau
 from typing import NamedTuple
 
+from protocols.chain import Chain
 from protocols.node import Node
 from protocols.plane.design import BOUNDARY, PlaneDesign
-from protocols.sweep import Chain
 
 TANGENT, OUT, BACK = "TANGENT", "OUT", "BACK"
 _READINGS_PER_ROUND = 5

@@ -12,9 +12,9 @@ from pathlib import PureWindowsPath
 from types import ModuleType
 
 from scenarios.custom.spec import spec_for_agent
-from scenarios.errors import InputError, suggest
+from scenarios.inputs.errors import InputError, suggest
 from scenarios.inputs.files import InputFile, decode
-from scenarios.spec import ProtocolSpec
+from scenarios.settings.spec import ProtocolSpec
 
 
 class _HeldSource(SourceLoader):

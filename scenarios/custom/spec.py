@@ -14,12 +14,12 @@ from emulator.invariants import Swarm
 from scenarios.custom import worlds
 from scenarios.custom.declare import Metric, UserInvariant, declaration_of
 from scenarios.custom.node import BareNode
-from scenarios.errors import InputError
+from scenarios.inputs.errors import InputError
 from scenarios.settings import schema
 from scenarios.settings.network import expected_tries, network_of, slow_delay
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.schema import REQUIRED, AddFile, Key, Parser
-from scenarios.spec import Judge, ProtocolSpec, Setup
+from scenarios.settings.spec import Judge, ProtocolSpec, Setup
 
 AnyAgent = Callable[..., Awaitable[None]]
 _RESERVED = ("time", "alive", "sent", "delivered", "dropped")

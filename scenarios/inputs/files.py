@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from itertools import islice
 from pathlib import Path
 
-from scenarios.errors import InputError
+from scenarios.inputs.errors import InputError
 
 MAX_FILE_BYTES = 64 * 2**20
 

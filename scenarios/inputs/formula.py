@@ -11,7 +11,7 @@ from functools import reduce
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
-from scenarios.errors import InputError, suggest
+from scenarios.inputs.errors import InputError, suggest
 from scenarios.inputs.files import excerpt
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from scenarios.errors import InputError
+from scenarios.inputs.errors import InputError
 from scenarios.inputs.files import InputFile, decode, excerpt, without_fence
 from scenarios.inputs.table_layout import (
     FLAG_WORDS,

@@ -6,7 +6,7 @@ import tomllib
 from collections.abc import Mapping
 from typing import Any
 
-from scenarios.errors import InputError
+from scenarios.inputs.errors import InputError
 from scenarios.inputs.files import InputFile, decode, excerpt, without_fence
 from scenarios.inputs.toml_repair import (
     MAX_DEPTH,

@@ -6,7 +6,7 @@ Valid TOML keeps its meaning, with one exception: a backslash in a file name is 
 import re
 from difflib import get_close_matches
 
-from scenarios.errors import InputError
+from scenarios.inputs.errors import InputError
 from scenarios.inputs.files import excerpt
 
 MAX_DEPTH = 16

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from emulator.invariants import Invariant, Swarm
 from emulator.world.line import LineWorld
+from protocols.chain import APPLIED
 from protocols.line.agent import BOUNDARY_VALUE, COORDINATE, LineDesign
 from protocols.line.laws import FIRST_GUESS
-from protocols.sweep import APPLIED
 from scenarios.line.target import Floats, LineTarget
-from scenarios.spec import Criterion, Judge
+from scenarios.settings.spec import Criterion, Judge
 
 _LOCALIZATION_TOLERANCE = 1e-3
 _DRAWN_POINTS = 1001

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from scenarios.errors import InputError
 from scenarios.inputs.datasets import read_profile
+from scenarios.inputs.errors import InputError
 from scenarios.inputs.files import InputFile
 from scenarios.inputs.formula import parse_formula
 from scenarios.line.start import read_start

@@ -7,7 +7,7 @@ from emulator.invariants import Invariant
 from emulator.world.line import LineWorld
 from protocols.line.agent import OUT, LineDesign, line_agent
 from protocols.link import FIRST_GUESS, LONGEST_WAIT
-from scenarios.chain_invariants import EachSweepOnce, ExactlyOnceInOrder, SenseBeforeMove
+from scenarios.chain.invariants import EachSweepOnce, ExactlyOnceInOrder, SenseBeforeMove
 from scenarios.line.judge import LineJudge, MaximumPrinciple
 from scenarios.line.keys import KEYS, reach, target_of
 from scenarios.line.start import read_start, start_places
@@ -16,7 +16,7 @@ from scenarios.settings.common import check_start_rows, start_file
 from scenarios.settings.network import expected_tries, network_of, slow_delay
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.schema import AUTO
-from scenarios.spec import ProtocolSpec, Setup
+from scenarios.settings.spec import ProtocolSpec, Setup
 
 _LONG_RUN = 5e7  # messages: about half an hour
 

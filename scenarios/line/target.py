@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from protocols.line.table import QuantileTable
-from scenarios.errors import InputError
+from scenarios.inputs.errors import InputError
 
 Floats = NDArray[np.float64]
 TABLE_POINTS = 20_001

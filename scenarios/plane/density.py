@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from shapely import Polygon
 
-from scenarios.errors import InputError
+from scenarios.inputs.errors import InputError
 from scenarios.inputs.files import InputFile
 from scenarios.inputs.formula import parse_formula
 from scenarios.plane.geometry import Flags, Floats, frozen, inside

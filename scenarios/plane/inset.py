@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from shapely import Polygon
 
-from scenarios.errors import InputError
+from scenarios.inputs.errors import InputError
 from scenarios.plane.geometry import Floats, along, corners, edges, frozen, lengths
 from scenarios.plane.raster import Raster, Smoother
 

@@ -20,7 +20,7 @@ from scenarios.plane.jacobi import solve_directly
 from scenarios.plane.target import Design
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.schema import AUTO
-from scenarios.spec import Criterion, Judge, Sample
+from scenarios.settings.spec import Criterion, Judge, Sample
 
 _JACOBI_TOLERANCE = 0.01
 _MOST_OUTSIDE = 0.05

@@ -9,8 +9,8 @@ import numpy as np
 from shapely import Polygon
 
 from emulator.streams import array_stream
-from scenarios.errors import InputError
 from scenarios.inputs.datasets import read_plane_start
+from scenarios.inputs.errors import InputError
 from scenarios.inputs.files import InputFile
 from scenarios.plane.density import parse_target
 from scenarios.plane.geometry import lengths

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 from scipy.ndimage import map_coordinates
 
-from scenarios.errors import InputError
+from scenarios.inputs.errors import InputError
 from scenarios.plane.density import Target
 from scenarios.plane.geometry import Floats, Frame, frozen
 

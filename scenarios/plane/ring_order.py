@@ -11,7 +11,7 @@ import shapely
 from scipy.spatial import Delaunay, KDTree
 from shapely import Polygon
 
-from scenarios.errors import InputError
+from scenarios.inputs.errors import InputError
 from scenarios.plane.geometry import Floats, Integers, corners, edges, lengths
 
 MAX_RING = 5_000

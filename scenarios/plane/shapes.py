@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 from shapely import Polygon
 
-from scenarios.errors import InputError, suggest
 from scenarios.inputs.datasets import read_outline
+from scenarios.inputs.errors import InputError, suggest
 from scenarios.inputs.files import InputFile
 from scenarios.plane.geometry import Floats, corners, edges
 

@@ -12,7 +12,7 @@ from emulator.world.plane_view import SHIFT, own_weight
 from protocols.link import FIRST_GUESS, LONGEST_WAIT
 from protocols.plane.agent import plane_agent
 from protocols.plane.design import DASH, LONGEST_STEP, PlaneDesign
-from scenarios.chain_invariants import EachSweepOnce, ExactlyOnceInOrder
+from scenarios.chain.invariants import EachSweepOnce, ExactlyOnceInOrder
 from scenarios.plane.invariants import GammaIncreases, MaximumPrinciple, NewsRises
 from scenarios.plane.judge import PlaneJudge
 from scenarios.plane.keys import KEYS, design_of, rounds_of, start_from_file, start_of
@@ -20,7 +20,7 @@ from scenarios.plane.start import Start, fill_shape, radio_components
 from scenarios.settings.common import check_start_rows, start_file
 from scenarios.settings.network import expected_tries, network_of, slow_delay
 from scenarios.settings.scenario import Scenario
-from scenarios.spec import ProtocolSpec, Setup
+from scenarios.settings.spec import ProtocolSpec, Setup
 
 _LONG_RUN = 3e8  # copies: about a quarter of an hour
 _NOISY_READINGS = 25

@@ -10,7 +10,7 @@ from scipy.sparse import coo_array, csgraph
 from scipy.spatial import KDTree
 from shapely import Polygon
 
-from scenarios.errors import InputError, suggest
+from scenarios.inputs.errors import InputError, suggest
 from scenarios.plane.geometry import (
     Flags,
     Floats,

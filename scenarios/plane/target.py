@@ -14,7 +14,7 @@ from functools import lru_cache
 import numpy as np
 
 from protocols.plane.tables import RingCurve, TargetTable
-from scenarios.errors import InputError
+from scenarios.inputs.errors import InputError
 from scenarios.plane.density import Target
 from scenarios.plane.geometry import Floats, Frame, corners, edges, lengths
 from scenarios.plane.harmonic import HarmonicMap

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from math import ceil
 from typing import Any
 
-from scenarios.errors import InputError
+from scenarios.inputs.errors import InputError
 from scenarios.inputs.files import InputFile
 from scenarios.settings import faults, network
 from scenarios.settings.scenario import Scenario
@@ -24,7 +24,7 @@ from scenarios.settings.schema import (
     text,
     whole,
 )
-from scenarios.spec import ProtocolSpec
+from scenarios.settings.spec import ProtocolSpec
 
 FORMAT = 1
 MOST_AGENTS = 200_000

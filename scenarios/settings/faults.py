@@ -7,7 +7,7 @@ from typing import Any
 
 from emulator.faults import Crash, Drift, Fault, Jam, OneWay, Partition, Pause
 from emulator.streams import stream
-from scenarios.errors import InputError
+from scenarios.inputs.errors import InputError
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.schema import (
     AddFile,

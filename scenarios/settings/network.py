@@ -8,8 +8,8 @@ from emulator.network import delay as delays
 from emulator.network.channel import Network
 from emulator.network.delay import FLOOR, Delay
 from emulator.network.loss import BurstLoss, IndependentLoss, Loss, TraceLoss
-from scenarios.errors import InputError
 from scenarios.inputs.datasets import read_loss_trace
+from scenarios.inputs.errors import InputError
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.schema import (
     AddFile,

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from math import inf
 from typing import TYPE_CHECKING, Any
 
-from scenarios.errors import InputError, suggest
+from scenarios.inputs.errors import InputError, suggest
 from scenarios.inputs.toml import format_value
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ import pytest
 
 from emulator.invariants import Invariant
 from emulator.network.channel import Channel, Network
-from emulator.node import VirtualNode
+from emulator.virtual.node import VirtualNode
 from emulator.world.graph import GraphWorld
 from tests.bench import listener, play, room, ticker
 

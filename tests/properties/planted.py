@@ -6,11 +6,11 @@ from math import inf
 from typing import Any
 
 from protocols import link
+from protocols.chain import Chain
 from protocols.line import agent, laws
 from protocols.link import ACK, Link
 from protocols.plane.interior import InteriorAgent
 from protocols.plane.ring import Ring
-from protocols.sweep import Chain
 
 
 @dataclass(frozen=True)

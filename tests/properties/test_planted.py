@@ -6,11 +6,11 @@ from itertools import islice
 import pytest
 
 import swarmwire
-from scenarios.hunt.conditions import Space
-from scenarios.hunt.folder import HuntFolder
-from scenarios.hunt.search import Hunt, distinct_examples
-from scenarios.hunt.trial import Trials
-from scenarios.settings.load import load_scenario
+from scenarios.load import load_scenario
+from swarmwire.hunt.conditions import Space
+from swarmwire.hunt.folder import HuntFolder
+from swarmwire.hunt.search import Hunt, distinct_examples
+from swarmwire.hunt.trial import Trials
 from tests.properties.planted import BUGS
 
 SLOW = {

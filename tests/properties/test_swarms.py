@@ -9,12 +9,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from scenarios.hunt.conditions import Space
-from scenarios.hunt.search import Hunt
-from scenarios.run import run_scenario
-from scenarios.settings.load import load_scenario
+from scenarios.load import load_scenario
 from scenarios.settings.network import network_of
 from swarmwire import strategies
+from swarmwire.hunt.conditions import Space
+from swarmwire.hunt.search import Hunt
+from swarmwire.runs.virtual import run_scenario
 from tests.properties.seeded import seeded
 
 VARIANTS = {

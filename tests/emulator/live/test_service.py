@@ -6,7 +6,6 @@ import sys
 import numpy as np
 import pytest
 
-from emulator.emulation import Emulation
 from emulator.faults import Crash, Drift, Partition, Pause
 from emulator.invariants import Invariant
 from emulator.live.service import LiveRun
@@ -14,6 +13,7 @@ from emulator.live.sockets import HEADER, LOOPBACK, MAX_DATAGRAM_BYTES
 from emulator.network import delay
 from emulator.network.channel import Network
 from emulator.network.loss import BurstLoss, IndependentLoss
+from emulator.virtual.emulation import Emulation
 from emulator.world.graph import GraphWorld
 from emulator.world.line import LineWorld
 from protocols.wire import Encoder, seal

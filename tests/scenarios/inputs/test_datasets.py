@@ -1,6 +1,5 @@
 import pytest
 
-from scenarios.errors import InputError
 from scenarios.inputs.datasets import (
     read_line_start,
     read_loss_trace,
@@ -8,6 +7,7 @@ from scenarios.inputs.datasets import (
     read_plane_start,
     read_profile,
 )
+from scenarios.inputs.errors import InputError
 from scenarios.inputs.files import InputFile
 
 POSITIONS = "agent,x,y,alive,boundary,psi1\n0,3,1,1,1,nan\n1,3,1,0,0,\n2,1,1,1,0,0.5\n"

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from scenarios.errors import InputError
+from scenarios.inputs.errors import InputError
 from scenarios.inputs.files import MAX_FILE_BYTES, InputFile, decode, excerpt, read_input
 
 

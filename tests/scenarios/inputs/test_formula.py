@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from scenarios.errors import InputError
+from scenarios.inputs.errors import InputError
 from scenarios.inputs.formula import FUNCTIONS, parse_formula
 
 X = np.array([0.25, 1.0, 3.0])

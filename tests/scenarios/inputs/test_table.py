@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from scenarios.errors import InputError
 from scenarios.inputs import table as table_module
+from scenarios.inputs.errors import InputError
 from scenarios.inputs.files import InputFile
 from scenarios.inputs.table import read_table
 

@@ -5,7 +5,7 @@ import pytest
 
 import swarmwire
 from scenarios.line.start import start_places
-from scenarios.settings.load import load_scenario
+from scenarios.load import load_scenario
 from tests.scenarios.line.oracle import TARGETS, Oracle
 
 slow = pytest.mark.slow

@@ -7,7 +7,7 @@ import pytest
 
 import swarmwire
 from scenarios.line.keys import target_of
-from scenarios.settings.load import load_scenario
+from scenarios.load import load_scenario
 
 SMALL = {"swarm.agents": 12, "sensor.noise": 0, "control.sweeps": 6}
 HOSTILE = {

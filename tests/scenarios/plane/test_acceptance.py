@@ -7,7 +7,7 @@ import pytest
 
 import swarmwire
 from protocols.plane.boundary import POSITION
-from scenarios.settings.load import load_scenario
+from scenarios.load import load_scenario
 
 # W2 and the ring's error in spacings, e(rho), the share outside, and the error of Psi.
 SENSED = (0.58, 0.30, 0.0014, 0.005, 0.027)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from scenarios.errors import InputError
+from scenarios.inputs.errors import InputError
 from scenarios.inputs.files import InputFile
 from scenarios.plane import picture
 from tests.scenarios.plane.targets import DISK, PAPER_DENSITY, SQUARE, make_target

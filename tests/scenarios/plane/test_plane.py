@@ -9,8 +9,8 @@ from PIL import Image
 import swarmwire
 from protocols.plane.boundary import POSITION
 from protocols.plane.member import STAGE
-from scenarios.run import run_scenario
-from scenarios.settings.load import load_scenario
+from scenarios.load import load_scenario
+from swarmwire.runs.virtual import run_scenario
 from tests.scenarios.plane.targets import DISK, SQUARE
 
 SMALL = {"swarm.agents": 50}

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from scenarios.errors import InputError
+from scenarios.inputs.errors import InputError
 from scenarios.plane.shapes import MAX_VERTICES, parse_shape
 from tests.scenarios.plane.targets import SQUARE, holding
 

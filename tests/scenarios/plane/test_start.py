@@ -3,7 +3,7 @@ import pytest
 import shapely
 from scipy.spatial import KDTree
 
-from scenarios.errors import InputError
+from scenarios.inputs.errors import InputError
 from scenarios.plane.geometry import edges, lengths
 from scenarios.plane.start import (
     LAYOUTS,

@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from protocols.plane.tables import circle_point
-from scenarios.errors import InputError
+from scenarios.inputs.errors import InputError
 from scenarios.plane.geometry import edges, lengths
 from scenarios.plane.metrics import sample_baseline
 from scenarios.plane.target import MAX_AGENTS, MIN_AGENTS, design_for

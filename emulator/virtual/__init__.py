@@ -1,0 +1,1 @@
+"""The first runtime: every agent a trio task, in virtual time."""

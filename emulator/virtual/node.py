@@ -1,0 +1,261 @@
+"""`Node` in virtual time."""
+
+from collections.abc import Awaitable, Callable, Coroutine
+from heapq import heappush
+from math import inf
+from operator import itemgetter
+from random import Random
+from typing import TYPE_CHECKING, Any
+
+import trio
+from trio.lowlevel import Abort, current_task, wait_task_rescheduled
+
+from emulator.streams import stream
+from emulator.virtual.kernel import TASK, TIME, Wake
+from emulator.virtual.radio import NOTICE, Mail, Transmitter
+from protocols.node import Message, Velocity
+
+if TYPE_CHECKING:
+    from emulator.virtual.emulation import Emulation
+
+_NEVER = -inf  # one object for all agents, so that senders find it in the cache
+_message_of = itemgetter(2)
+
+
+class Halted(BaseException):
+    """Ends a dead agent's task where cancellation cannot reach, as in a shielded scope."""
+
+
+def _abort(_: object) -> Abort:
+    return Abort.SUCCEEDED  # the waiter voids its own wake-up before the kernel looks again
+
+
+class _Letterbox:
+    """All that a sender touches. A base class's slots come first, in the header's cache line."""
+
+    __slots__ = ("mailbox", "wake_by")
+    mailbox: list[Mail]
+    wake_by: float
+    """Mail that arrives before this must call `ring`."""
+
+
+class VirtualNode(_Letterbox):
+    """One agent's clock, mailbox and wiring. `Node` documents the methods that agents call.
+
+    Mail is posted with its arrival time as soon as it is sent, so a message costs a wake-up only
+    if its receiver is waiting in `receive`.
+    """
+
+    __slots__ = (
+        "_clock_origin", "_clock_rate", "_clock_reading", "_counter", "_kernel", "_life",
+        "_observer", "_radio", "_random", "_receiving", "_seed", "_sorted", "_traffic", "_world",
+        "address", "audited", "deaf_until", "index", "live", "notices", "paused_until",
+        "published", "time", "transmitter", "turn", "watched",
+    )  # fmt: skip
+
+    def __init__(self, run: "Emulation", index: int, address: int) -> None:
+        self._kernel, self._radio, self._world = run.kernel, run.radio, run.world
+        self._observer, self._traffic, self._seed = run.observer, run.radio.traffic, run.seed
+        self.index, self.address = index, address
+        self.time = self.paused_until = 0.0
+        self.turn = self._counter = self._life = self._sorted = self.notices = 0
+        self.mailbox, self.wake_by = [], _NEVER
+        self.deaf_until = inf
+        """While the agent is down: when it next restarts."""
+        self._receiving: Wake | None = None
+        self.transmitter: Transmitter | None = None
+        self.audited = False
+        self.published = run.observer.published[index]
+        self.watched: tuple[str, ...] = ()
+        self.live = True
+        self._random: Random | None = None
+        self._clock_origin, self._clock_reading, self._clock_rate = 0.0, 0.0, 1.0
+
+    # What agents call
+
+    @property
+    def now(self) -> float:
+        time, floor = self.time, self._kernel.now  # the floor is ahead after a trio timer
+        elapsed = (time if time > floor else floor) - self._clock_origin
+        return self._clock_reading + elapsed * self._clock_rate
+
+    @property
+    def random(self) -> Random:
+        if self._random is None:
+            self._random = stream(self._seed, "agent", self.index, self._life)
+        return self._random
+
+    def sense(self, sensor: str) -> Any:
+        return self._world.sense(self.index, sensor, self.true_time())
+
+    def watch(self, sensor: str) -> None:
+        self._world.check_watchable(sensor)
+        self.watched += (sensor,)
+
+    def send(self, to: int, kind: str, body: Any = None) -> None:
+        if self.live:
+            time, floor = self.time, self._kernel.now
+            self._radio.send(self, to, kind, body, time if time > floor else floor)
+
+    def broadcast(self, kind: str, body: Any = None) -> None:
+        if self.live:
+            self._radio.broadcast(self, kind, body, self.true_time())
+
+    async def receive(self, timeout: float = inf) -> Message | None:
+        if self._receiving is not None or not self.live or not timeout >= 0:
+            self._refuse(timeout)
+        kernel, mailbox, now = self._kernel, self.mailbox, self.time
+        if now < kernel.now:
+            now = kernel.now
+        until = now + timeout / self._clock_rate
+        if mailbox:
+            arrival = self._first_arrival()
+            if arrival <= now:
+                return self._take()
+            if arrival < until:
+                until = arrival
+        self._counter += 1
+        task = current_task()
+        wake = [until, self.index, self._counter, task, self]
+        task.custom_sleep_data = self._receiving = wake
+        self.wake_by = until
+        if until < inf:
+            heappush(kernel.wakes, wake)
+        try:
+            await wait_task_rescheduled(_abort)
+        finally:
+            self._receiving[TASK] = None
+            self._receiving = None
+            self.wake_by = _NEVER if self.live else inf
+        if len(mailbox) > 1:
+            self._first_arrival()
+        return self._take() if mailbox and mailbox[0][0] <= self.time else None
+
+    def drain(self) -> list[Message]:
+        if self._receiving is not None:
+            self._refuse(0.0)
+        mailbox = self.mailbox
+        mailbox.sort()
+        now, count = self.true_time(), len(mailbox)
+        while count and mailbox[count - 1][0] > now:
+            count -= 1
+        self.mailbox = mailbox[count:]
+        self._sorted = len(mailbox) - count
+        del mailbox[count:]
+        self._traffic.delivered += count
+        if self.audited or self.notices:
+            self._radio.account_for(self, mailbox)
+        return [*map(_message_of, mailbox)]
+
+    def sleep(self, seconds: float) -> Coroutine[Any, Any, None]:
+        if not self.live:
+            raise Halted
+        if not seconds >= 0:
+            raise ValueError(f"cannot sleep for {seconds!r} seconds")
+        self._counter += 1
+        return self.sleep_until(self.true_time() + seconds / self._clock_rate, self._counter)
+
+    def set_velocity(self, velocity: Velocity, seconds: float = inf) -> None:
+        if not seconds >= 0:
+            raise ValueError(f"cannot drive for {seconds!r} seconds")
+        if self.live:
+            self._world.drive(self.index, velocity, seconds, self.true_time(), self._clock_rate)
+
+    def publish(self, name: str, value: Any) -> None:
+        if not self.live:
+            return
+        if self._observer.watches_all or name in self._observer.watchers:
+            self._observer.note_published(self.true_time(), self.index, name, value)
+        else:
+            self.published[name] = value
+
+    def start_soon(self, nursery: trio.Nursery, task: Callable[[], Awaitable[None]]) -> None:
+        async def in_turn(time: float, counter: int) -> None:
+            await self.sleep_until(time, counter)
+            await task()
+
+        nursery.start_soon(in_turn, self.true_time(), self.next_counter())
+
+    # What the emulator calls
+
+    def true_time(self) -> float:
+        time, floor = self.time, self._kernel.now
+        return time if time > floor else floor
+
+    def next_counter(self) -> int:
+        self._counter += 1
+        return self._counter
+
+    async def sleep_until(self, time: float, counter: int) -> None:
+        """No two wake-ups of an agent may share a counter, even across a restart."""
+        task = current_task()
+        task.custom_sleep_data = wake = [time, self.index, counter, task, self]
+        if time < inf:
+            heappush(self._kernel.wakes, wake)
+        try:
+            await wait_task_rescheduled(_abort)
+        finally:
+            wake[TASK] = None
+
+    def ring(self, arrival: float) -> None:
+        """New mail is due before the agent would wake, or the agent is down."""
+        waiting = self._receiving
+        if waiting is None or not self.live:
+            self._radio.discard_mail(self)
+            return
+        if self.wake_by < inf:  # it is in the kernel's heap, where it cannot be changed
+            void = waiting
+            self._receiving = waiting = void.copy()
+            void[TASK] = None
+        waiting[TIME] = self.wake_by = arrival
+        heappush(self._kernel.wakes, waiting)
+
+    def notify(self, sensor: str, reading: Any) -> None:
+        """Post a watched sensor's new reading. Only a world event may, as it arrives at once."""
+        if self.live and sensor in self.watched:
+            now = self._kernel.now
+            self.notices += 1
+            origin = (now, NOTICE, self.next_counter())
+            self.mailbox.append((now, origin, Message(self.address, sensor, reading)))
+            if now < self.wake_by:
+                self.ring(now)
+
+    def start_clock(self) -> None:
+        self._clock_origin, self._clock_reading = self.true_time(), 0.0
+
+    def scale_clock(self, factor: float) -> None:
+        """Timers that are already set keep their true expiry."""
+        self._clock_reading, self._clock_origin = self.now, self.true_time()
+        self._clock_rate *= factor
+
+    def shut_down(self) -> None:
+        self.live, self.wake_by = False, inf
+        self._radio.discard_mail(self)
+
+    def revive(self) -> None:
+        """A restart: the address and the mail still in the air are all that is left."""
+        self.live, self.wake_by = True, _NEVER
+        self._life += 1
+        self._random, self.watched, self._sorted = None, (), 0
+
+    def _first_arrival(self) -> float:
+        mailbox = self.mailbox
+        if len(mailbox) != self._sorted:
+            mailbox.sort()
+            self._sorted = len(mailbox)
+        return mailbox[0][0]
+
+    def _take(self) -> Message:
+        mail = self.mailbox.pop(0)
+        self._sorted = len(self.mailbox)
+        self._traffic.delivered += 1
+        if self.audited or self.notices:
+            self._radio.account_for(self, [mail])
+        return mail[2]
+
+    def _refuse(self, timeout: float) -> None:
+        if not self.live:
+            raise Halted
+        if self._receiving is not None:
+            raise trio.BusyResourceError("another task of this agent is already in receive()")
+        raise ValueError(f"cannot wait for {timeout!r} seconds")

@@ -1,0 +1,56 @@
+"""The built-in protocols' messages with their fields named. On the wire they are bare lists."""
+
+from typing import Any
+
+from protocols.chain import AVERAGE, COUNT, RESET, TOTAL
+from protocols.line.agent import BACK, GO, OUT
+from protocols.link import ACK
+from protocols.plane import boundary, member, survey
+
+_CHAIN = {COUNT: ("hop",), TOTAL: ("size",), RESET: (), AVERAGE: ("sum",)}
+_FIELDS: dict[str, dict[str, tuple[str, ...]]] = {
+    "line": _CHAIN | {OUT: ("sweep", "move", "psi"), GO: ("sweep",), BACK: ("sweep", "psi")},
+    "plane": {
+        **_CHAIN,
+        **dict.fromkeys((boundary.BEGIN, boundary.READY, boundary.HOLD), ()),
+        COUNT: ("hop", "anchor"),
+        survey.TANGENT: ("x", "y"),
+        survey.OUT: ("sweep", "vectors", "angle", "angles", "attempt"),
+        survey.BACK: ("sweep", "vectors", "turn", "attempt"),
+    },
+}
+_BEACON = ("weight", "psi1", "psi2", "value", "step_x", "step_y", "room", "normal")
+
+
+def named_body(protocol: str, kind: str, body: Any) -> str | None:
+    """What the message says, and then its bookkeeping. None for any other body."""
+    if protocol not in _FIELDS:
+        return None
+    match body:
+        case [int(news), *rest] if protocol == "plane" and kind in (member.BEACON, member.CALL):
+            attempt, phase, beat = member.parts_of(news)
+            said = _said(_BEACON, rest) if rest else []
+            return " ".join([f"attempt={attempt} phase={phase} beat={beat}", *said])
+        case [int(session), int(number), float(stamp)] if kind == ACK:
+            return f"seq={number} session={session:08x} stamp={stamp:.6g}"
+        case [int(session), int(number), float(stamp), [int() | None as campaign, value]]:
+            fields = [*_said(_FIELDS[protocol].get(kind), value), f"seq={number}"]
+            if campaign is not None:
+                fields.append(f"campaign={campaign:08x}")
+            return " ".join([*fields, f"session={session:08x} stamp={stamp:.6g}"])
+    return None
+
+
+def _said(names: tuple[str, ...] | None, value: Any) -> list[str]:
+    if names == () and value is None:
+        return []
+    values = value if names and len(names) > 1 and isinstance(value, list | tuple) else [value]
+    if not names or len(names) != len(values):  # another release may have written it
+        return [_brief(value)]
+    return [f"{name}={_brief(each)}" for name, each in zip(names, values, strict=True)]
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return f"[{','.join(map(_brief, value))}]"
+    return f"{value:.4g}" if isinstance(value, float) else repr(value)

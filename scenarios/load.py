@@ -1,0 +1,217 @@
+"""From a file, a built-in's name or a mapping, with overrides, to a validated `Scenario`."""
+
+from collections.abc import Mapping
+from copy import deepcopy
+from functools import partial
+from os import PathLike, fspath
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import numpy as np
+
+from scenarios.inputs.errors import InputError, suggest
+from scenarios.inputs.files import InputFile, read_input
+from scenarios.inputs.toml import read_toml
+from scenarios.registry import BUILT_IN_PROTOCOLS, spec_of
+from scenarios.settings.common import keys_for
+from scenarios.settings.faults import check_faults
+from scenarios.settings.network import network_of
+from scenarios.settings.scenario import HeldName, Scenario
+from scenarios.settings.schema import REQUIRED, Derived, Key, fold_keys, quoted, within
+
+Source = str | PathLike[str] | Mapping[str, Any] | Scenario
+_BUILT_IN = Path(__file__).parent / "builtin"
+
+
+def built_in_scenarios() -> dict[str, str]:
+    """Each built-in's name, and the comment that its file starts with."""
+    found = sorted(_BUILT_IN.glob("*.toml"), key=lambda file: file.stem)
+    return {file.stem: file.read_text("utf-8").partition("\n")[0].lstrip("# ") for file in found}
+
+
+def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """Overrides have dotted names, and may reach inside a value, as `faults.0.at` does.
+
+    Paths in a file are relative to that file. Paths in overrides are relative to the current
+    folder.
+    """
+    folder, held = Path(), {}
+    if isinstance(source, Scenario):
+        name, label, raw, held = source.name, source.source, source.given, source.files
+    elif isinstance(source, Mapping):
+        name, label, raw = "scenario", "scenario", _as_toml_data(source)
+    else:
+        name, file, folder = _find(str(source))
+        label, raw = file.name, read_toml(file)
+    scenario = Scenario(name, label)
+    with scenario.blaming(""):
+        _Resolver(scenario, folder, held).resolve(raw, _as_toml_data(overrides or {}))
+    return scenario
+
+
+def _as_toml_data(value: Any) -> Any:
+    """Python callers also have numpy values, paths and ranges."""
+    if isinstance(value, Mapping):
+        return {key: _as_toml_data(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_as_toml_data(entry) for entry in value]
+    if isinstance(value, PathLike):
+        return fspath(value)
+    return value.tolist() if isinstance(value, np.generic | np.ndarray) else value
+
+
+def _find(source: str) -> tuple[str, InputFile, Path]:
+    path, built_in = Path(source), built_in_scenarios()
+    if source.lower() in built_in and not path.is_file():
+        name = source.lower()
+        return name, InputFile(name, (_BUILT_IN / f"{name}.toml").read_bytes()), _BUILT_IN
+    if path.name == source and not path.suffix and not path.exists():
+        toml = [file.name for file in Path().glob("*.toml")]
+        fix = suggest(source, [*built_in, *toml])
+        raise InputError("this is neither a file nor a built-in scenario", fix, file=source)
+    if (path / "scenario.toml").is_file():
+        path /= "scenario.toml"
+    name = path.resolve().parent.name if path.name == "scenario.toml" else path.stem
+    return name, read_input(path), path.parent
+
+
+class _Resolver:
+    """Fills one scenario in."""
+
+    def __init__(self, scenario: Scenario, folder: Path, held: Mapping[str, InputFile]) -> None:
+        self._scenario, self._folder, self._held = scenario, folder, held
+        self._overridden: set[str] = set()
+
+    def resolve(self, raw: Mapping[str, Any], overrides: Mapping[str, Any]) -> None:
+        scenario, raw, overrides = self._scenario, fold_keys(raw), fold_keys(overrides)
+        self._read_protocol(raw.pop("protocol", None), overrides.pop("protocol", None))
+        spec = spec_of(scenario)
+        keys = keys_for(spec)
+        given = _flatten(raw, keys)
+        for name, value in overrides.items():
+            self._override(given, keys, name, value)
+        for key in keys.values():
+            if key.name in given:
+                add_file = partial(self._add_file, Path() if key.name in self._overridden else None)
+                scenario.given[key.name] = within(key.name, key.parse, given[key.name], add_file)
+        for key in keys.values():
+            scenario.values[key.name] = self._value(key)
+        network_of(scenario)
+        spec.validate(scenario)
+        check_faults(scenario, spec.dimensions(scenario))
+        for name, value in scenario.given.items():
+            key = keys[name]
+            if key.ignored and (why := key.ignored(scenario)) and value != self._default(key):
+                scenario.warnings.append(f"{name} has no effect, because {why}.")
+
+    def _read_protocol(self, written: object, overriding: object) -> None:
+        protocol = written if overriding is None else overriding
+        fix = 'Write protocol = "line", "plane" or "my_file.py:my_agent" above the first table.'
+        if not isinstance(protocol, str):
+            problem = "it is missing" if protocol is None else f"{quoted(protocol)} is not text"
+            raise InputError(problem, fix, key="protocol")
+        path, _, function = protocol.strip().rpartition(":")
+        if (file := protocol.strip().removesuffix(":")).lower().endswith(".py"):
+            fix = f'Add the name of its async function, as in "{file}:my_agent".'
+            raise InputError("it names a file, but no function", fix, key="protocol")
+        if path.lower().endswith(".py"):
+            held = HeldName(path) if isinstance(protocol, HeldName) else path
+            stored = self._add_file(None if overriding is None else Path(), held)
+            protocol = HeldName(f"{stored}:{function}")
+        elif protocol.strip().lower() in BUILT_IN_PROTOCOLS:
+            protocol = protocol.strip().lower()
+        else:
+            raise InputError(f"{quoted(protocol)} is not a protocol", fix, key="protocol")
+        self._scenario.values["protocol"] = self._scenario.given["protocol"] = protocol
+
+    def _override(self, given: dict[str, Any], keys: dict[str, Key], name: str, value: Any) -> None:
+        owner = next((key for key in keys if name.startswith(f"{key}.")), None)
+        if owner is None:
+            changes = _flatten({name: value}, keys)
+            self._overridden.update(changes)
+            given.update(changes)
+            return
+        if isinstance(value, str):  # it may be a path
+            self._overridden.add(owner)
+        default = keys[owner].default
+        current = given.get(owner, default if isinstance(default, dict | list) else {})
+        path = name[len(owner) + 1 :].split(".")
+        # A built-in key's table has one entry, which names its form. Another form replaces it.
+        has_form = isinstance(current, Mapping) and not owner.startswith("params.")
+        if has_form and len(current) == 1 and path[0] not in fold_keys(current):
+            current = {}
+        given[owner] = _with_part(deepcopy(current), path, value, name)
+
+    def _value(self, key: Key) -> Any:
+        if key.name in self._scenario.given:
+            return self._scenario.given[key.name]
+        if key.default is REQUIRED:
+            raise InputError("it is missing", key.help.replace("`", ""), key=key.name)
+        return self._default(key)
+
+    def _default(self, key: Key) -> Any:
+        if not isinstance(key.default, Derived):
+            return key.default
+        with self._scenario.blaming(key.name):
+            return key.default.compute(self._scenario)
+
+    def _add_file(self, folder: Path | None, path: object) -> str:
+        if not isinstance(path, str | PathLike) or not str(path).strip():
+            raise InputError(f"{quoted(path)} is not a file's name", "Put the path in quotes.")
+        if isinstance(path, HeldName) and path in self._held:
+            file = self._held[path]
+        else:
+            file = read_input((folder or self._folder) / path)
+        held = self._scenario.files
+        name = f"inputs/{PureWindowsPath(file.name).name}"  # it splits at either slash
+        while name in held and held[name].data != file.data:
+            name = name.replace("inputs/", "inputs/other-", 1)
+        held[name] = file
+        return HeldName(name)
+
+
+def _flatten(raw: Mapping[str, Any], keys: Mapping[str, Key], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for part, value in fold_keys(raw).items():
+        name = prefix + part
+        is_section = any(key.startswith(f"{name}.") for key in keys)
+        if name in keys:
+            found = {name: value}
+        elif isinstance(value, Mapping) and (is_section or not value):
+            found = _flatten(value, keys, f"{name}.")
+        elif is_section:
+            raise InputError("it must be a table", f"Write [{name}] above its keys.", key=name)
+        else:
+            raise InputError("there is no such key", _nearest_key(name, value, keys), key=name)
+        for key in found.keys() & flat.keys():
+            raise InputError("it is set twice", "Keep one.", key=key)
+        flat |= found
+    return flat
+
+
+def _nearest_key(name: str, value: object, keys: Mapping[str, Key]) -> str:
+    sections = {key.partition(".")[0]: None for key in keys}
+    if isinstance(value, Mapping) and "." not in name:
+        return suggest(name, sections)
+    section, _, leaf = name.rpartition(".")
+    if misplaced := [key for key in keys if key.rpartition(".")[2] == leaf]:
+        where = "" if "." in misplaced[0] else " In a file, it goes above the first table."
+        return f"Did you mean {misplaced[0]}?{where}"
+    siblings = [key for key in keys if key.startswith(f"{section}.")]
+    return suggest(name, siblings or keys)
+
+
+def _with_part(whole: Any, path: list[str], value: Any, name: str) -> Any:
+    if not path:
+        return value
+    part, rest = path[0], path[1:]
+    if len(path) > 8:
+        raise InputError("the name has too many parts", "Shorten it.", key=name[:60])
+    if isinstance(whole, list):
+        if not (part.isascii() and part.isdigit() and len(part) < 9 and int(part) < len(whole)):
+            problem = f"the list has {len(whole)} entries, and none is number {part}"
+            raise InputError(problem, "Count from 0, or set the whole list.", key=name)
+        whole[int(part)] = _with_part(whole[int(part)], rest, value, name)
+        return whole
+    entries = fold_keys(whole) if isinstance(whole, Mapping) else {}
+    return entries | {part: _with_part(entries.get(part), rest, value, name)}

@@ -1,0 +1,40 @@
+"""The tables of keys in docs/scenarios.md. `python -m scenarios.reference` renews them."""
+
+import re
+from collections.abc import Iterable
+from importlib import import_module
+from pathlib import Path
+
+from scenarios.custom.worlds import KEYS as CUSTOM_KEYS
+from scenarios.inputs.toml import format_value
+from scenarios.registry import BUILT_IN_PROTOCOLS
+from scenarios.settings.common import keys_for
+from scenarios.settings.schema import REQUIRED, Derived, Key
+
+PAGE = Path("docs/scenarios.md")
+_TABLE = re.compile(r"(<!-- keys: (\w+) -->\n)(?:\|.*\n)*")
+
+
+def with_current_tables(page: str) -> str:
+    specs = {name: import_module(module).SPEC for name, module in BUILT_IN_PROTOCOLS.items()}
+    groups = {name: spec.keys for name, spec in specs.items()} | {"custom": CUSTOM_KEYS}
+    groups["common"] = [
+        key for key in keys_for(specs["line"]).values() if key not in groups["line"]
+    ]
+    return _TABLE.sub(lambda match: match[1] + _table(groups[match[2]]), page)
+
+
+def _table(keys: Iterable[Key]) -> str:
+    ordered = sorted(keys, key=lambda key: key.name.rpartition(".")[0])
+    rows = [f"| `{key.name}` | {_default(key)} | {key.help} |\n" for key in ordered]
+    return "".join(["| key | default | meaning |\n", "| --- | --- | --- |\n", *rows])
+
+
+def _default(key: Key) -> str:
+    if isinstance(key.default, Derived):
+        return key.default.text
+    return "required" if key.default is REQUIRED else f"`{format_value(key.default)}`"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(with_current_tables(PAGE.read_text("utf-8")), "utf-8")

@@ -1,0 +1,195 @@
+"""The commands that make many runs: sweep and limit."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from scenarios.inputs.errors import InputError
+from swarmwire.cli.progress import progress_bar
+from swarmwire.cli.shared import (
+    INTERRUPTED,
+    QuietOption,
+    ScenarioArgument,
+    SetOption,
+    overrides_of,
+    say,
+    split_assignment,
+    warn,
+)
+
+if TYPE_CHECKING:
+    from swarmwire.experiments.folder import SweepFolder
+    from swarmwire.experiments.session import Options, Tally
+
+_MOST_POINTS_PRINTED = 40
+
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write, or to resume.")]
+Jobs = Annotated[
+    int | None, typer.Option(metavar="N", help="Runs at once. By default, one for each core.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+]
+Timeout = Annotated[
+    float | None,
+    typer.Option(metavar="SECONDS", help="The wall-clock limit of one run. By default 3600."),
+]
+Force = Annotated[bool, typer.Option("--force", help="Discard the runs in DIR, and start again.")]
+
+
+def sweep(
+    source: ScenarioArgument,
+    out: Out,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=A,B,C", help="A key and its values. May be repeated."),
+    ] = None,
+    seeds: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", help="Runs at each point, from the scenario's seed up. By default 10."
+        ),
+    ] = None,
+    assignments: SetOption = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    timeout: Timeout = None,
+    force: Force = False,
+    quiet: QuietOption = False,
+) -> None:
+    """Run a grid of values and seeds. The same command resumes it.
+
+    SCENARIO may also be an experiment file, which names a scenario and its grid.
+    """
+    from swarmwire.experiments.experiment import experiment_of
+    from swarmwire.experiments.sweep import run_sweep
+
+    varied, overrides = _grid(vary or []), overrides_of(assignments)
+    experiment = experiment_of(source, varied, overrides, seeds=seeds, timeout=timeout)
+    with _watched("sweep", jobs, scheduler, force=force, quiet=quiet) as options:
+        folder, tally = run_sweep(experiment, out, options)
+    _print_result(folder, tally, quiet=quiet)
+
+
+def limit(
+    source: ScenarioArgument,
+    out: Out,
+    vary: Annotated[
+        list[str], typer.Option(metavar="KEY=LOW:HIGH", help="The key, and the range to search.")
+    ],
+    seeds: Annotated[
+        int | None, typer.Option(metavar="N", help="Runs at each step. By default 10.")
+    ] = None,
+    level: Annotated[
+        float, typer.Option(metavar="P", help="The chance of success to look for.")
+    ] = 0.5,
+    steps: Annotated[int, typer.Option(metavar="N", help="The most values to try.")] = 12,
+    assignments: SetOption = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    timeout: Timeout = None,
+    force: Force = False,
+    quiet: QuietOption = False,
+) -> None:
+    """Find the value of one key at which runs stop converging, with a confidence interval."""
+    from swarmwire.experiments.experiment import experiment_of
+    from swarmwire.experiments.limit import Search, run_limit
+
+    key, low, high = _range(vary)
+    overrides = overrides_of(assignments)
+    experiment = experiment_of(source, {key: [low, high]}, overrides, seeds=seeds, timeout=timeout)
+    with _watched("limit", jobs, scheduler, force=force, quiet=quiet) as options:
+        folder, tally = run_limit(experiment, Search(key, low, high, level, steps), out, options)
+    _print_result(folder, tally, quiet=quiet)
+
+
+def _grid(assignments: list[str]) -> dict[str, list[Any]]:
+    from scenarios.inputs.toml import split_values
+
+    varied: dict[str, list[Any]] = {}
+    for assignment in assignments:
+        key, text = split_assignment("--vary", assignment, "network.loss=0,0.1,0.3")
+        try:
+            if key in varied:
+                raise InputError("it is varied twice", "List all its values at once.")
+            if re.fullmatch(r"[-\d. ]+(:[-\d. ]+)+", text):
+                fix = "List the values, as in 0,0.1,0.3. A range is for swarmwire limit."
+                raise InputError(f"{text} is a range", fix)
+            varied[key] = split_values(text)
+        except InputError as error:
+            raise error.at(file="--vary", key=key) from None
+    return varied
+
+
+def _range(assignments: list[str]) -> tuple[str, Any, Any]:
+    from scenarios.inputs.toml import parse_value
+
+    if len(assignments) > 1:
+        raise InputError("a limit has one key", "Fix the others with --set.", file="--vary")
+    key, text = split_assignment("--vary", assignments[0], "network.loss=0:0.9")
+    try:
+        if text.count(":") != 1:
+            raise InputError(f"{text!r} is not LOW:HIGH", "Write a range, such as 0:0.9.")
+        low, high = map(parse_value, text.split(":"))
+    except InputError as error:
+        raise error.at(file="--vary", key=key) from None
+    return key, low, high
+
+
+@contextmanager
+def _watched(
+    label: str, jobs: int | None, scheduler: str | None, *, force: bool, quiet: bool
+) -> Iterator["Options"]:
+    from swarmwire.experiments.session import Options
+
+    try:
+        with progress_bar(label, quiet=quiet) as update:
+
+            def show(tally: "Tally") -> None:
+                detail = f"{tally.done:,} of {tally.planned:,} runs, {tally.failed:,} failed"
+                waiting = "" if tally.has_workers else "; the cluster has no workers"
+                update(tally.done / tally.planned, detail + waiting)
+
+            yield Options(jobs, scheduler, force, show, lambda sentence: warn([sentence]))
+    except KeyboardInterrupt:
+        say("interrupted: finished runs are kept, and the same command resumes.", to_stderr=True)
+        raise typer.Exit(INTERRUPTED) from None
+
+
+def _print_result(folder: "SweepFolder", tally: "Tally", *, quiet: bool) -> None:
+    from swarmwire.experiments.folder import RESULTS
+    from swarmwire.experiments.grid import label
+    from swarmwire.experiments.report.figures import measures_of
+    from swarmwire.experiments.statistics import summarize
+    from swarmwire.experiments.wording import finding_text, list_outcomes, outcomes_of
+    from swarmwire.report.kit.text import counted, shorten
+    from swarmwire.results.store import REPORT
+
+    manifest, points = folder.manifest, list(summarize(folder))
+    if manifest.finding:
+        say(finding_text(manifest.finding, points))
+    reused = f" ({tally.ran:,} new, {tally.reused:,} already stored)" if tally.reused else ""
+    say(f"{counted(tally.done, 'run')}{reused}: {list_outcomes(outcomes_of(points))}.")
+    if quiet:
+        return
+    measures = measures_of(points)[1:5]
+    lines = [[*manifest.varied, "succeeded", *(shorten(each.axis, 24) for each in measures)]]
+    lines += [
+        [
+            *(shorten(label(value), 40) for value in point.values.values()),
+            f"{point.successes:,} of {point.runs:,}",
+            *(each.write(point.band(each.name).middle) for each in measures),
+        ]
+        for point in points[:_MOST_POINTS_PRINTED]
+    ]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    say()
+    for line in lines:
+        say("".join(text.rjust(width + 2) for text, width in zip(line, widths, strict=True)))
+    if len(points) > _MOST_POINTS_PRINTED:
+        say(f"  and {len(points) - _MOST_POINTS_PRINTED:,} more points")
+    say(f"\n  Values are medians. See {folder.path / REPORT} and {folder.path / RESULTS}")

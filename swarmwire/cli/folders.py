@@ -1,0 +1,124 @@
+"""The commands that take a stored folder: report, replay and trace."""
+
+import json
+from math import inf
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from scenarios.inputs.errors import InputError, suggest
+from swarmwire.cli.printing import event_line
+from swarmwire.cli.progress import run_progress
+from swarmwire.cli.shared import FAILED, INTERRUPTED, QuietOption, SetOption, overrides_of, say
+
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder that swarmwire wrote.")]
+Agents = Annotated[
+    list[int] | None,
+    typer.Option("--agent", metavar="A", help="An agent's number or address. May be repeated."),
+]
+Start = Annotated[float | None, typer.Option("--from", metavar="T", help="From this time on.")]
+End = Annotated[float | None, typer.Option("--to", metavar="T", help="Up to this time.")]
+
+
+def report(folder: Folder, agents: Agents = None, start: Start = None, end: End = None) -> None:
+    """Draw a folder's report.html again. The options choose the sequence diagram's part."""
+    from swarmwire.experiments.folder import is_sweep_folder
+    from swarmwire.report.run import write_run_report
+    from swarmwire.results.store import open_run
+
+    chooses = bool(agents) or start is not None or end is not None
+    if is_sweep_folder(folder):
+        from swarmwire.experiments.report.page import redraw
+
+        if chooses:
+            fix = "Leave out --agent, --from and --to."
+            raise InputError("a sweep has no sequence diagram", fix, file=str(folder))
+        say(str(redraw(folder)))
+        return
+    run = open_run(folder)
+    numbers = _choose(folder, agents, start, end) if chooses else []
+    say(str(write_run_report(run, agents=numbers, start=start, end=end)))
+
+
+def replay(folder: Folder, assignments: SetOption = None, quiet: QuietOption = False) -> None:
+    """Run a stored run again, and check that the same things happen."""
+    from swarmwire.runs.replay import replay as run_again
+    from swarmwire.runs.virtual import event_as_json
+
+    with run_progress("replay", quiet=quiet) as show:
+        again = run_again(folder, overrides_of(assignments), show)
+    if again.interrupted:
+        raise typer.Exit(INTERRUPTED)
+    if again.same:
+        events = f", and {again.events_compared:,} traced events" if again.events_compared else ""
+        say(f"same: the digest {again.digest}{events}.", style="green")
+        return
+    say(f"differs: the digest was {again.stored_digest}, and is {again.digest}.", style="red")
+    if difference := again.difference:
+        say(f"The first difference is at event {difference.number:,}:")
+        for label, event in (("stored", difference.stored), ("replayed", difference.replayed)):
+            say(f"  {label:<9}{event_line(event_as_json(event)) if event else '  no more events'}")
+    elif again.events_compared is None:
+        say("A run recorded with --trace would name the first event that differs.")
+    else:
+        say("Every traced event is the same, so the final state or the stored digest differs.")
+    for name, (then, now) in again.changed_versions.items():
+        say(f"{name} was {then}, and is {now}.")
+    if again.changed_versions:
+        say("The same digest is promised only with the same versions.")
+    raise typer.Exit(FAILED)
+
+
+def trace(
+    folder: Folder,
+    agents: Agents = None,
+    kinds: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--kind",
+            metavar="K",
+            help="A kind of message or fault, or send, deliver, drop or fault. May be repeated.",
+        ),
+    ] = None,
+    start: Start = None,
+    end: End = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")] = False,
+) -> None:
+    """Print the events of a run that was recorded with --trace."""
+    from swarmwire.runs.replay import stored_events, stored_protocol
+    from swarmwire.runs.virtual import event_as_json
+
+    chosen, protocol = set(_choose(folder, agents, start, end)), stored_protocol(folder)
+    wanted, seen, shown = {kind.lower() for kind in kinds or ()}, set(), False
+    for event in stored_events(folder):
+        if event.time > (inf if end is None else end):
+            break
+        seen.add(event.kind)
+        if event.time < (start or 0) or (chosen and not chosen & {event.agent, event.peer}):
+            continue
+        if not wanted or wanted & {event.kind.lower(), event.what}:
+            record, shown = event_as_json(event), True
+            say(json.dumps(record) if as_json else event_line(record, protocol))
+    if not shown:
+        unknown = sorted(wanted - {kind.lower() for kind in seen})
+        hint = f" {suggest(unknown[0].upper(), sorted(seen))}" if unknown and seen else ""
+        say(f"No event matches.{hint}", to_stderr=True)
+
+
+def _choose(
+    folder: Path, agents: list[int] | None, start: float | None, end: float | None
+) -> list[int]:
+    """Check a selection from a folder's trace, and turn addresses into agents' numbers."""
+    from swarmwire.runs.replay import stored_addresses
+
+    addresses = stored_addresses(folder)
+    if start is not None and end is not None and not start <= end:
+        raise InputError(f"{start:g} is not before {end:g}", "Swap the times.", file="--from")
+    numbers = []
+    for agent in agents or ():
+        if not 0 <= agent < len(addresses) and agent not in addresses:
+            fix = f"Give an address, or a number from 0 to {len(addresses) - 1}."
+            raise InputError(f"there is no agent {agent}", fix, file="--agent")
+        numbers.append(agent if agent < len(addresses) else addresses.index(agent))
+    return numbers

@@ -1,0 +1,144 @@
+"""The hunt command."""
+
+import re
+from collections.abc import Collection
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from scenarios.inputs.errors import InputError
+from swarmwire.cli.printing import print_verdict
+from swarmwire.cli.progress import progress_bar
+from swarmwire.cli.shared import (
+    FAILED,
+    INTERRUPTED,
+    ForceOption,
+    QuietOption,
+    ScenarioArgument,
+    SeedOption,
+    SetOption,
+    load,
+    overrides_of,
+    say,
+    warn,
+)
+
+if TYPE_CHECKING:
+    from swarmwire.hunt.folder import HuntFolder
+    from swarmwire.hunt.search import Hunt
+    from swarmwire.hunt.trial import Failure
+
+
+def hunt(
+    source: ScenarioArgument,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where minimal.toml is written.")],
+    examples: Annotated[int, typer.Option(metavar="N", min=1, help="The most runs to try.")] = 200,
+    faults: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="A,B",
+            help="Try only these kinds: loss, duplicate, corrupt, reorder, delay, bandwidth, "
+            "crash, restart, pause, partition, oneway, jam, drift.",
+        ),
+    ] = None,
+    skip: Annotated[
+        list[str] | None, typer.Option(metavar="A,B", help="Leave these kinds of fault out.")
+    ] = None,
+    agents: Annotated[
+        str | None,
+        typer.Option(metavar="LOW:HIGH", help="The sizes to try. By default, the 8 smallest."),
+    ] = None,
+    seed: SeedOption = None,
+    assignments: SetOption = None,
+    force: ForceOption = False,
+    quiet: QuietOption = False,
+) -> None:
+    """Search for faults that break a protocol, and shrink them to the smallest case."""
+    scenario = load(source, assignments, seed)
+    from swarmwire.hunt.conditions import Space
+    from swarmwire.hunt.faults import FAULTS
+    from swarmwire.hunt.folder import HuntFolder
+    from swarmwire.hunt.search import Hunt
+
+    kinds = set(FAULTS if faults is None else _kinds("--faults", faults))
+    kinds -= set(_kinds("--skip", skip or []))
+    space = Space(scenario, kinds, _sizes(agents), fixed=overrides_of(assignments))
+    folder = HuntFolder(out)
+    folder.claim(scenario, force=force)
+    if not quiet:
+        sizes = " to ".join(f"{size:,}" for size in sorted({space.sizes[0], space.sizes[-1]}))
+        under = ", ".join(space.faults) or "other seeds alone"
+        say(f"Hunting in swarms of {sizes} agents, with {under}.", to_stderr=True)
+    search = Hunt(space, keep=folder.save)
+    try:
+        _search_and_shrink(search, examples, quiet=quiet)
+        if search.smallest:
+            _explain(search, search.smallest, folder, quiet=quiet)
+    except KeyboardInterrupt:
+        kept = f"The smallest failure so far is in {folder.minimal}."
+        nothing = f"Nothing was found in {_counted(search.examples, 'example')}."
+        say(f"interrupted: {kept if search.first and folder.minimal.exists() else nothing}")
+        raise typer.Exit(INTERRUPTED) from None
+    if search.smallest:
+        raise typer.Exit(FAILED)
+    say(f"Nothing was found in {_counted(search.examples, 'example')}.", style="green")
+    for excuse, count in search.trials.excused.most_common():
+        say(f"Not counted: {count:,} that {excuse}.", to_stderr=True)
+
+
+def _search_and_shrink(search: "Hunt", examples: int, *, quiet: bool) -> None:
+    with progress_bar("hunt", quiet=quiet) as update:
+        search.on_run = lambda: update(search.examples / examples, f"{search.examples:,} examples")
+        found = search.search(examples)
+    if found is None:
+        return
+    if not quiet:
+        say(
+            f"Example {search.examples:,} fails, with {_extent(found)}. Shrinking it.",
+            to_stderr=True,
+        )
+    with progress_bar("shrink", quiet=quiet) as update:
+        search.shrink(on_progress=lambda share, smallest: update(share, _extent(smallest)))
+
+
+def _explain(search: "Hunt", failure: "Failure", folder: "HuntFolder", *, quiet: bool) -> None:
+    result = folder.run_minimal()
+    if result.summary["ended"] == "interrupted":
+        raise KeyboardInterrupt
+    if not search.fully_shrunk:
+        warn([f"Shrinking ran out of time. To go on, hunt {folder.minimal}."])
+    if result.digest != failure.summary["digest"]:
+        warn(["The saved case ran differently. Agents must use only node.random and node.now."])
+    print_verdict(result.summary, folder.run, quiet=quiet, warned=failure.scenario.warnings)
+    say(f"The smallest case has {_extent(failure)}: {folder.minimal}")
+
+
+def _extent(failure: "Failure") -> str:
+    faults = failure.faults
+    named = f" ({', '.join(faults)})" if faults else ""
+    size = failure.scenario["swarm.agents"]
+    return f"{_counted(size, 'agent')} and {_counted(len(faults), 'fault')}{named}"
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _kinds(option: str, lists: list[str]) -> Collection[str]:
+    from swarmwire.hunt.faults import known_faults
+
+    try:
+        return known_faults(",".join(lists))
+    except InputError as error:
+        raise error.at(file=option) from None
+
+
+def _sizes(text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    match = re.fullmatch(r"\s*([0-9]{1,9})\s*(?::\s*([0-9]{1,9})\s*)?", text)
+    if not match or int(match[1]) > int(match[2] or match[1]):
+        fix = "Write --agents 5, or --agents 5:20."
+        raise InputError(f"{text!r} is not a size or a rising range", fix, file="--agents")
+    return int(match[1]), int(match[2] or match[1])

@@ -1,0 +1,72 @@
+"""A run's verdict, and trace events, as text for the terminal."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from swarmwire.cli.shared import exit_status, say, warn
+
+_EVENTS_SHOWN = 8
+_LONGEST_BODY = 120
+
+
+def print_verdict(
+    summary: Mapping[str, Any], folder: Path, *, quiet: bool, warned: list[str]
+) -> None:
+    """`warned` holds the warnings that were printed before the run."""
+    warn([warning for warning in summary["warnings"] if warning not in warned])
+    outcome = summary["outcome"]
+    say(f"{outcome}: {summary['verdict']}", style="red" if exit_status(outcome) else "green")
+    if error := summary["error"]:
+        if error["agent"] is not None:
+            say(f"In agent {error['agent']}, at address {error['address']}:", to_stderr=True)
+        say(error["traceback"].rstrip(), to_stderr=True)
+    if quiet:
+        return
+    for label, text in _details(summary):
+        say(f"  {label:<9} {text}")
+    say(f"  {'report':<9} {folder / 'report.html'}")
+
+
+def event_line(event: Mapping[str, Any], protocol: str = "") -> str:
+    """Without a protocol, the body is shown as it was on the wire."""
+    from scenarios.chain.messages import named_body
+
+    time, what, agent, peer = (event[name] for name in ("time", "what", "agent", "peer"))
+    if what == "fault":
+        return f"{time:12.6f}  fault    {agent}  {event['kind']}"
+    sender, receiver = (agent, peer) if what == "send" else (peer, agent)
+    body = event["detail"]
+    detail = (
+        f"({body})" if what == "drop" else named_body(protocol, event["kind"], body) or repr(body)
+    )
+    if len(detail) > _LONGEST_BODY:
+        detail = detail[: _LONGEST_BODY - 3] + "..."
+    message = f"{event['kind']} #{event['number']}"
+    return f"{time:12.6f}  {what:<8} {sender} -> {receiver}  {message}  {detail}"
+
+
+def _details(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
+    messages, size, survivors = summary["messages"], summary["agents"], summary["survivors"]
+    agents = f"{size:,}" if survivors == size else f"{survivors:,} alive of {size:,}"
+    lines = [
+        ("method", summary["method"]),
+        ("agents", f"{agents}, seed {summary['seed']}"),
+        ("time", f"{summary['virtual_time']:,.1f} s, run in {summary['wall_time']:,.1f} s"),
+        ("messages", ", ".join(f"{messages[n]:,} {n}" for n in ("sent", "delivered", "dropped"))),
+    ]
+    if known := {name: value for name, value in summary["metrics"].items() if value is not None}:
+        lines.append(("metrics", ", ".join(f"{name} {value:.3g}" for name, value in known.items())))
+    if settled := summary["settled"]:
+        lines.append(
+            ("settled", f"by {settled['time']:,.1f} s and {settled['messages']:,} messages")
+        )
+    for group in summary["waiting"][:6]:
+        named = ", ".join(map(str, group["agents"][:4]))
+        more = f" and {group['count'] - 4:,} more" if group["count"] > 4 else ""
+        who = f"agent {named} waits" if group["count"] == 1 else f"agents {named}{more} wait"
+        lines.append(("waiting", f"{who} for {group['waits_for']}"))
+    for failure in filter(None, [summary["error"], *summary["violations"]]):
+        for n, event in enumerate(failure["events"][-_EVENTS_SHOWN:]):
+            lines.append(("" if n else "before it", event_line(event, summary["protocol"])))
+    return [*lines, ("digest", summary["digest"])]

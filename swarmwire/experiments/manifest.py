@@ -1,0 +1,127 @@
+"""sweep.json: which runs a folder is meant to hold, and what they were made from."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from scenarios.inputs.files import InputFile
+from scenarios.settings.schema import quoted
+from swarmwire.experiments.crossing import Finding
+from swarmwire.experiments.environment import environment, first_difference
+from swarmwire.experiments.grid import Point
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Batch:
+    """One point, on consecutive seeds."""
+
+    id: str
+    values: dict[str, Any]
+    set: dict[str, Any]
+    """What turns the folder's scenario.toml into this point."""
+    first_seed: int
+    count: int
+
+    @property
+    def seeds(self) -> range:
+        return range(self.first_seed, self.first_seed + self.count)
+
+
+@dataclass(frozen=True)
+class Manifest:
+    format: int
+    kind: str
+    """It is "sweep" or "limit"."""
+    name: str
+    varied: list[str]
+    shared: dict[str, Any]
+    """The keys that were set, and are the same at every point: the folder's scenario.toml."""
+    first_point: dict[str, Any]
+    """Every key of the first point, with the defaults filled in."""
+    inputs: dict[str, str]
+    """For each file as the user named it, the place of its copy."""
+    versions: dict[str, str]
+    batches: list[Batch]
+    finding: Finding | None = None
+    """Of a limit's search, once it has ended."""
+
+    @property
+    def runs(self) -> int:
+        return sum(batch.count for batch in self.batches)
+
+
+def manifest_of(
+    kind: str,
+    name: str | None,
+    batches: Sequence[tuple[Point, range]],
+    files: Mapping[str, InputFile],
+) -> Manifest:
+    first = batches[0][0]
+    shared = first.given
+    for point, _ in batches:
+        shared = {k: v for k, v in point.given.items() if k in shared and _same(shared[k], v)}
+    return Manifest(
+        FORMAT,
+        kind,
+        name or first.scenario.name,
+        list(first.values),
+        shared,
+        first.settings,
+        {file.name: place for place, file in files.items()},
+        environment(),
+        [
+            Batch(
+                point.id,
+                point.values,
+                {key: value for key, value in point.given.items() if key not in shared},
+                seeds.start,
+                len(seeds),
+            )
+            for point, seeds in batches
+        ],
+    )
+
+
+def what_changed(old: Manifest, new: Manifest) -> str | None:
+    """Why the new experiment does not continue the old one. Only the grid and seeds may differ."""
+    if old.kind != new.kind:
+        return f"it was written by swarmwire {old.kind}"
+    if difference := first_difference(new.versions, old.versions):
+        name, now, then = difference
+        return f"its runs were made with {name} {then}, and this is {now}"
+    for name, place in new.inputs.items():
+        if old.inputs.get(name, place) != place:
+            return f"{name} has changed since its runs were made"
+    # A default may follow a varied key, so only keys that somebody set are compared.
+    given = {key for each in (old, new) for key in (*each.shared, *each.batches[0].set)}
+    before, after = (
+        dict(_leaves({key: value for key, value in each.first_point.items() if key in given}))
+        for each in (old, new)
+    )
+    for key in after | before:
+        varied = any(_overlap(key, name) for name in (*old.varied, *new.varied))
+        if not varied and not _same(before.get(key), after.get(key)):
+            then, now = (quoted(of[key]) if key in of else "not set" for of in (before, after))
+            return f"{key} was {then} in its runs, and is now {now}"
+    return None
+
+
+def _same(one: Any, other: Any) -> bool:
+    """A protocol's parameter can tell 1 from 1.0 and from true, and NaN is a value."""
+    if isinstance(one, dict) and isinstance(other, dict):
+        return one.keys() == other.keys() and all(_same(one[key], other[key]) for key in one)
+    return repr(one) == repr(other)
+
+
+def _overlap(one: str, other: str) -> bool:
+    return f"{one}.".startswith(f"{other}.") or f"{other}.".startswith(f"{one}.")
+
+
+def _leaves(value: Any, name: str = "") -> Iterator[tuple[str, Any]]:
+    if isinstance(value, dict | list):
+        for part, entry in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _leaves(entry, f"{name}.{part}" if name else str(part))
+    else:
+        yield name, value

@@ -1,0 +1,60 @@
+"""What a sweep keeps of one run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from swarmwire.results.result import SUCCESSES
+
+TIMEOUT, CRASHED = "timeout", "crashed"
+TOTALS = ("sent", "delivered", "dropped", "duplicated", "bytes")
+
+
+@dataclass(frozen=True)
+class Row:
+    """A run that never ended has only its outcome, its verdict and its wall time."""
+
+    outcome: str
+    verdict: str
+    wall_time: float
+    """For a `timeout`, the limit that it was given."""
+    digest: str | None = None
+    virtual_time: float | None = None
+    settled_time: float | None = None
+    settled_messages: int | None = None
+    judged_by: str | None = None
+    tolerance: float | None = None
+    agents: int | None = None
+    survivors: int | None = None
+    metrics: dict[str, float | None] = field(default_factory=dict)
+    messages: dict[str, int] = field(default_factory=dict)
+    """The totals, and `sent.KIND` for each kind of message."""
+
+    @property
+    def ok(self) -> bool:
+        return self.outcome in SUCCESSES
+
+    @property
+    def error(self) -> float | None:
+        return self.metrics.get(self.judged_by or "")
+
+
+def row_of(summary: Mapping[str, Any]) -> Row:
+    messages = summary["messages"]
+    settled, judged = summary["settled"] or {}, summary["judged_by"] or {}
+    by_kind = {f"sent.{kind}": counts["sent"] for kind, counts in messages["by_kind"].items()}
+    return Row(
+        summary["outcome"],
+        summary["verdict"],
+        summary["wall_time"],
+        summary["digest"],
+        summary["virtual_time"],
+        settled.get("time"),
+        settled.get("messages"),
+        judged.get("metric"),
+        judged.get("tolerance"),
+        summary["agents"],
+        summary["survivors"],
+        summary["metrics"],
+        {name: messages[name] for name in TOTALS} | by_kind,
+    )

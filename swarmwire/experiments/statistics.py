@@ -1,0 +1,87 @@
+"""A sweep's rows, summed up point by point."""
+
+from array import array
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import groupby
+from math import nan, sqrt
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from swarmwire.experiments.folder import SweepFolder
+from swarmwire.experiments.row import Row
+from swarmwire.results.result import SUCCESSES
+
+_Z = 1.959963984540054  # of a two-sided 95% interval
+
+
+class Band(NamedTuple):
+    middle: float = nan
+    low: float = nan
+    high: float = nan
+
+
+@dataclass(frozen=True)
+class PointSummary:
+    values: dict[str, Any]
+    outcomes: Counter[str]
+    judged_by: str | None = None
+    spreads: dict[str, Band] = field(default_factory=dict)
+    """The median, and the 10th and 90th percentiles, of each of `measures` over the seeds."""
+
+    @property
+    def runs(self) -> int:
+        return self.outcomes.total()
+
+    @property
+    def successes(self) -> int:
+        return sum(self.outcomes[outcome] for outcome in SUCCESSES)
+
+    def band(self, measure: str) -> Band:
+        if measure == "success":
+            return wilson(self.successes, self.runs)
+        return self.spreads.get(measure, Band())
+
+
+def wilson(successes: int, runs: int) -> Band:
+    """The share, and its 95% Wilson score interval."""
+    if not runs:
+        return Band()
+    centre = (successes + _Z**2 / 2) / (runs + _Z**2)
+    half = _Z * sqrt(successes * (runs - successes) / runs + _Z**2 / 4) / (runs + _Z**2)
+    share = successes / runs
+    return Band(share, min(share, max(0.0, centre - half)), max(share, min(1.0, centre + half)))
+
+
+def measures(row: Row) -> dict[str, float]:
+    """A run that failed has no time: the time at which it gave up is not that of its task."""
+    sent = row.messages.get("sent")
+    found = {
+        "error": row.error,
+        "tolerance": row.tolerance,
+        "time": row.settled_time,
+        "finish": row.virtual_time if row.ok else None,
+        "messages": sent / row.agents if sent is not None and row.agents else None,
+        **{f"metric.{name}": value for name, value in row.metrics.items()},
+    }
+    return {name: value for name, value in found.items() if value is not None}
+
+
+def summarize(folder: SweepFolder) -> Iterator[PointSummary]:
+    """In the order of the grid, with the points that have no run yet."""
+    for _, group in groupby(folder.manifest.batches, key=lambda batch: batch.id):
+        batches, judged_by = list(group), None
+        outcomes: Counter[str] = Counter()
+        samples: dict[str, array[float]] = defaultdict(lambda: array("d"))
+        for row in filter(None, (folder.row(b, seed) for b in batches for seed in b.seeds)):
+            outcomes[row.outcome] += 1
+            judged_by = judged_by or row.judged_by
+            for name, value in measures(row).items():
+                samples[name].append(value)
+        spreads = {
+            name: Band(*np.percentile(values, [50, 10, 90]).tolist())
+            for name, values in samples.items()
+        }
+        yield PointSummary(batches[0].values, outcomes, judged_by, spreads)

@@ -1,0 +1,22 @@
+"""A grid of runs."""
+
+from pathlib import Path
+
+from swarmwire.experiments.experiment import Experiment
+from swarmwire.experiments.folder import SweepFolder
+from swarmwire.experiments.grid import Grid
+from swarmwire.experiments.manifest import manifest_of
+from swarmwire.experiments.session import Options, Tally, seeds_of, session
+
+
+def run_sweep(experiment: Experiment, out: Path, options: Options) -> tuple[SweepFolder, Tally]:
+    """Every point is validated before anything is written."""
+    grid = Grid(experiment)
+    points = grid.all_points()
+    batches = [(point, seeds_of(point, experiment.seeds)) for point in points]
+    manifest = manifest_of("sweep", experiment.name, batches, grid.files)
+    for warning in grid.warnings:
+        options.on_warning(warning)
+    with session(out, manifest, grid.files, experiment.timeout, options) as work:
+        work.fill(manifest.batches, {point.id: point for point in points})
+    return work.folder, work.tally

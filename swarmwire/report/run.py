@@ -1,0 +1,45 @@
+"""The report of one run, drawn from its folder alone."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from swarmwire.report import line, plane, progress, record, sequence, traffic, verdict
+from swarmwire.report.animation import animation
+from swarmwire.report.frames import Frames
+from swarmwire.report.kit.page import Section, asset, grid, page
+from swarmwire.results.store import RunFolder, write_atomically
+
+
+def write_run_report(
+    folder: RunFolder,
+    *,
+    agents: Sequence[int] = (),
+    start: float | None = None,
+    end: float | None = None,
+) -> Path:
+    """Write `report.html`. The keywords choose the sequence diagram's agents and times."""
+    summary = folder.summary
+    frames = Frames.of(folder.frames)
+    if frames.dimensions == 2:
+        shapes = plane.figures(frames, folder.positions)
+    else:
+        shapes = line.figures(frames, summary["faults"])
+    diagram = sequence.diagram(folder, frames, agents, start, end)
+    sections = [
+        Section("The swarm", [animation(frames, summary), grid(shapes)]),
+        Section("Convergence" if summary["judged_by"] else "Metrics", progress.section(folder)),
+        Section("Traffic", traffic.section(folder)),
+        Section("The record", record.section(folder)),
+    ]
+    # After a failure, the messages are the explanation, so they come first.
+    failed = summary["violations"] or summary["error"]
+    sections.insert(0 if failed else -1, Section("Messages", diagram))
+    document = page(
+        f"{summary['name']}: {verdict.outcome_name(summary).lower()} · swarmwire",
+        verdict.header(summary),
+        sections,
+        styles=[asset("swarmwire.report", "run.css")],
+    )
+    path = folder.path / "report.html"
+    write_atomically(path, document)
+    return path

@@ -1,0 +1,119 @@
+"""A live run from start to folder."""
+
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from emulator.live.service import LiveRun
+from swarmwire.runs.conclusion import conclude
+from swarmwire.runs.live import worker
+from swarmwire.runs.live.limits import expected_seconds
+from scenarios.registry import spec_of
+from swarmwire.results.result import Result
+from swarmwire.runs.virtual import Progress, event_as_json
+from swarmwire.runs.sampling import Sampler
+from scenarios.settings.faults import faults_of
+from scenarios.settings.network import network_of
+from scenarios.settings.scenario import Scenario
+from swarmwire.results.store import begin_run, finish_run
+
+# -P keeps the current folder off the path, as it may have a `scenarios` or `protocols` of its own.
+# -u, because workers are killed, and what an agent has printed must not die in a buffer.
+_WORKER = (sys.executable, "-P", "-u", "-m", worker.__name__)
+_EVENTS_BEFORE_A_FAILURE = 40
+
+
+def live_into(
+    folder: Path,
+    scenario: Scenario,
+    *,
+    processes: int,
+    force: bool = False,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Ctrl-C, SIGTERM and SIGHUP give a folder that is marked `interrupted`."""
+    with _noting_signals() as signalled:
+        begin_run(folder, scenario, force=force)
+        result = _run(scenario, processes, signalled, on_progress)
+        finish_run(folder, result)
+    return result
+
+
+def _run(
+    scenario: Scenario,
+    processes: int,
+    signalled: Callable[[], bool],
+    on_progress: Callable[[Progress], None] | None,
+) -> Result:
+    started, expected = time.perf_counter(), expected_seconds(scenario)
+    setup = spec_of(scenario).prepare(scenario)
+    run = LiveRun(
+        _WORKER,
+        worker.recipe_of(scenario),
+        setup.world,
+        network_of(scenario),
+        seed=scenario["seed"],
+        processes=processes,
+        faults=faults_of(scenario),
+        invariants=setup.invariants,
+        wake_within=scenario["swarm.wake_within"],
+    )
+    run.stall_after(scenario["run.patience"], setup.progress)
+    sampler = Sampler(setup.judge, run.swarm, run.air.traffic, scenario["run.samples"])
+    sampler.follow(run, expected)
+
+    def pulse() -> None:
+        if signalled():
+            run.interrupt()
+        if on_progress:
+            share = setup.judge.share_done(run.swarm)
+            share = run.now / expected if share is None else share
+            on_progress(Progress(min(share, 1.0), run.now, run.air.traffic.delivered))
+
+    run.on_pulse = pulse
+    boundary = setup.world.boundary()
+    ending = run.run(scenario["run.max_time"])
+    result = conclude(
+        scenario, setup, run.swarm, sampler, ending, boundary_at_start=boundary, replayable=False
+    )
+    summary = result.summary
+    if failure := summary["error"] or next(iter(summary["violations"]), None):
+        events = [
+            event
+            for event in run.air.events()
+            if event.time <= failure["time"] and failure["agent"] in (None, event.agent, event.peer)
+        ]
+        failure["events"] = [*map(event_as_json, events[-_EVENTS_BEFORE_A_FAILURE:])]
+    summary["method"] += f" Live over UDP, in {processes} process{'es' * (processes > 1)}."
+    summary["wall_time"] = round(time.perf_counter() - started, 4)
+    return result
+
+
+@contextmanager
+def _noting_signals() -> Iterator[Callable[[], bool]]:
+    """The first signal asks for an orderly end. A second one does not wait."""
+    usual: dict[int, Any] = {
+        signal.SIGINT: signal.default_int_handler,
+        signal.SIGTERM: signal.SIG_DFL,
+        signal.SIGHUP: signal.SIG_DFL,
+    }
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    taken = [each for each in usual if on_main_thread and signal.getsignal(each) is usual[each]]
+    received: list[int] = []
+
+    def note(number: int, _: object) -> None:
+        received.append(number)
+        signal.signal(number, usual[number])
+
+    for each in taken:
+        signal.signal(each, note)
+    try:
+        yield lambda: bool(received)
+    finally:
+        for each in taken:
+            signal.signal(each, usual[each])

@@ -1,0 +1,60 @@
+"""Samples of ground truth over a run of unknown length, in bounded memory."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emulator.invariants import Swarm
+from emulator.network.traffic import Traffic
+from emulator.world.base import Host
+from scenarios.settings.spec import Judge, Sample
+
+MOST_AGENTS_DRAWN = 10_000
+
+
+class Sampler:
+    """When it holds too many samples, it drops every other one and samples half as often."""
+
+    def __init__(self, judge: Judge, swarm: Swarm, traffic: Traffic, most: int) -> None:
+        self._judge, self._swarm, self._traffic, self._most = judge, swarm, traffic, most
+        size = len(swarm.alive)
+        self.drawn: NDArray[np.int64] = (
+            np.linspace(0, size - 1, min(size, MOST_AGENTS_DRAWN)).round().astype(np.int64)
+        )
+        self.samples: list[Sample] = []
+
+    def follow(self, host: Host, expected_seconds: float) -> None:
+        """Sample from time 0 on, in background world events."""
+        # Estimates of a run's length are generous, and a short run should still get its frames.
+        self._schedule(host, 0.0, expected_seconds / (4 * self._most))
+
+    def finish(self, time: float) -> Sample:
+        """The last sample. It replaces any that were taken at the same time."""
+        self.samples = [sample for sample in self.samples if sample.time < time]
+        self._take(time)
+        return self.samples[-1]
+
+    def _schedule(self, host: Host, time: float, interval: float) -> None:
+        def sample() -> None:
+            self._take(time)
+            step = interval
+            if len(self.samples) >= self._most:
+                self.samples, step = self.samples[::2], 2 * interval
+            self._schedule(host, len(self.samples) * step, step)
+
+        host.at(time, sample, background=True)
+
+    def _take(self, time: float) -> None:
+        swarm, traffic = self._swarm, self._traffic
+        swarm.time = time
+        placed, alive = self._judge.placed(swarm), np.array(swarm.alive)
+        counts = {
+            "alive": int(alive.sum()),
+            "sent": traffic.sent,
+            "delivered": traffic.delivered,
+            "dropped": traffic.dropped,
+        }
+        metrics = self._judge.sample(swarm, placed)
+        drawn = self.drawn
+        self.samples.append(
+            Sample(time, counts, metrics, placed[drawn].astype(np.float32), alive[drawn])
+        )

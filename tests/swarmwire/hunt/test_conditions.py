@@ -1,0 +1,70 @@
+from itertools import islice
+
+import pytest
+
+import swarmwire
+from scenarios.load import load_scenario
+from swarmwire import strategies
+from swarmwire.hunt.search import distinct_examples
+from swarmwire.hunt.trial import Failure
+
+
+def some(strategy, count=100, seed=1):
+    return list(islice(distinct_examples(strategy, seed), count))
+
+
+@pytest.fixture(scope="module")
+def drawn():
+    return some(strategies.conditions("line"))
+
+
+def test_examples_are_valid_and_cover_every_kind_of_fault(drawn):
+    scenarios = [load_scenario("line", overrides) for overrides in drawn]
+    kinds = {kind for each in scenarios for kind in Failure(each, "", {}).faults}
+    assert kinds == set(strategies.FAULTS)
+    assert {3, 4, 5} <= {each["swarm.agents"] for each in scenarios} <= set(range(3, 11))
+    assert all(each["run.audit"] for each in scenarios)
+
+
+def test_only_a_crash_lasts_for_ever(drawn):
+    faults = [fault for overrides in drawn for fault in overrides["faults"]]
+    assert {fault["kind"] for fault in faults if "until" not in fault} == {"crash"}
+
+
+@pytest.mark.parametrize("delay", [0.0001, 30.0])
+def test_faults_strike_while_the_protocol_is_at_work(delay):
+    fixed = {"network.delay": delay, "swarm.wake_within": 0, "swarm.speed": 1e6}
+    fixed |= {"network.loss": 0.0, "sensor.detect_delay": 0}
+    length = swarmwire.run("line", fixed | {"swarm.agents": 4}).summary["virtual_time"]
+    examples = some(strategies.conditions("line", fixed, faults=["pause"], agents=4), 40)
+    shares = [fault["at"] / length for each in examples for fault in each["faults"]]
+    assert sum(share < 1 for share in shares) > len(shares) / 2
+    assert max(shares) > 0.5
+    assert all(fixed.items() <= each.items() for each in examples)
+
+
+def test_a_written_time_budget_starts_after_the_last_fault(subject):
+    source = subject("beacons_for_ever", "[run]\nmax_time = 5")
+    examples = some(strategies.conditions(source, faults=["jam"], agents=3), 15)
+    for overrides in examples:
+        ends = [fault["until"] for fault in overrides["faults"]]
+        assert overrides["run.max_time"] == pytest.approx(5 + max(ends, default=0))
+        assert swarmwire.run(source, overrides | {"run.samples": 2}).ok
+    assert any(overrides["faults"] for overrides in examples)
+
+
+def test_the_parts_can_be_used_alone():
+    for radio in some(strategies.networks(["loss", "corrupt"])):
+        assert radio.keys() <= {"network.loss", "network.corrupt"}
+        load_scenario("line", radio)
+    schedules = some(strategies.fault_schedules(200, 60.0, ["restart"]), 30)
+    faults = [
+        fault for each in schedules for fault in load_scenario("line", {"faults": each})["faults"]
+    ]
+    assert {(fault["kind"], "until" in fault) for fault in faults} == {("crash", True)}
+    assert max(max(fault["agents"]) for fault in faults) > 100
+
+
+def test_the_seed_decides_the_examples():
+    radios = strategies.networks()
+    assert some(radios, 20) == some(radios, 20) != some(radios, 20, seed=2)

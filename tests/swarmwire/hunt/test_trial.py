@@ -1,0 +1,106 @@
+"""What counts as a failure, and what would be a false alarm."""
+
+import pytest
+
+from protocols.line import laws
+from protocols.link import Link
+from scenarios.load import load_scenario
+from swarmwire.hunt import trial
+from swarmwire.hunt.conditions import Space
+from swarmwire.hunt.search import Hunt
+from swarmwire.hunt.trial import Trials, run_quickly
+
+SMALL = {"swarm.agents": 5, "control.sweeps": 4}
+
+
+def judged(overrides):
+    """The outcome of a run, and its signature or else its excuse."""
+    scenario = load_scenario("line", SMALL | overrides)
+    failure = (trials := Trials(scenario)).failure(scenario.given)
+    judgement = failure.signature if failure else next(iter(trials.excused), None)
+    return run_quickly(scenario).outcome, judgement
+
+
+@pytest.mark.parametrize(
+    ("overrides", "expected"),
+    [
+        ({}, ("converged", None)),
+        (
+            {"faults": [{"kind": "partition", "at": 1, "agents": [0]}], "run.patience": 50},
+            ("stalled", trial.LASTING_FAULT),
+        ),
+        (
+            {"faults": [{"kind": "crash", "at": 1, "agents": [0, 1, 2, 3]}]},
+            ("not_converged", trial.TOO_FEW),
+        ),
+        ({"run.tolerance": 0.001}, ("not_converged", trial.MISSES_ANYWAY)),
+        ({"run.max_time": 0.5, "swarm.interval": [0, 9]}, ("not_converged", trial.MISSES_ANYWAY)),
+        (
+            {"run.max_time": 60, "swarm.interval": [0, 9], "network.loss": 0.9},
+            ("not_converged", None),
+        ),
+    ],
+    ids=["sound", "never heals", "one survivor", "tight tolerance", "tight budget", "only slow"],
+)
+def test_no_failure_where_no_progress_is_owed(overrides, expected):
+    assert judged(overrides) == expected
+
+
+def spoil_after_a_retransmission(patch, spoil):
+    """The law is sound on a clean radio, so the control runs converge."""
+    retransmit, change, troubled = Link.retransmit, laws.fast_change, []
+
+    def notice(self):
+        troubled.append(self)
+        retransmit(self)
+
+    def start(self, node, init=Link.__init__):
+        troubled.clear()
+        init(self, node)
+
+    patch.setattr(Link, "__init__", start)
+    patch.setattr(Link, "retransmit", notice)
+    patch.setattr(laws, "fast_change", lambda *given: (spoil if troubled else change)(*given))
+
+
+def test_even_a_narrow_miss_that_a_fault_causes_is_a_failure(monkeypatch):
+    spoil_after_a_retransmission(monkeypatch, lambda gap, wanted, _: 1.25 * wanted - gap)
+    scenario = load_scenario("line", SMALL | {"swarm.wake_within": 0})
+    summary = Trials(scenario).failure(scenario.given).summary
+    assert 1 < summary["metrics"]["w1"] / summary["judged_by"]["tolerance"] < 2
+
+
+@pytest.mark.parametrize(
+    ("stretch", "judgement"), [(1.25, trial.MISSES_ANYWAY), (3.0, "not_converged")]
+)
+def test_where_controls_miss_too_only_a_far_miss_is_a_failure(monkeypatch, stretch, judgement):
+    spoil_after_a_retransmission(monkeypatch, lambda gap, wanted, _: stretch * wanted - gap)
+    overrides = {"swarm.wake_within": 0, "run.tolerance": 0.001}
+    assert judged(overrides) == ("not_converged", judgement)
+
+
+def test_a_stall_that_outlasts_a_written_budget_is_a_failure(monkeypatch):
+    monkeypatch.setattr(Link, "retransmit", repeat_the_wrong_thing)
+    outcome, signature = judged({"swarm.agents": 3, "swarm.wake_within": 0, "run.max_time": 30})
+    assert (outcome != "stalled", signature) == (True, "stalled")
+
+
+def test_a_run_that_passes_but_never_finishes_is_reported(subject):
+    scenario = load_scenario(subject("bickers_over_repeats", "[run]\nmax_time = 2\npatience = 2"))
+    trials = Trials(scenario)
+    assert trials.failure(scenario.given | {"network.duplicate": 1}) is None
+    assert trials.excused == {trial.UNFINISHED: 1}
+
+
+def repeat_the_wrong_thing(link):
+    link._node.send(next(iter(link._channels)), "ACK", (0, 0, 0.0))
+    link.deadline = link._node.now + 1
+    for channel in link._channels.values():
+        channel.deadline = link.deadline
+
+
+def test_shrinking_stops_when_its_time_is_up(subject):
+    hunt = Hunt(Space(load_scenario(subject("never_repeats"))))
+    found, runs = hunt.search(100), hunt.trials.runs
+    assert hunt.shrink(seconds=0) is found
+    assert (hunt.trials.runs, hunt.fully_shrunk) == (runs, False)
