@@ -142,6 +142,12 @@ def _rounded_up(seconds: float) -> float:
     return float(f"{ceil(float(digits) * 10) / 10}e{exponent}")
 
 
+def _room_in_flight(scenario: Scenario) -> int:
+    """Enough for each agent to have 100 copies out, or for two broadcasts by all to all."""
+    agents: int = scenario["swarm.agents"]
+    return max(2_000_000, 100 * agents, 2 * min(agents, 2000) ** 2)
+
+
 def keys_for(spec: ProtocolSpec) -> dict[str, Key]:
     """All keys of a protocol's scenarios, in the order in which their defaults are derived."""
 
@@ -179,6 +185,13 @@ def keys_for(spec: ProtocolSpec) -> dict[str, Key]:
             number(0, _LONGEST_RUN, above=True),
             Derived("the last fault, plus at least 10 times the expected length", budget),
             "The budget of virtual time, in seconds.",
+        ),
+        Key(
+            "run.max_in_flight",
+            whole(1, 10**12),
+            Derived("max(2,000,000, 100 N, 2 min(N, 2000)²) for N agents", _room_in_flight),
+            "The most copies in the air at once, beyond which the run ends as a message storm. A "
+            "copy counts once for each started 128 bytes.",
         ),
         Key(
             "run.samples",
