@@ -27,7 +27,8 @@ class Phase(NamedTuple):
 
 @dataclass(frozen=True)
 class PlaneDesign:
-    """All of it follows from the target and a nominal swarm size, never from the live swarm."""
+    """Fixed before the run. It follows from the target and a nominal swarm size, except for the
+    length of Stage 1, which comes from the true start positions."""
 
     ring: RingCurve
     table: TargetTable
@@ -53,6 +54,8 @@ class PlaneDesign:
     resurveys: int = 0
     refresh: float = 0.0
     """The weight of the neighbours' word on Psi in each round of Stage 3, against drift."""
+    expiry: int = 12
+    """A neighbour's beacon counts in Stage 2 for this many rounds, up to twice as many."""
 
     @cached_property
     def phases(self) -> tuple[Phase, ...]:

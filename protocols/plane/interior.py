@@ -20,7 +20,7 @@ ITERATE = "jacobi.iterate"
 """Published with (psi1, psi2) in each round of Stage 2."""
 FIRST_GUESS = 1 + 0j
 
-_MEMORY = {SHAPE: 3, COORDINATES: 12, CONTROL: 4}  # rounds
+_MEMORY = {SHAPE: 3, CONTROL: 4}  # rounds
 _RETREAT_ROUNDS = 4
 _CATCH_UP_ROUNDS = 10
 _CALLS_BEFORE_A_SEARCH = 6
@@ -57,7 +57,8 @@ class InteriorAgent(Member):
             self._counted_attempt, self._done = self.attempt, [0] * (REST + 1)
             self._psi, self._averaged, self._disturbed = FIRST_GUESS, 0, False
         self._step, self._retreating = 0j, 0
-        self.memory = 1 if self._shakes() else _MEMORY.get(self.stage, 1)
+        memory = self.design.expiry if self.stage == COORDINATES else _MEMORY.get(self.stage, 1)
+        self.memory = 1 if self._shakes() else memory
         self.node.publish("done", self.stage == REST)
         if self.stage == REST:
             self._review()
