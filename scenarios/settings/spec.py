@@ -91,6 +91,9 @@ class Setup:
     invariants: Sequence[Invariant] = ()
     progress: Callable[[], int] | None = None
     """Counts useful work, for `run.patience`. By default, any delivery is progress."""
+    senses: Sequence[str] = ()
+    """Short phrases, such as "a compass", for all that an agent could sense. Every agent also has
+    its own clock and its mail, which are not listed."""
 
 
 @dataclass(frozen=True)

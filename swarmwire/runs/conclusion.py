@@ -15,14 +15,14 @@ from emulator.diagnosis import AgentError
 from emulator.ending import Ending
 from emulator.invariants import Swarm, Violation
 from swarmwire.results.result import Result
+from swarmwire.results.summary import FORMAT
 from swarmwire.runs.sampling import Sampler
 from scenarios.settings.faults import faults_of
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.spec import Criterion, Judge, Sample, Setup
 from swarmwire.runs.verdict import decide
 
-FORMAT = 1
-_LIBRARIES = ("swarmwire", "trio", "msgpack", "numpy", "scipy", "shapely", "POT")
+_LIBRARIES = ("swarmwire", "trio", "msgpack", "numpy", "scipy", "shapely", "POT", "Pillow")
 _WAITING_AGENTS_NAMED = 10
 
 
@@ -51,6 +51,7 @@ def conclude(
         "agents": len(swarm.alive),
         "survivors": sum(swarm.alive),
         "method": setup.method,
+        "senses": list(setup.senses),
         "outcome": outcome,
         "verdict": verdict,
         "ended": ending.reason,

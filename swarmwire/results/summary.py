@@ -1,0 +1,117 @@
+"""summary.json as types. docs/formats.md says what each key holds.
+
+Unknown keys are ignored, and a key that older folders lack has a default.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import msgspec
+from msgspec import Struct
+
+FORMAT = 1
+
+
+class JudgedBy(Struct):
+    metric: str
+    tolerance: float
+    tracked: str
+
+
+class Settled(Struct):
+    time: float
+    messages: int
+
+
+class Counts(Struct):
+    """Of receivers' copies."""
+
+    sent: int
+    delivered: int
+    dropped: int
+    bytes: int
+
+
+class Messages(Counts, omit_defaults=True):
+    duplicated: int
+    in_flight: int
+    dropped_by_cause: dict[str, int]
+    by_kind: dict[str, Counts]
+    transmissions: int | None = None
+    transmitted_bytes: int | None = None
+    rejected: dict[str, int] | None = None
+
+
+class Figure(Struct):
+    configured: float | None
+    measured: float | None
+
+
+class Fault(Struct):
+    kind: str
+    at: float
+    until: float | None
+    agents: list[int]
+
+
+class Failure(Struct):
+    agent: int | None
+    address: int | None
+    time: float
+    events: list[dict[str, Any]]
+
+
+class Violation(Failure):
+    invariant: str
+    detail: str
+
+
+class Error(Failure):
+    message: str
+    traceback: str
+
+
+class Waiting(Struct):
+    agents: list[int]
+    count: int
+    waits_for: str
+
+
+class Summary(Struct, kw_only=True):
+    format: int
+    name: str
+    protocol: str
+    seed: int
+    agents: int
+    survivors: int
+    method: str
+    senses: list[str] | None = None
+    outcome: str
+    verdict: str
+    ended: str
+    digest: str
+    digest_rule: int = 1
+    replayable: bool
+    virtual_time: float
+    wall_time: float = 0.0
+    metrics: dict[str, float | None]
+    judged_by: JudgedBy | None
+    settled: Settled | None
+    messages: Messages
+    network: dict[str, Figure]
+    faults: list[Fault]
+    violations: list[Violation]
+    error: Error | None
+    waiting: list[Waiting]
+    warnings: list[str]
+    versions: dict[str, str]
+
+    @classmethod
+    def of(cls, summary: Mapping[str, Any]) -> "Summary":
+        """From `Result.summary` or parsed JSON. A misfit raises `msgspec.ValidationError`."""
+        plain = msgspec.to_builtins(summary, enc_hook=lambda numpy_scalar: numpy_scalar.item())
+        return msgspec.convert(plain, cls)
+
+    @property
+    def failure(self) -> Error | Violation | None:
+        return self.error or next(iter(self.violations), None)
