@@ -42,6 +42,8 @@ class World(ABC):
     host: Host
     sensors: tuple[str, ...] = ()
     watchable: tuple[str, ...] = ()
+    senses: tuple[str, ...] = ()
+    """A short phrase for each thing that an agent here could sense."""
     rests_at = 0.0
     """When the last drive of finite length ends. A run does not end before."""
 
@@ -66,6 +68,10 @@ class World(ABC):
     @abstractmethod
     def reaches(self, sender: int, receiver: int) -> bool:
         """Whether a message can get there. It holds for every hearer."""
+
+    @abstractmethod
+    def out_of_reach(self, sender: int, receiver: int) -> str | None:
+        """Why no message can get there, by ground truth. It audits `reaches` and `hearers`."""
 
     @abstractmethod
     def remove(self, agent: int, now: float) -> None:

@@ -19,6 +19,7 @@ class Contacts:
         self._place = {agent: place for place, agent in enumerate(order)}
         self._present = list(range(len(order)))
         self._absent: set[int] = set()
+        self._away = [0] * len(order)  # for the audit: down, or back too lately to be noticed
         self.neighbours = {agent: self._look(place) for agent, place in self._place.items()}
         """The agents before and after each member, as its sensor has them."""
 
@@ -35,10 +36,21 @@ class Contacts:
         return other in self.neighbours.get(one, ()) or one in self.neighbours.get(other, ())
 
     def change(self, agent: int, now: float, *, present: bool) -> None:
+        self._away[self._place[agent]] += not present
         self._host.at(now + self._delay, partial(self._detect, self._place[agent], present))
+
+    def out_of_reach(self, one: int, other: int) -> str | None:
+        if one not in self._place or other not in self._place:
+            return "they are not both on the ring"
+        low, high = sorted((self._place[one], self._place[other]))
+        ways = [range(low + 1, high), range(high + 1 - len(self._order), low)][: 1 + self._closed]
+        if any(all(self._away[place] for place in way) for way in ways):
+            return None
+        return "a living agent stands between them"
 
     def _detect(self, place: int, present: bool) -> None:
         if present:
+            self._away[place] -= 1
             insort(self._present, place)
             self._absent.discard(place)
         else:

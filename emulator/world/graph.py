@@ -14,6 +14,7 @@ class GraphWorld(World):
     def __init__(self, places: NDArray[np.float64], neighbours: Sequence[Sequence[int]]) -> None:
         super().__init__(len(places), top_speed=0.0)
         self._places, self._neighbours = places, neighbours
+        self._given = [tuple(each) for each in neighbours]
 
     def positions(self, now: float) -> NDArray[np.float64]:
         return self._places.copy()
@@ -26,6 +27,10 @@ class GraphWorld(World):
 
     def reaches(self, sender: int, receiver: int) -> bool:
         return receiver in self._neighbours[sender]
+
+    def out_of_reach(self, sender: int, receiver: int) -> str | None:
+        given = sender == receiver or receiver in self._given[sender]
+        return None if given else "no such link was given"
 
     def remove(self, agent: int, now: float) -> None:
         """A body that neither moves nor is sensed leaves no gap."""

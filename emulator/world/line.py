@@ -57,6 +57,8 @@ class LineWorld(World):
     ) -> None:
         super().__init__(len(start), top_speed)
         self.sensors = (CONTACTS, "gap", "density") if kernel_reach else (CONTACTS, "gap")
+        self.senses = ("its two neighbours' addresses", "the gap to its left neighbour")
+        self.senses += ("the density",) * bool(kernel_reach) + ("exact odometry",)
         self.contact_stops = 0
         self.set_off_at = [-inf] * self.size
         """When each body last began a drive."""
@@ -95,6 +97,9 @@ class LineWorld(World):
     def reaches(self, sender: int, receiver: int) -> bool:
         neighbours = self._contacts.neighbours
         return receiver in neighbours[sender] or sender in neighbours[receiver]
+
+    def out_of_reach(self, sender: int, receiver: int) -> str | None:
+        return self._contacts.out_of_reach(sender, receiver)
 
     def sense(self, agent: int, sensor: str, now: float) -> Any:
         body = self._bodies[agent]

@@ -9,7 +9,7 @@ from cmath import rect
 from collections.abc import Sequence
 from functools import partial
 from itertools import chain
-from math import floor, inf
+from math import dist, floor, inf
 from random import Random
 from typing import Any
 
@@ -59,6 +59,15 @@ class PlaneWorld(World):
         """`ring` lists agents clockwise. `step` is in seconds."""
         super().__init__(len(start), top_speed)
         self.sensors = (CONTACTS, BOUNDARY, DENSITY) + (GRADIENT,) * gradient
+        self.senses = (
+            "the density",
+            *("the density's gradient",) * gradient,
+            "on the ring, its two neighbours' addresses",
+            "on the ring, the boundary's normal and spacing",
+            "an error-free 4-bit bearing on each broadcast",
+            "a compass",
+            "odometry" if odometry else "exact odometry",
+        )
         self.ring, self.radio_range = tuple(ring), radio_range
         self._bandwidth, self._step, self._mass = bandwidth, step, mass
         self._noise, self._odometry, self._detect_delay = noise, odometry, detect_delay
@@ -111,6 +120,14 @@ class PlaneWorld(World):
         end = starts[sender + 1]
         found = bisect_left(hearers, receiver, starts[sender], end)
         return found < end and hearers[found] == receiver
+
+    def out_of_reach(self, sender: int, receiver: int) -> str | None:
+        if self._contacts.out_of_reach(sender, receiver) is None:
+            return None
+        apart = dist(self._view.places[sender], self._view.places[receiver])
+        if apart > self.radio_range * (1 + 1e-9):
+            return f"they are {apart:.4g} apart, and the range is {self.radio_range:.4g}"
+        return None
 
     def sense(self, agent: int, sensor: str, now: float) -> Any:
         view = self._view
