@@ -3,7 +3,6 @@
 import csv
 import io
 import json
-import os
 import zipfile
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
@@ -23,6 +22,7 @@ from scenarios.inputs.files import decode, read_input
 from scenarios.settings.scenario import Scenario
 from scenarios.show import full_toml
 from swarmwire.results.result import Result
+from swarmwire.results.writing import write_atomically as write_atomically
 from swarmwire.runs.conclusion import FORMAT
 
 SUMMARY, SCENARIO, TRACE, REPORT = "summary.json", "scenario.toml", "trace.msgpack", "report.html"
@@ -49,16 +49,6 @@ class RunFolder:
     positions: dict[str, NDArray[np.float64]]
     frames: dict[str, NDArray[Any]]
     trace_path: Path | None
-
-
-def write_atomically(path: Path, data: bytes | str) -> None:
-    """A reader, or a kill, finds the old file or the new one, and never a part."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
-    try:
-        draft.write_bytes(data.encode() if isinstance(data, str) else data)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def new_folder(name: str) -> Path:
