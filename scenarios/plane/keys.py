@@ -280,6 +280,13 @@ KEYS = (
         "Rounds of density control: the paper's K.",
     ),
     Key(
+        "control.expiry",
+        whole(1, _MOST_ROUNDS),
+        12,
+        "Rounds after which a neighbour's entry expires in Stage 2. It goes within twice that.",
+        _unless_stage(2),
+    ),
+    Key(
         "control.propagation",
         choice("sweep", "consensus"),
         "sweep",

@@ -76,6 +76,7 @@ def _agent_design(scenario: Scenario) -> PlaneDesign:
         averaging_rounds=scenario["control.averaging_rounds"] if by_consensus else 0,
         resurveys=scenario["control.relocalize"],
         refresh=scenario["control.refresh"],
+        expiry=scenario["control.expiry"],
     )
 
 

@@ -168,3 +168,12 @@ def test_the_built_ins(name):
 def test_a_swarm_a_fifth_off_its_nominal_size(agents, gradient):
     sizes = {"swarm.agents": agents, "control.nominal_agents": 200}
     assert_converged(swarmwire.run("plane", sizes | {"sensor.gradient": gradient}))
+
+
+def test_at_high_loss_jacobi_needs_entries_that_last():
+    changes = SMALL | {"control.stage": "2", "network.loss": 0.8, "control.stage2_rounds": 150}
+    brief, lasting = (
+        swarmwire.run("plane", changes | {"control.expiry": rounds}).metrics["jacobi_error"]
+        for rounds in (2, 100)
+    )
+    assert lasting < 0.1 * brief
