@@ -2,25 +2,31 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from swarmwire.cli.shared import exit_status, say, warn
+
+if TYPE_CHECKING:
+    from swarmwire.results.summary import Summary
 
 _EVENTS_SHOWN = 8
 _LONGEST_BODY = 120
 
 
 def print_verdict(
-    summary: Mapping[str, Any], folder: Path, *, quiet: bool, warned: list[str]
+    stored: Mapping[str, Any], folder: Path, *, quiet: bool, warned: list[str]
 ) -> None:
     """`warned` holds the warnings that were printed before the run."""
-    warn([warning for warning in summary["warnings"] if warning not in warned])
-    outcome = summary["outcome"]
-    say(f"{outcome}: {summary['verdict']}", style="red" if exit_status(outcome) else "green")
-    if error := summary["error"]:
-        if error["agent"] is not None:
-            say(f"In agent {error['agent']}, at address {error['address']}:", to_stderr=True)
-        say(error["traceback"].rstrip(), to_stderr=True)
+    from swarmwire.results.summary import Summary
+
+    summary = Summary.of(stored)
+    warn([warning for warning in summary.warnings if warning not in warned])
+    outcome = summary.outcome
+    say(f"{outcome}: {summary.verdict}", style="red" if exit_status(outcome) else "green")
+    if error := summary.error:
+        if error.agent is not None:
+            say(f"In agent {error.agent}, at address {error.address}:", to_stderr=True)
+        say(error.traceback.rstrip(), to_stderr=True)
     if quiet:
         return
     for label, text in _details(summary):
@@ -46,27 +52,26 @@ def event_line(event: Mapping[str, Any], protocol: str = "") -> str:
     return f"{time:12.6f}  {what:<8} {sender} -> {receiver}  {message}  {detail}"
 
 
-def _details(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
-    messages, size, survivors = summary["messages"], summary["agents"], summary["survivors"]
+def _details(summary: "Summary") -> list[tuple[str, str]]:
+    copies, size, survivors = summary.messages, summary.agents, summary.survivors
     agents = f"{size:,}" if survivors == size else f"{survivors:,} alive of {size:,}"
+    traffic = f"{copies.sent:,} sent, {copies.delivered:,} delivered, {copies.dropped:,} dropped"
     lines = [
-        ("method", summary["method"]),
-        ("agents", f"{agents}, seed {summary['seed']}"),
-        ("time", f"{summary['virtual_time']:,.1f} s, run in {summary['wall_time']:,.1f} s"),
-        ("messages", ", ".join(f"{messages[n]:,} {n}" for n in ("sent", "delivered", "dropped"))),
+        ("method", summary.method),
+        ("agents", f"{agents}, seed {summary.seed}"),
+        ("time", f"{summary.virtual_time:,.1f} s, run in {summary.wall_time:,.1f} s"),
+        ("messages", traffic),
     ]
-    if known := {name: value for name, value in summary["metrics"].items() if value is not None}:
+    if known := {name: value for name, value in summary.metrics.items() if value is not None}:
         lines.append(("metrics", ", ".join(f"{name} {value:.3g}" for name, value in known.items())))
-    if settled := summary["settled"]:
-        lines.append(
-            ("settled", f"by {settled['time']:,.1f} s and {settled['messages']:,} messages")
-        )
-    for group in summary["waiting"][:6]:
-        named = ", ".join(map(str, group["agents"][:4]))
-        more = f" and {group['count'] - 4:,} more" if group["count"] > 4 else ""
-        who = f"agent {named} waits" if group["count"] == 1 else f"agents {named}{more} wait"
-        lines.append(("waiting", f"{who} for {group['waits_for']}"))
-    for failure in filter(None, [summary["error"], *summary["violations"]]):
-        for n, event in enumerate(failure["events"][-_EVENTS_SHOWN:]):
-            lines.append(("" if n else "before it", event_line(event, summary["protocol"])))
-    return [*lines, ("digest", summary["digest"])]
+    if settled := summary.settled:
+        lines.append(("settled", f"by {settled.time:,.1f} s and {settled.messages:,} messages"))
+    for group in summary.waiting[:6]:
+        named = ", ".join(map(str, group.agents[:4]))
+        more = f" and {group.count - 4:,} more" if group.count > 4 else ""
+        who = f"agent {named} waits" if group.count == 1 else f"agents {named}{more} wait"
+        lines.append(("waiting", f"{who} for {group.waits_for}"))
+    if failure := summary.failure:
+        for n, event in enumerate(failure.events[-_EVENTS_SHOWN:]):
+            lines.append(("" if n else "before it", event_line(event, summary.protocol)))
+    return [*lines, ("digest", summary.digest)]

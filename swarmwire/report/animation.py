@@ -1,8 +1,6 @@
 """The player's markup, and the frames packed for `assets/frames.js` to unpack."""
 
 import base64
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -13,6 +11,7 @@ from swarmwire.report.kit.axis import Axis, Floats
 from swarmwire.report.kit.markup import Html, join, json_script, tag
 from swarmwire.report.kit.page import script
 from swarmwire.report.plane import outline
+from swarmwire.results.summary import Summary
 
 _POSITION_BYTES = 1_500_000
 _MOST_FRAMES = 300
@@ -22,7 +21,7 @@ _HEADROOM = 4  # a peak leaves the top of the chart, rather than lying flat alon
 _NOWHERE = 0xFFFF
 
 
-def animation(frames: Frames, summary: Mapping[str, Any]) -> Html | None:
+def animation(frames: Frames, summary: Summary) -> Html | None:
     """None for a swarm that never moved."""
     if not frames.moved:
         return None
@@ -47,8 +46,8 @@ def animation(frames: Frames, summary: Mapping[str, Any]) -> Html | None:
     }
     what = "The agents at their true positions"
     caption = f"{what}, under their smoothed density." if on_line else f"{what}."
-    if len(agents) < summary["agents"]:
-        caption += f" {len(agents):,} of the {summary['agents']:,} agents are drawn."
+    if len(agents) < summary.agents:
+        caption += f" {len(agents):,} of the {summary.agents:,} agents are drawn."
     caption += " Playback slows where they move most."
     marks = _fault_marks(frames.time[steps], summary)
     if marks:
@@ -117,11 +116,11 @@ def _controls(count: int, marks: list[Html]) -> Html:
     )
 
 
-def _fault_marks(time: Floats, summary: Mapping[str, Any]) -> list[Html]:
+def _fault_marks(time: Floats, summary: Summary) -> list[Html]:
     shares = np.linspace(0, 1, len(time))
     return [
         tag("i", title=words, style=f"--at:{np.interp(at, time, shares):.4f}")
-        for at, words in fault_times(summary["faults"])
+        for at, words in fault_times(summary.faults)
         if at <= time[-1]
     ]
 

@@ -1,19 +1,18 @@
 """Trace events as a reader sees them."""
 
 import reprlib
-from collections.abc import Mapping
-from typing import Any
 
 from emulator.trace import Event
 from scenarios.chain.messages import named_body
 from swarmwire.report.kit.text import shorten
+from swarmwire.results.summary import Failure
 
 _LONGEST_BODY = 240
 
 
-def stored_events(failure: Mapping[str, Any]) -> list[Event]:
+def stored_events(failure: Failure) -> list[Event]:
     """The events that `summary.json` holds with a violation or an error."""
-    return [Event(*(event.get(name) for name in Event._fields)) for event in failure["events"]]
+    return [Event(*(event.get(name) for name in Event._fields)) for event in failure.events]
 
 
 def body_text(event: Event, protocol: str) -> str:

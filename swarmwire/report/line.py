@@ -5,13 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from swarmwire.report import density
-from swarmwire.report.faults import Fault, mark_faults
+from swarmwire.report.faults import mark_faults
 from swarmwire.report.frames import Frames, evenly
 from swarmwire.report.kit import colors
 from swarmwire.report.kit.axis import Axis
 from swarmwire.report.kit.markup import Html
 from swarmwire.report.kit.page import figure
 from swarmwire.report.kit.plot import Plot
+from swarmwire.results.summary import Fault
 
 _MOST_PATHS = 40
 _MOST_STEPS = 240

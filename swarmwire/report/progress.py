@@ -1,7 +1,6 @@
 """The error and the other metrics, over time and at the end."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,9 @@ from swarmwire.report.kit.markup import Content, Html
 from swarmwire.report.kit.page import figure, grid, table
 from swarmwire.report.kit.plot import Plot
 from swarmwire.report.kit.text import number, seconds, shorten
-from swarmwire.results.store import RunFolder
+from swarmwire.results.summary import Summary
+
+Columns = Mapping[str, Floats]
 
 _NOT_CHARTED = ("time", "alive", "sent", "delivered", "dropped")
 _MOST_CHARTS = 24
@@ -35,31 +36,30 @@ _STAGE_NAMES = {SURVEY: "Ring", REST: "Rest"}
 _BASELINES = {"w2_sample": "Random sample", "w2_uniform": "Uniform swarm"}
 
 
-def metric_name(summary: Mapping[str, Any], key: str) -> str:
-    return _KNOWN[key][0] if summary["judged_by"] and key in _KNOWN else key
+def metric_name(summary: Summary, key: str) -> str:
+    return _KNOWN[key][0] if summary.judged_by and key in _KNOWN else key
 
 
-def section(folder: RunFolder) -> Content:
-    summary, metrics = folder.summary, folder.metrics
-    judged = summary["judged_by"]
-    tracked = judged and judged["tracked"]
+def section(summary: Summary, metrics: Columns) -> Content:
+    judged = summary.judged_by
+    tracked = judged and judged.tracked
     skipped = (*_NOT_CHARTED, "stage") if judged else _NOT_CHARTED
     keys = [key for key in metrics if key not in skipped and np.isfinite(metrics[key]).any()]
     keys.sort(key=lambda key: key != tracked)
     # A line needs two samples; the table holds the values of a run that has fewer.
     sampled = [key for key in keys if np.isfinite(metrics[key]).sum() > 1]
-    charts = [_over_time(folder, key) for key in sampled[:_MOST_CHARTS]]
+    charts = [_over_time(summary, metrics, key) for key in sampled[:_MOST_CHARTS]]
     final = None if judged else final_values(summary)  # with a target, the header has the gist
-    return grid(charts[:1], _baselines(summary), charts[1:], _survivors(folder), final)
+    return grid(charts[:1], _baselines(summary), charts[1:], _survivors(summary, metrics), final)
 
 
-def time_plot(folder: RunFolder, y: Axis) -> Plot:
+def time_plot(summary: Summary, metrics: Columns, y: Axis) -> Plot:
     """An empty chart over the run's time, with its stages and faults marked."""
-    time = folder.metrics["time"]
+    time = metrics["time"]
     plot = Plot(Axis.fit("Virtual time (s)", 0, time), y, height=200)
-    if folder.summary["judged_by"] and "stage" in folder.metrics:
-        _shade_stages(plot, time, folder.metrics["stage"])
-    mark_faults(plot, folder.summary["faults"])
+    if summary.judged_by and "stage" in metrics:
+        _shade_stages(plot, time, metrics["stage"])
+    mark_faults(plot, summary.faults)
     return plot
 
 
@@ -73,12 +73,12 @@ def _shade_stages(plot: Plot, time: Floats, stage: Floats) -> None:
             plot.period(time[first], end, label, shaded=index % 2 == 1)
 
 
-def _over_time(folder: RunFolder, key: str) -> Html:
-    summary, known = folder.summary, np.isfinite(folder.metrics[key])
-    time, values = folder.metrics["time"][known], folder.metrics[key][known]
-    judged, name = summary["judged_by"], metric_name(summary, key)
-    tolerance = judged["tolerance"] if judged and judged["metric"] == key else None
-    tracked = bool(judged) and judged["tracked"] == key
+def _over_time(summary: Summary, metrics: Columns, key: str) -> Html:
+    known = np.isfinite(metrics[key])
+    time, values = metrics["time"][known], metrics[key][known]
+    judged, name = summary.judged_by, metric_name(summary, key)
+    tolerance = judged.tolerance if judged and judged.metric == key else None
+    tracked = judged is not None and judged.tracked == key
     is_error = tracked or name != key
     axis = Axis.fit(
         name,
@@ -87,7 +87,7 @@ def _over_time(folder: RunFolder, key: str) -> Html:
         log=is_error and key != "outside",
         pad=0.07,
     )
-    plot = time_plot(folder, axis)
+    plot = time_plot(summary, metrics, axis)
     plot.line(time, values, colors.series(0), name if is_error else None)
     caption = _KNOWN[key][1] if name != key else "The value at each sample"
     caption += ", on a logarithmic axis." if axis.log else "."
@@ -95,25 +95,25 @@ def _over_time(folder: RunFolder, key: str) -> Html:
         caption += " Samples of zero are left out."
     if tolerance is not None:
         plot.level(tolerance, colors.INK, f"Tolerance {number(tolerance)}")
-    if tracked and (settled := summary["settled"]):
-        at = settled["time"]
+    if tracked and (settled := summary.settled):
+        at = settled.time
         plot.dots([at], np.interp([at], time, values), colors.series(2), "Settled", radius=4.5)
         caption += f" The error stayed within tolerance from {seconds(at)} on."
     title = f"{name} over time" if is_error else f"“{shorten(name, 80)}” over time"
     return figure("Error over time" if tracked else title, caption, plot.svg())
 
 
-def _baselines(summary: Mapping[str, Any]) -> Html | None:
-    final, judged = summary["metrics"], summary["judged_by"]
+def _baselines(summary: Summary) -> Html | None:
+    final, judged = summary.metrics, summary.judged_by
     bars = [
-        Bar(label, [Part(final[key], colors.series(0) if key == "w2" else colors.MUTED)], text)
+        Bar(label, [Part(value, colors.series(0) if key == "w2" else colors.MUTED)], number(value))
         for key, label in {"w2": "This swarm", **_BASELINES}.items()
-        if final.get(key) is not None and (text := number(final[key]))
+        if (value := final.get(key)) is not None
     ]
     if not judged or len(bars) < 2:
         return None
-    tolerance = judged["tolerance"]
-    limit = (tolerance, f"Tolerance {number(tolerance)}") if judged["metric"] == "w2" else None
+    tolerance = judged.tolerance
+    limit = (tolerance, f"Tolerance {number(tolerance)}") if judged.metric == "w2" else None
     return figure(
         "Final distance to the target",
         "The 2-Wasserstein distance at the end, beside two baselines: an independent random "
@@ -122,15 +122,15 @@ def _baselines(summary: Mapping[str, Any]) -> Html | None:
     )
 
 
-def _survivors(folder: RunFolder) -> Html | None:
-    alive = folder.metrics.get("alive", np.empty(0))
+def _survivors(summary: Summary, metrics: Columns) -> Html | None:
+    alive = metrics.get("alive", np.empty(0))
     if len(np.unique(alive)) < 2:
         return None
-    plot = time_plot(folder, Axis.fit("Agents alive", 0, alive, pad=0.07))
-    plot.line(np.repeat(folder.metrics["time"], 2)[1:], np.repeat(alive, 2)[:-1], colors.series(0))
+    plot = time_plot(summary, metrics, Axis.fit("Agents alive", 0, alive, pad=0.07))
+    plot.line(np.repeat(metrics["time"], 2)[1:], np.repeat(alive, 2)[:-1], colors.series(0))
     return figure("Agents alive", "How many agents were running at each sample.", plot.svg())
 
 
-def final_values(summary: Mapping[str, Any]) -> Html | None:
-    rows = [(key, number(value, 4)) for key, value in summary["metrics"].items()]
+def final_values(summary: Summary) -> Html | None:
+    rows = [(key, number(value, 4)) for key, value in summary.metrics.items()]
     return table(("Metric", "Value"), rows, numeric=[1], caption="Final values") if rows else None

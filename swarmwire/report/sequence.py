@@ -17,6 +17,7 @@ from swarmwire.report.kit.markup import Html, join, json_script, tag
 from swarmwire.report.kit.page import asset, callout, script
 from swarmwire.report.kit.text import counted, seconds, shorten
 from swarmwire.results.store import RunFolder
+from swarmwire.results.summary import Summary, Violation
 
 Row = list[Any]  # the fields of an `Event`, with its detail as text
 
@@ -27,17 +28,21 @@ _SHOWN = 6
 
 
 def diagram(
-    folder: RunFolder, frames: Frames, agents: Sequence[int], start: float | None, end: float | None
+    folder: RunFolder,
+    summary: Summary,
+    frames: Frames,
+    agents: Sequence[int],
+    start: float | None,
+    end: float | None,
 ) -> Html:
     """Empty when the folder holds no events and none were asked for."""
-    summary, trace = folder.summary, folder.trace_path
-    failure = next(iter(summary["violations"]), summary["error"])
+    trace, failure = folder.trace_path, summary.failure
     lead_up = stored_events(failure) if failure else []
     asked = bool(agents) or start is not None or end is not None
     if asked:
-        _check_choice(folder, bool(trace or lead_up), agents, start, end)
+        _check_choice(str(folder.path), summary.agents, bool(trace or lead_up), agents, start, end)
     first, last = start or 0.0, math.inf if end is None else end
-    if failure and not first <= failure["time"] <= last:
+    if failure and not first <= failure.time <= last:
         failure = None
 
     damage: set[str] = set()
@@ -54,34 +59,36 @@ def diagram(
 
     if agents:
         leading = list(dict.fromkeys(agents))
-    elif failure and (lead_up or failure["agent"] is not None):
-        leading = _cast(failure["agent"], reversed(lead_up))[:_SHOWN]
+    elif failure and (lead_up or failure.agent is not None):
+        leading = _cast(failure.agent, reversed(lead_up))[:_SHOWN]
     else:
         leading = _cast(None, islice(window(), 1))
     if not leading:
         leading = [0]
     offered = _with_neighbours(leading, frames) if trace else _cast(None, lead_up) + leading
     members = set(offered)
-    focus = failure["time"] if failure else -math.inf
+    focus = failure.time if failure else -math.inf
     theirs = (event for event in window() if event.agent in members)
-    rows, whole = _slice(theirs, focus, summary["protocol"])
+    rows, whole = _slice(theirs, focus, summary.protocol)
     warnings = [
         callout("Part of the trace cannot be read", tag("p", f"{text.capitalize()}."))
         for text in damage
     ]
     if not rows and not asked:
         return join(warnings)
-    data = {
+    data: dict[str, Any] = {
         "events": rows,
         "agents": sorted(members),
         "shown": leading if agents or (failure and len(leading) > 1) else offered[:_SHOWN],
-        "failure": failure
-        and {
-            "time": failure["time"],
-            "agent": failure["agent"],
-            "label": shorten(failure.get("invariant") or failure["message"], 200),
-        },
+        "failure": None,
     }
+    if failure:
+        label = failure.invariant if isinstance(failure, Violation) else failure.message
+        data["failure"] = {
+            "time": failure.time,
+            "agent": failure.agent,
+            "label": shorten(label, 200),
+        }
     figure = tag(
         "figure",
         asset("swarmwire.report", "sequence.html"),
@@ -94,9 +101,13 @@ def diagram(
 
 
 def _check_choice(
-    folder: RunFolder, recorded: bool, agents: Sequence[int], start: float | None, end: float | None
+    where: str,
+    count: int,
+    recorded: bool,
+    agents: Sequence[int],
+    start: float | None,
+    end: float | None,
 ) -> None:
-    count, where = folder.summary["agents"], str(folder.path)
     if not recorded:
         raise InputError("this run has no trace to draw", "Run it again with --trace.", file=where)
     for agent in agents:

@@ -1,7 +1,6 @@
 """What was sent, what was lost, and whether the network behaved as configured."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
 
 from swarmwire.report.kit import colors
 from swarmwire.report.kit.axis import Axis
@@ -9,8 +8,8 @@ from swarmwire.report.kit.charts import Bar, Part, bar_chart
 from swarmwire.report.kit.markup import Content, Html, tag
 from swarmwire.report.kit.page import figure, grid, table
 from swarmwire.report.kit.text import compact, number, percent, seconds, size
-from swarmwire.report.progress import time_plot
-from swarmwire.results.store import RunFolder
+from swarmwire.report.progress import Columns, time_plot
+from swarmwire.results.summary import Counts, Messages, Summary
 
 _MOST_BARS = 12
 _MOST_ROWS = 50
@@ -24,16 +23,16 @@ _NETWORK: dict[str, tuple[str, Callable[[float | None], str]]] = {
     "delay_p99": ("Delay, 99th percentile", seconds),
 }
 
-Kinds = list[tuple[str, Mapping[str, int]]]
+Kinds = list[tuple[str, Counts]]
 
 
-def section(folder: RunFolder) -> Content:
-    messages = folder.summary["messages"]
-    if not messages["sent"]:
+def section(summary: Summary, metrics: Columns) -> Content:
+    messages = summary.messages
+    if not messages.sent:
         return tag("p", "No message was sent.")
-    kinds = sorted(messages["by_kind"].items(), key=lambda item: (-item[1]["sent"], item[0]))
+    kinds = sorted(messages.by_kind.items(), key=lambda item: (-item[1].sent, item[0]))
     left = _by_kind(kinds), _totals(messages, kinds)
-    right = _over_time(folder), _by_cause(messages["dropped_by_cause"]), _network(folder.summary)
+    right = _over_time(summary, metrics), _by_cause(messages.dropped_by_cause), _network(summary)
     return grid(tag("div", column, class_="stack") for column in (left, right))
 
 
@@ -42,10 +41,10 @@ def _by_kind(kinds: Kinds) -> Html:
         Bar(
             kind,
             [
-                Part(count["delivered"], _DELIVERED, "Delivered"),
-                Part(count["dropped"], _DROPPED, "Dropped"),
+                Part(count.delivered, _DELIVERED, "Delivered"),
+                Part(count.dropped, _DROPPED, "Dropped"),
             ],
-            compact(count["delivered"] + count["dropped"]),
+            compact(count.delivered + count.dropped),
         )
         for kind, count in kinds[:_MOST_BARS]
     ]
@@ -67,41 +66,34 @@ def _by_cause(causes: Mapping[str, int]) -> Html | None:
     return figure("Drops by cause", caption, bar_chart(bars, "Messages dropped"))
 
 
-def _over_time(folder: RunFolder) -> Html | None:
-    metrics = folder.metrics
+def _over_time(summary: Summary, metrics: Columns) -> Html | None:
     if len(metrics.get("time", ())) < 2:
         return None
-    plot = time_plot(
-        folder, Axis.fit("Messages", 0, metrics["sent"], metrics["delivered"], pad=0.05)
-    )
+    axis = Axis.fit("Messages", 0, metrics["sent"], metrics["delivered"], pad=0.05)
+    plot = time_plot(summary, metrics, axis)
     for key, color in (("sent", colors.MUTED), ("delivered", _DELIVERED), ("dropped", _DROPPED)):
         plot.line(metrics["time"], metrics[key], color, key.capitalize())
     caption = "Running totals. A flat stretch is a time when the radio was silent."
     return figure("Traffic over time", caption, plot.svg())
 
 
-def _totals(messages: Mapping[str, Any], kinds: Kinds) -> Html:
-    def cells(count: Mapping[str, int]) -> list[str]:
-        return [
-            *(f"{count[key]:,}" for key in ("sent", "delivered", "dropped")),
-            size(count["bytes"]),
-        ]
+def _totals(messages: Messages, kinds: Kinds) -> Html:
+    def cells(count: Counts) -> list[str]:
+        return [f"{count.sent:,}", f"{count.delivered:,}", f"{count.dropped:,}", size(count.bytes)]
 
     rows = [[kind, *cells(count)] for kind, count in kinds[:_MOST_ROWS]]
     rows.append([tag("b", cell) for cell in ("All", *cells(messages))])
     head = ("Kind", "Sent", "Delivered", "Dropped", "Size")
-    note = (
-        f"Duplicated: {messages['duplicated']:,}. In flight at the end: {messages['in_flight']:,}."
-    )
+    note = f"Duplicated: {messages.duplicated:,}. In flight at the end: {messages.in_flight:,}."
     totals = table(head, rows, numeric=range(1, 5), caption="Messages")
     return tag("div", totals, tag("p", note, class_="footnote"))
 
 
-def _network(summary: Mapping[str, Any]) -> Html | None:
+def _network(summary: Summary) -> Html | None:
     rows = [
-        (label, write(pair["configured"]), write(pair["measured"]))
+        (label, write(pair.configured), write(pair.measured))
         for key, (label, write) in _NETWORK.items()
-        if (pair := summary["network"].get(key))
+        if (pair := summary.network.get(key))
     ]
     head = ("Quantity", "Configured", "Measured")
     return table(head, rows, numeric=[1, 2], caption="The network") if rows else None

@@ -1,7 +1,6 @@
 """The top of the page: what happened, the key figures, and what went wrong."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 from swarmwire.report.events import body_text, stored_events
 from swarmwire.report.faults import list_agents
@@ -17,8 +16,7 @@ from swarmwire.report.kit.page import (
 )
 from swarmwire.report.kit.text import compact, counted, number, percent, seconds, shorten
 from swarmwire.report.progress import metric_name
-
-Summary = Mapping[str, Any]
+from swarmwire.results.summary import Error, Failure, Summary, Violation, Waiting
 
 _MOST_VIOLATIONS = 10
 _MOST_EVENTS = 40
@@ -43,57 +41,53 @@ _ENDINGS = {
 }
 
 
-def outcome_name(summary: Summary) -> str:
-    return _outcome(summary)[0]
-
-
 def header(summary: Summary) -> Content:
-    warnings = tag("ul", (tag("li", warning) for warning in summary["warnings"]))
-    kind = f"swarmwire run · protocol {summary['protocol']} · seed {summary['seed']}"
+    warnings = tag("ul", (tag("li", warning) for warning in summary.warnings))
+    kind = f"swarmwire run · protocol {summary.protocol} · seed {summary.seed}"
     return [
-        heading(kind, summary["name"], *_outcome(summary)),
-        tag("p", shorten(summary["verdict"], 1000), class_="lead"),
-        tag("p", summary["method"]),
+        heading(kind, summary.name, *outcome(summary)),
+        tag("p", shorten(summary.verdict, 1000), class_="lead"),
+        tag("p", summary.method),
         key_figures(_key_figures(summary)),
-        _violations(summary["violations"], summary["protocol"]),
-        _error(summary["error"], summary["protocol"]) if summary["error"] else None,
-        _waiting(summary["waiting"]) if summary["waiting"] else None,
-        callout("Warnings", warnings) if summary["warnings"] else None,
+        _violations(summary.violations, summary.protocol),
+        _error(summary.error, summary.protocol) if summary.error else None,
+        _waiting(summary.waiting) if summary.waiting else None,
+        callout("Warnings", warnings) if summary.warnings else None,
     ]
 
 
-def _outcome(summary: Summary) -> tuple[str, Tone]:
-    return _OUTCOMES.get(summary["outcome"], (summary["outcome"], "warn"))
+def outcome(summary: Summary) -> tuple[str, Tone]:
+    return _OUTCOMES.get(summary.outcome, (summary.outcome, "warn"))
 
 
 def _key_figures(summary: Summary) -> Iterator[Html]:
-    if judged := summary["judged_by"]:
-        value, tolerance = summary["metrics"].get(judged["metric"]), judged["tolerance"]
-        label = f"Final {metric_name(summary, judged['metric'])}"
+    if judged := summary.judged_by:
+        value, tolerance = summary.metrics.get(judged.metric), judged.tolerance
+        label = f"Final {metric_name(summary, judged.metric)}"
         if value is None:
             yield key_figure(label, "Unknown", f"tolerance {number(tolerance)}")
         else:
             within = value <= tolerance
             note = f"{'within' if within else 'above'} tolerance {number(tolerance)}"
             yield key_figure(label, number(value), note, "good" if within else "bad")
-    if settled := summary["settled"]:
-        note = f"after {compact(settled['messages'])} messages"
-        yield key_figure("Settled at", seconds(settled["time"]), note)
-    ending = _ENDINGS.get(summary["ended"], "")
-    yield key_figure("Virtual time", seconds(summary["virtual_time"]), ending)
-    agents, survivors = summary["agents"], summary["survivors"]
+    if settled := summary.settled:
+        note = f"after {compact(settled.messages)} messages"
+        yield key_figure("Settled at", seconds(settled.time), note)
+    ending = _ENDINGS.get(summary.ended, "")
+    yield key_figure("Virtual time", seconds(summary.virtual_time), ending)
+    agents, survivors = summary.agents, summary.survivors
     alive = "all" if survivors == agents else f"{survivors:,}"
     yield key_figure("Agents", f"{agents:,}", f"{alive} alive at the end")
-    sent, dropped = summary["messages"]["sent"], summary["messages"]["dropped"]
+    sent, dropped = summary.messages.sent, summary.messages.dropped
     note = f"{percent(dropped / sent) if dropped and sent else 'none'} dropped"
     yield key_figure("Messages", compact(sent), note)
 
 
-def _violations(violations: Sequence[Summary], protocol: str) -> Iterator[Html]:
+def _violations(violations: Sequence[Violation], protocol: str) -> Iterator[Html]:
     for index, violation in enumerate(violations[:_MOST_VIOLATIONS]):
         yield callout(
-            f"The invariant “{violation['invariant']}” broke {_where(violation)}",
-            tag("p", shorten(violation["detail"], _LONGEST_TEXT)),
+            f"The invariant “{violation.invariant}” broke {_where(violation)}",
+            tag("p", shorten(violation.detail, _LONGEST_TEXT)),
             _lead_up(violation, protocol, opened=index == 0),
             tone="bad",
         )
@@ -101,27 +95,27 @@ def _violations(violations: Sequence[Summary], protocol: str) -> Iterator[Html]:
         yield tag("p", f"summary.json holds {counted(rest, 'more violation')}.", class_="footnote")
 
 
-def _error(error: Summary, protocol: str) -> Html:
-    traceback = error["traceback"]
+def _error(error: Error, protocol: str) -> Html:
+    traceback = error.traceback
     if len(traceback) > _LONGEST_TEXT:
         traceback = f"{traceback[: _LONGEST_TEXT // 2]}\n…\n{traceback[-_LONGEST_TEXT // 2 :]}"
     return callout(
         f"The protocol failed {_where(error)}",
-        tag("p", shorten(error["message"], _LONGEST_TEXT)),
+        tag("p", shorten(error.message, _LONGEST_TEXT)),
         code_block(traceback) if traceback else None,
         _lead_up(error, protocol, opened=False),
         tone="bad",
     )
 
 
-def _where(failure: Summary) -> str:
-    when = f"at {seconds(failure['time'], 6)}"
-    if failure["agent"] is None:
+def _where(failure: Failure) -> str:
+    when = f"at {seconds(failure.time, 6)}"
+    if failure.agent is None:
         return when
-    return f"in agent {failure['agent']} (address {failure['address']}) {when}"
+    return f"in agent {failure.agent} (address {failure.address}) {when}"
 
 
-def _lead_up(failure: Summary, protocol: str, *, opened: bool) -> Html | None:
+def _lead_up(failure: Failure, protocol: str, *, opened: bool) -> Html | None:
     events = stored_events(failure)[-(_MOST_EVENTS_OPENED if opened else _MOST_EVENTS) :]
     if not events:
         return None
@@ -145,9 +139,9 @@ def _lead_up(failure: Summary, protocol: str, *, opened: bool) -> Html | None:
     )
 
 
-def _waiting(groups: Sequence[Summary]) -> Html:
+def _waiting(groups: Sequence[Waiting]) -> Html:
     rows = [
-        (f"{group['count']:,}", list_agents(group["agents"], group["count"]), group["waits_for"])
+        (f"{group.count:,}", list_agents(group.agents, group.count), group.waits_for)
         for group in groups[:_MOST_GROUPS]
     ]
     rest = len(groups) - _MOST_GROUPS

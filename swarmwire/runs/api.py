@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from scenarios.inputs.errors import InputError
-from swarmwire.results.result import Result
-from swarmwire.runs.virtual import run_scenario
 from scenarios.load import load_scenario
+from swarmwire.results.result import Result
+from swarmwire.results.summary import Summary
 from swarmwire.runs.stored_run import run_into
+from swarmwire.runs.virtual import run_scenario
 
 
 def run(
@@ -36,6 +37,6 @@ def run(
         raise InputError("a trace is a file in the run folder", "Give out= as well.", key="trace")
     else:
         result = run_scenario(loaded)
-    if result.summary["ended"] == "interrupted":
+    if Summary.of(result.summary).ended == "interrupted":
         raise KeyboardInterrupt  # so that Ctrl-C also ends a loop over runs
     return result

@@ -1,5 +1,7 @@
 """Samples of ground truth over a run of unknown length, in bounded memory."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -21,6 +23,8 @@ class Sampler:
             np.linspace(0, size - 1, min(size, MOST_AGENTS_DRAWN)).round().astype(np.int64)
         )
         self.samples: list[Sample] = []
+        self.subscribers: list[Callable[[Sample], None]] = []
+        """Each is given every sample as it is taken."""
 
     def follow(self, host: Host, expected_seconds: float) -> None:
         """Sample from time 0 on, in background world events."""
@@ -54,7 +58,7 @@ class Sampler:
             "dropped": traffic.dropped,
         }
         metrics = self._judge.sample(swarm, placed)
-        drawn = self.drawn
-        self.samples.append(
-            Sample(time, counts, metrics, placed[drawn].astype(np.float32), alive[drawn])
-        )
+        shown = placed[self.drawn].astype(np.float32)
+        self.samples.append(Sample(time, counts, metrics, shown, alive[self.drawn]))
+        for subscriber in self.subscribers:
+            subscriber(self.samples[-1])
