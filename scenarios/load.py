@@ -1,11 +1,13 @@
 """From a file, a built-in's name or a mapping, with overrides, to a validated `Scenario`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from copy import deepcopy
 from functools import partial
 from os import PathLike, fspath
 from pathlib import Path, PureWindowsPath
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -18,6 +20,7 @@ from scenarios.settings.faults import check_faults
 from scenarios.settings.network import network_of
 from scenarios.settings.scenario import HeldName, Scenario
 from scenarios.settings.schema import REQUIRED, Derived, Key, fold_keys, quoted, within
+from scenarios.settings.spec import ProtocolSpec
 
 Source = str | PathLike[str] | Mapping[str, Any] | Scenario
 _BUILT_IN = Path(__file__).parent / "builtin"
@@ -38,12 +41,15 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
     folder, held = Path(), {}
     if isinstance(source, Scenario):
         name, label, raw, held = source.name, source.source, source.given, source.files
+        paths = set(source.paths)
     elif isinstance(source, Mapping):
         name, label, raw = "scenario", "scenario", _as_toml_data(source)
+        paths = set(_named_paths(raw, folder))
     else:
         name, file, folder = _find(str(source))
         label, raw = file.name, read_toml(file)
-    scenario = Scenario(name, label)
+        paths = {*filter(None, [file.path]), *_named_paths(raw, folder)}
+    scenario = Scenario(name, label, paths=paths)
     with scenario.blaming(""):
         _Resolver(scenario, folder, held).resolve(raw, _as_toml_data(overrides or {}))
     return scenario
@@ -58,6 +64,18 @@ def _as_toml_data(value: Any) -> Any:
     if isinstance(value, PathLike):
         return fspath(value)
     return value.tolist() if isinstance(value, np.generic | np.ndarray) else value
+
+
+def _named_paths(value: Any, folder: Path) -> Iterator[Path]:
+    """Each file that some text in the value names, whether or not the run will read it."""
+    if isinstance(value, dict | list):
+        for entry in value.values() if isinstance(value, dict) else value:
+            yield from _named_paths(entry, folder)
+    elif isinstance(value, str):
+        for name in (value, value.rpartition(":")[0].strip()):
+            with suppress(OSError, ValueError):
+                if (path := folder / name.replace("\\", "/")).is_file():
+                    yield path.resolve()
 
 
 def _find(source: str) -> tuple[str, InputFile, Path]:
@@ -83,6 +101,32 @@ class _Resolver:
         self._overridden: set[str] = set()
 
     def resolve(self, raw: Mapping[str, Any], overrides: Mapping[str, Any]) -> None:
+        scenario, spec = self._scenario, self._fill(raw, overrides)
+        network_of(scenario)
+        spec.validate(scenario)
+        check_faults(scenario, spec.dimensions(scenario))
+        for key in keys_for(spec).values():
+            why = key.name in scenario.given and key.ignored and key.ignored(scenario)
+            if not why or scenario[key.name] == (default := self._default(key)):
+                continue
+            if overrides and self._restates_default(key, raw):
+                del scenario.given[key.name]
+                scenario.values[key.name] = default
+            else:
+                scenario.warnings.append(f"{key.name} has no effect, because {why}.")
+
+    def _restates_default(self, key: Key, raw: Mapping[str, Any]) -> bool:
+        """A stored scenario spells out derived defaults, which an override can then outdate."""
+        plain = _Resolver(Scenario("", ""), self._folder, self._held)
+        try:
+            plain._fill(raw, {})
+            return key.name not in self._overridden and self._scenario[key.name] == plain._default(
+                key
+            )
+        except (InputError, KeyError):  # it is whole, or has this key, only with the overrides
+            return False
+
+    def _fill(self, raw: Mapping[str, Any], overrides: Mapping[str, Any]) -> ProtocolSpec:
         scenario, raw, overrides = self._scenario, fold_keys(raw), fold_keys(overrides)
         self._read_protocol(raw.pop("protocol", None), overrides.pop("protocol", None))
         spec = spec_of(scenario)
@@ -96,13 +140,7 @@ class _Resolver:
                 scenario.given[key.name] = within(key.name, key.parse, given[key.name], add_file)
         for key in keys.values():
             scenario.values[key.name] = self._value(key)
-        network_of(scenario)
-        spec.validate(scenario)
-        check_faults(scenario, spec.dimensions(scenario))
-        for name, value in scenario.given.items():
-            key = keys[name]
-            if key.ignored and (why := key.ignored(scenario)) and value != self._default(key):
-                scenario.warnings.append(f"{name} has no effect, because {why}.")
+        return spec
 
     def _read_protocol(self, written: object, overriding: object) -> None:
         protocol = written if overriding is None else overriding
@@ -164,10 +202,19 @@ class _Resolver:
             file = read_input((folder or self._folder) / path)
         held = self._scenario.files
         name = f"inputs/{PureWindowsPath(file.name).name}"  # it splits at either slash
-        while name in held and held[name].data != file.data:
+        while any(
+            _folded(other) == _folded(name) and (other, held[other].data) != (name, file.data)
+            for other in held
+        ):
             name = name.replace("inputs/", "inputs/other-", 1)
         held[name] = file
+        self._scenario.paths.update(filter(None, [file.path]))
         return HeldName(name)
+
+
+def _folded(name: str) -> str:
+    """Equal for any two names that macOS or Windows takes for one."""
+    return normalize("NFD", normalize("NFD", name).upper().casefold()).rstrip(". ")
 
 
 def _flatten(raw: Mapping[str, Any], keys: Mapping[str, Key], prefix: str = "") -> dict[str, Any]:

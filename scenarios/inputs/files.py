@@ -39,6 +39,8 @@ class InputFile:
 
     name: str
     data: bytes = field(repr=False)
+    path: Path | None = field(default=None, compare=False)
+    """Where it was read from, with links resolved."""
 
 
 def read_input(path: Path) -> InputFile:
@@ -71,7 +73,7 @@ def read_input(path: Path) -> InputFile:
             "Keep fewer rows or columns.",
             file=name,
         )
-    return InputFile(name, data)
+    return InputFile(name, data, path.resolve())
 
 
 def decode(file: InputFile) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from scenarios.inputs.errors import InputError
@@ -27,6 +28,9 @@ class Scenario:
     files: dict[str, InputFile] = field(default_factory=dict)
     """By the names that `values` uses, which are paths inside a run folder."""
     warnings: list[str] = field(default_factory=list)
+    paths: set[Path] = field(default_factory=set, compare=False)
+    """The scenario's own file and all that it names, even in a value that was overridden. They
+    are absolute, with links resolved."""
 
     def __getitem__(self, key: str) -> Any:
         return self.values[key]

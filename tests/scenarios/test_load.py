@@ -1,5 +1,6 @@
 import pickle
 import tomllib
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -209,3 +210,44 @@ def test_adding_a_fault_does_not_change_whom_the_others_hit():
     _, together = faults_of(load_scenario("line", {"faults": [pause, CRASH]}))
     assert len(alone.agents) == 10
     assert together == alone
+
+
+def two_files(tmp_path, first, second):
+    """Overrides that name a profile and a start, each in a folder of its own."""
+    named = {"target.density": tmp_path / "a" / first, "swarm.start": tmp_path / "b" / second}
+    for rows, path in enumerate(named.values(), 3):
+        path.parent.mkdir()
+        path.write_text("x,density\n" + "".join(f"{x},1\n" for x in range(rows)))
+    return named
+
+
+@pytest.mark.parametrize("names", [("a.csv", "A.CSV"), ("\u00e9.csv", "E\u0301.csv")])
+def test_names_that_some_file_system_takes_for_one_get_two_copies(tmp_path, names):
+    scenario = load_scenario({"protocol": "line"}, two_files(tmp_path, *names))
+    assert sum(name.startswith("inputs/other-") for name in scenario.files) == 1
+    assert load_scenario(scenario, {"seed": 2}).files == scenario.files
+
+
+def test_a_scenario_knows_every_path_that_it_names(tmp_path, monkeypatch):
+    profile, start = two_files(tmp_path, "p.csv", "s.csv").values()
+    (file := tmp_path / "mine.toml").write_text('protocol = "line"\ntarget.density = "a/p.csv"')
+    monkeypatch.chdir(tmp_path)
+    scenario = load_scenario("mine.toml", {"target.density": 1, "swarm.start": "b\\s.csv"})
+    assert scenario.paths == load_scenario(scenario).paths == {file, profile, start}
+
+
+@pytest.mark.parametrize("name", ["line", "plane"])
+def test_a_stored_scenario_warns_only_of_what_the_user_set(name, tmp_path):
+    (stored := tmp_path / "scenario.toml").write_text(full_toml(load_scenario(name)))
+    changed = load_scenario(stored, {"swarm.agents": 40})
+    assert changed.warnings == []
+    stored.write_text(full_toml(changed))
+    assert load_scenario(stored).warnings == []
+
+
+def test_so_does_one_that_the_first_release_stored():
+    stored = Path(__file__).parents[1] / "fixtures/run-1"
+    assert load_scenario(stored, {"swarm.agents": 12}).warnings == []
+    chosen = load_scenario(stored, {"swarm.agents": 12, "control.averaging_rounds": 7})
+    for scenario in (chosen, load_scenario(chosen, {"swarm.agents": 13})):
+        assert [text.split()[0] for text in scenario.warnings] == ["control.averaging_rounds"]
