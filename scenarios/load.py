@@ -1,5 +1,6 @@
 """From a file, a built-in's name or a mapping, with overrides, to a validated `Scenario`."""
 
+import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from copy import deepcopy
@@ -47,7 +48,8 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
         paths = set(_named_paths(raw, folder))
     else:
         name, file, folder = _find(str(source))
-        label, raw = file.name, read_toml(file)
+        # A built-in is clean TOML, so it is spared the import of the decoder.
+        label, raw = file.name, read_toml(file) if file.path else tomllib.loads(file.data.decode())
         paths = {*filter(None, [file.path]), *_named_paths(raw, folder)}
     scenario = Scenario(name, label, paths=paths)
     with scenario.blaming(""):

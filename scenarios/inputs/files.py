@@ -1,6 +1,6 @@
 """A user's file as bytes, and those bytes as text."""
 
-import codecs
+import logging
 import re
 import stat
 from dataclasses import dataclass, field
@@ -23,14 +23,10 @@ _SIGNATURES = {
     b"%PDF-": "a PDF document",
     b"{\\rtf": "a rich-text document",
 }
-# The UTF-32 mark begins with the UTF-16 one, so it comes first.
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x1f]")
+
+# It logs what `decode` raises, and does so for an empty file too.
+logging.getLogger("bs4.dammit").addHandler(logging.NullHandler())
 
 
 @dataclass(frozen=True)
@@ -78,13 +74,17 @@ def read_input(path: Path) -> InputFile:
 
 def decode(file: InputFile) -> str:
     """The file's text, without a byte order mark and with every line ending as a newline."""
+    from bs4.dammit import UnicodeDammit  # slow to import, and built-in scenarios do without
+
     for signature, kind in _SIGNATURES.items():
         if file.data.startswith(signature):
             raise InputError(f"this is {kind}, not plain text", _SAVE_AS_TEXT, file=file.name)
-    try:
-        text = _characters(file.data).rstrip("\x1a")  # the DOS end-of-file mark
-    except UnicodeDecodeError:
-        raise InputError("its text encoding is unknown", _SAVE_AS_TEXT, file=file.name) from None
+    decoded = UnicodeDammit(file.data, user_encodings=["utf-8", "windows-1252"])
+    if decoded.unicode_markup is None or (
+        decoded.markup and decoded.contains_replacement_characters
+    ):
+        raise InputError("its text encoding is unknown", _SAVE_AS_TEXT, file=file.name)
+    text = decoded.unicode_markup.rstrip("\x1a")  # the DOS end-of-file mark
     if "\0" in text or _CONTROL_CHARACTER.search(text, 0, 2**16):
         raise InputError("this is binary data, not plain text", _SAVE_AS_TEXT, file=file.name)
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
@@ -104,16 +104,6 @@ def excerpt(text: str, width: int = 50) -> str:
     if len(text) > width:
         text = text[: width - 3] + "..."
     return "`" + "".join(c if c.isprintable() else repr(c)[1:-1] for c in text) + "`"
-
-
-def _characters(data: bytes) -> str:
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if data.startswith(mark):
-            return data.decode(encoding)
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252")
 
 
 def _nearest_file(path: Path) -> str:

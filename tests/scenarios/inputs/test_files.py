@@ -62,7 +62,7 @@ def test_encodings_and_line_endings(encoding):
         (b"PK\x03\x04...", "xlsx"),
         (b"\x89PNG\r\n", "PNG"),
         (b"x\0y\0", "binary"),
-        (b"\xff\xfex", "encoding"),
+        (b"\xff\xfex\0y", "plain UTF-8"),
         (b"\x81\x8d", "encoding"),
     ],
 )
@@ -82,3 +82,12 @@ def test_checking_a_scenario_does_not_load_numpy():
         "formula.parse_formula('sin(x)', ['x']); print('numpy' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
+
+
+def test_an_empty_file_is_empty_text_and_a_built_in_needs_no_decoder():
+    code = (
+        "import sys; from scenarios import load; from scenarios.inputs.files import *;"
+        "load.load_scenario('line'); print('bs4' in sys.modules, [decode(InputFile('a', b''))])"
+    )
+    said = subprocess.check_output([sys.executable, "-c", code], stderr=subprocess.STDOUT)
+    assert said.strip() == b"False ['']"
