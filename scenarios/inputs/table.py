@@ -1,55 +1,53 @@
-"""The one reader of CSV tables: named columns of finite numbers, each row tied to its line."""
+"""The one reader of CSV tables: named columns, with each row tied to its line.
+
+The line above the rows that names the required columns is the header, and fixes the separator.
+"""
 
 import csv
-import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from itertools import islice
-from typing import TYPE_CHECKING
 
+import numpy as np
+from numpy.typing import NDArray
+
+from scenarios.inputs.cells import BadCell, is_value, read_numbers
 from scenarios.inputs.errors import InputError
 from scenarios.inputs.files import InputFile, decode, excerpt, without_fence
-from scenarios.inputs.table_layout import (
-    FLAG_WORDS,
-    MAX_LINES_ABOVE,
-    ONE_COLUMN,
-    SPACES,
-    Layout,
-    column_name,
-    find_layout,
-    is_comment,
-)
-
-if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import NDArray
 
 MAX_ROWS = 1_000_000
 MAX_LINES = 2_100_000  # room for a blank line after every row
 MAX_LINE_LENGTH = 10_000
+MAX_LINES_ABOVE = 100
 
-_PADDING = ' \t,;|"\u00a0'
-_MAYBE_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
-_GROUPED = re.compile(r"[-+]?\d{1,3}(?:[.,'’\s]\d{2,3})+(?:[.,]\d+)?")
-_UNIT = re.compile(r"[(\[](?:1|-|%|(?:1/)?[^\W\d].*)[)\]]|")
-_RULE = re.compile(r"[-=:]{3,}|")
-_CELL_NOISE = str.maketrans("−–－．，", "---.,", "\u200b\ufeff")
+_ONE_COLUMN = "\x1f"  # a separator that no text holds
+_SEPARATORS = ("\t", ";", ",", "|", " ", _ONE_COLUMN)
+_PADDING = " \t,;|\u00a0"
+_UNIT = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+# A line that holds only rules of dashes, or units such as [m].
+_DECORATION = re.compile(r'(?:[\s,;|"]|[-=:]{3,}+|[(\[](?:1|-|%|(?:1/)?[^\W\d][^)\]]*)[)\]]+)++')
+# #N/A and its kin are a spreadsheet's broken cells, which must not pass for comments.
+_COMMENT = re.compile(r'\s*(?:#(?!N/A|NV\b|[A-Z/0]+[!?]|#+[,;\t]\s*[-\d])|//|%|"?(?i:sep)=)')
+
+_Line = tuple[int, str]  # its number in the file, and its text
 
 
 @dataclass(frozen=True)
 class Table:
-    """`table[name]` is a column. Rows count from 0, in the order of the file."""
+    """`table[name]` is a column of finite numbers. Rows count from 0, in the order of the file."""
 
     file: str
     lines: list[int] = field(repr=False)
-    columns: "dict[str, NDArray[np.float64]]" = field(default_factory=dict, repr=False)
+    columns: dict[str, NDArray[np.float64]] = field(repr=False)
+    text: dict[str, list[str]] = field(repr=False)
 
-    def __getitem__(self, name: str) -> "NDArray[np.float64]":
+    def __getitem__(self, name: str) -> NDArray[np.float64]:
         return self.columns[name]
 
     def __contains__(self, name: str) -> bool:
-        return name in self.columns
+        return name in self.columns or name in self.text
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -60,209 +58,221 @@ class Table:
         return InputError(problem, fix, file=self.file, key=place)
 
 
-def read_table(file: InputFile, required: Sequence[str], optional: Sequence[str] = ()) -> Table:
-    """Read the named columns of a table with at least one row. Other columns are ignored."""
+def read_table(
+    file: InputFile,
+    required: Sequence[str],
+    optional: Sequence[str] = (),
+    text: Collection[str] = (),
+) -> Table:
+    """Read the columns of these lower-case names. Those also in `text` are not numbers."""
     try:
         lines = _lines(without_fence(decode(file)))
-        filled = ((n, line) for n, line in enumerate(lines, 1) if line.strip(_PADDING))
-        layout = find_layout(list(islice(filled, MAX_LINES_ABOVE + 1)), required, optional)
-        row_lines, cells = _cells(lines, layout)
+        top = list(islice((line for line in lines if line[1].strip('",;')), MAX_LINES_ABOVE + 1))
+        start, separator, names = _header(top, required, text) or _no_header(top, required)
+        used = _used_columns(names, [*required, *optional], start)
+        body = [line for line in lines if line[0] > start and not _COMMENT.match(line[1])]
+        rows, cells = _columns(body, separator, names, used)
     except InputError as error:
         raise error.at(file=file.name) from None
-    table = Table(file.name, row_lines)
     cells = {name: column for name, column in cells.items() if name in required or any(column)}
-    _check_decimal_marks(table, cells, layout.delimiter)
-    for name, column in cells.items():
-        table.columns[name] = _numbers(table, name, column)
+    table = Table(file.name, rows, {}, {name: cells.pop(name) for name in text if name in cells})
+    try:
+        table.columns.update(read_numbers(cells, separator))
+    except BadCell as bad:
+        raise table.error(*bad.args) from None
     return table
 
 
-def _lines(text: str) -> list[str]:
-    if text.count("\n") > MAX_LINES:
-        raise _too_many_rows()
-    lines = text.split("\n")
-    if max(map(len, lines)) > MAX_LINE_LENGTH:
-        number = next(n for n, line in enumerate(lines, 1) if len(line) > MAX_LINE_LENGTH)
-        raise InputError(
-            f"the line is over the limit of {MAX_LINE_LENGTH:,} characters",
-            "Put each row on its own line, and remove unused columns.",
-            key=f"line {number}",
-        )
-    return lines
+def _at(number: int, problem: str, fix: str) -> InputError:
+    return InputError(problem, fix, key=f"line {number}")
 
 
 def _too_many_rows() -> InputError:
     return InputError(f"the table is over the limit of {MAX_ROWS:,} rows", "Keep fewer rows.")
 
 
-def _records(lines: list[str], layout: Layout) -> Iterator[tuple[int, list[str]]]:
-    """The cells of each row, with the number of the line on which it begins."""
-    candidates = (
-        number
-        for number, line in enumerate(islice(lines, layout.first_line - 1, None), layout.first_line)
-        if ((content := line.strip(_PADDING)) or '"' in line)  # a lone quote can end a long cell
-        and not (content[:1] in "#/%" and is_comment(line))
-    )
-    numbers = list(islice(candidates, MAX_ROWS + 1))
-    if len(numbers) > MAX_ROWS:
+def _lines(text: str) -> list[_Line]:
+    """The lines that are not blank."""
+    if text.count("\n") > MAX_LINES:
         raise _too_many_rows()
-    texts = (lines[number - 1].strip(" ") + "\n" for number in numbers)
-    if layout.delimiter == SPACES:
-        texts = (" ".join(text.split()) for text in texts)
-    elif layout.delimiter == ONE_COLUMN:
-        texts = (text.rstrip(",;\t\n") for text in texts)
-    texts = (re.sub(r'" +(?=[,;|\t])', '"', text) if '" ' in text else text for text in texts)
-    reader = csv.reader(texts, delimiter=layout.delimiter, skipinitialspace=True, strict=True)
+    lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip(_PADDING)]
+    for number, line in lines:
+        if len(line) > MAX_LINE_LENGTH:
+            problem = f"the line is over the limit of {MAX_LINE_LENGTH:,} characters"
+            raise _at(number, problem, "Put each row on its own line, and remove unused columns.")
+    return lines
+
+
+def _tidy(line: str, separator: str) -> str:
+    if separator == " ":
+        return " ".join(line.split())
+    if separator == _ONE_COLUMN:
+        return line.rstrip(_PADDING)
+    return re.sub(r'" +(?=[,;|\t]|$)', '"', line) if '" ' in line else line
+
+
+def _split(line: str, separator: str) -> list[str]:
+    cells = next(csv.reader([_tidy(line, separator)], delimiter=separator, skipinitialspace=True))
+    return [cell.strip() for cell in cells]
+
+
+def _name(cell: str) -> str:
+    return _UNIT.sub("", cell).strip().strip("'\"“”:\ufeff\u200b").strip().casefold()
+
+
+def _width(names: list[str]) -> int:
+    """Up to the last column that has a name."""
+    return 1 + max(index for index, name in enumerate(names) if name)
+
+
+def _naming(line: str, required: Sequence[str]) -> tuple[str, list[str]] | None:
+    """The separator by which a line names the required columns, and all its names."""
+    bare = _UNIT.sub("", line[mark.end() :] if (mark := _COMMENT.match(line)) else line).strip(" ")
+    for separator in _SEPARATORS:
+        if separator in bare or separator == _ONE_COLUMN:
+            names = [_name(cell) for cell in _split(bare, separator)]
+            if set(required) <= set(names):
+                return separator, names
+    return None
+
+
+def _header(
+    top: list[_Line], required: Sequence[str], text: Collection[str]
+) -> tuple[int, str, list[str]] | None:
+    """Its line, separator and names. Words and comments may be a title, unless a row fits them."""
+    found, in_comment, numeric = None, False, {*required} - {*text}
+    for number, line in top:
+        comment = bool(_COMMENT.match(line))
+        if (in_comment or not (found and comment)) and (naming := _naming(line, required)):
+            found, in_comment = (number, *naming), comment
+        elif found and not comment and not _DECORATION.fullmatch(line):
+            _, separator, names = found
+            row = _split(line.partition(" #")[0].rstrip(_PADDING), separator)
+            values = (is_value(c) for name, c in zip(names, row, strict=False) if name in numeric)
+            if (in_comment or separator == " ") and len(row) != _width(names):
+                found = None
+            elif any(values) or not numeric:
+                break
+    return found
+
+
+def _no_header(top: list[_Line], required: Sequence[str]) -> tuple[int, str, list[str]]:
+    """Bare numbers are read in the order of `required`, if they have just those columns."""
+    fix = f"Begin the table with the header {','.join(required)}."
+    lines = [line for line in top if not _COMMENT.match(line[1])]
+    if not lines:
+        raise InputError("the file holds no table", fix)
+    declared = re.match(r'"?sep=([,;|\t])', top[0][1], re.IGNORECASE)
+    for index, (number, line) in enumerate(lines):
+        for separator in (declared[1], _ONE_COLUMN) if declared else _SEPARATORS:
+            cells = _split(line.rstrip(_PADDING), separator)
+            if separator in line.strip(" ") + _ONE_COLUMN and cells and all(map(is_value, cells)):
+                break
+        else:
+            continue
+        for above in reversed(lines[:index]):  # a wrong header or a broken row is not a title
+            words, parts = _words(above[1]), _split(above[1].rstrip(_PADDING), separator)
+            named = {*map(_name, parts), *(words if len(words) == len(cells) else ())}
+            if (
+                len(parts) >= len(cells)
+                or named & {*required}
+                or re.match(r"\s*[-+−–]?[.,]?\d", above[1])
+            ):
+                raise _missing_column(above, required)
+        if len(cells) != len(required):
+            problem = (
+                f"there is no header, and {excerpt(line)} is not just {' and '.join(required)}"
+            )
+            fix += " Name any other columns too, and write decimals with a point."
+            raise _at(number, problem, fix)
+        return number - 1, separator, list(required)
+    raise _missing_column(lines[0], required)
+
+
+def _words(line: str) -> list[str]:
+    return [_name(word) for word in re.split(r"[,;|\s]+", _UNIT.sub("", line).strip())]
+
+
+def _missing_column(header: _Line, required: Sequence[str]) -> InputError:
+    number, line = header
+    words = _words(line)
+    for name in required:
+        if name not in words:
+            fix = (
+                f"Put a header with {' and '.join(required)} in the first {MAX_LINES_ABOVE} lines."
+            )
+            for near in get_close_matches(name, set(words) - set(required), n=1):
+                fix = f"Rename {excerpt(near)} to {name}."
+            return _at(number, f"the header {excerpt(line)} has no column {name}", fix)
+    fix = "Give the header and the rows the same columns and the same separator."
+    return _at(number, f"the header {excerpt(line)} does not match the rows below it", fix)
+
+
+def _used_columns(names: list[str], wanted: list[str], number: int) -> dict[str, int]:
+    for name in wanted:
+        if names.count(name) > 1:
+            raise _at(number, f"two columns are named {name}", "Rename or remove one.")
+        if name not in names and (near := get_close_matches(name, {*names} - {*wanted}, 1, 0.85)):
+            fix = f"Did you mean {name}? If not, rename or remove it."
+            raise _at(number, f"the column {excerpt(near[0])} would be ignored", fix)
+    return {name: names.index(name) for name in wanted if name in names}
+
+
+def _records(body: list[_Line], separator: str) -> Iterator[tuple[int, str, list[str]]]:
+    """Each row's first line, by number and text, and its cells."""
+    texts = (_tidy(line, separator) + "\n" for _, line in body)
+    reader = csv.reader(texts, delimiter=separator, skipinitialspace=True, strict=True)
     consumed = 0
     try:
         for record in reader:
-            yield numbers[consumed], record
+            yield *body[consumed], record
             consumed = reader.line_num
     except csv.Error:
-        raise InputError(
-            "a quote is not closed at the end of its cell",
-            "Close or remove it.",
-            key=f"line {numbers[consumed]}",
-        ) from None
+        problem = "a quote is not closed at the end of its cell"
+        raise _at(body[consumed][0], problem, "Close or remove it.") from None
 
 
-def _cells(lines: list[str], layout: Layout) -> tuple[list[int], dict[str, list[str]]]:
-    row_lines: list[int] = []
-    cells: dict[str, list[str]] = {name: [] for name in layout.columns}
-    targets = [(index, cells[name].append) for name, index in layout.columns.items()]
-    width, (name, probe) = layout.width, next(iter(layout.columns.items()))
-    # One cell rules out most rows, which keeps a million of them quick.
-    may_decorate = re.compile(rf"\s*(?:$|---|[=:(\[]|\W*{re.escape(name)})", re.IGNORECASE).match
-    for number, record in _records(lines, layout):
-        if len(record) != width:
-            record = _fit(record, layout, number, lines[number - 1])
-        if may_decorate(record[probe]) and _is_decoration(record, layout):
+def _columns(
+    body: list[_Line], separator: str, names: list[str], used: dict[str, int]
+) -> tuple[list[int], dict[str, list[str]]]:
+    rows: list[int] = []
+    cells: dict[str, list[str]] = {name: [] for name in used}
+    width, first = _width(names), next(iter(used))
+    for number, line, record in _records(body, separator):
+        if _DECORATION.fullmatch(" ".join(record) + " "):
             continue
-        row_lines.append(number)
-        for index, append in targets:
-            append(record[index])
-    if not row_lines:
-        raise InputError("the table has no rows", "Add rows of numbers under the header.")
-    return row_lines, cells
-
-
-def _fit(record: list[str], layout: Layout, number: int, line: str) -> list[str]:
-    """Pad or trim a row to the table's width, unless its cells may have shifted."""
-    if _may_have_shifted(record, layout):
-        raise InputError(
-            f"{excerpt(line)} has {len(record)} cells, but the table has {layout.width} columns",
-            "A comma here could be a decimal comma, a thousands separator or the end of a cell: "
-            "write numbers as in 1234.5, or separate cells with semicolons."
-            if layout.delimiter == ","
-            else "Give every column a name, and every row a cell in each.",
-            key=f"line {number}",
-        )
-    return (record + [""] * layout.width)[: layout.width]
-
-
-def _may_have_shifted(record: list[str], layout: Layout) -> bool:
-    if len(record) < layout.width:
-        return layout.delimiter == SPACES and bool(record)
-    surplus = "".join(record[layout.width :]).strip()
-    has_commas = layout.delimiter == ","
-    if len(record) <= len(layout.header):  # under unnamed columns
-        return has_commas and surplus[:1].isdigit()
-    if surplus:
-        return not is_comment(surplus)
-    # Under x,density,note the row 0,5,1, could be 0.5 and 1 with an empty note.
-    last_is_ignored = layout.width - 1 not in layout.columns.values()
-    return (
-        has_commas
-        and last_is_ignored
-        and all(c.lstrip("-").isdigit() for c in record[: layout.width])
-    )
-
-
-def _is_decoration(record: list[str], layout: Layout) -> bool:
-    """An empty row, a rule of dashes, a row of units such as [m], or the header again."""
-    cells = [cell.strip() for cell in record]
-    return (
-        all(map(_RULE.fullmatch, cells))
-        or all(map(_UNIT.fullmatch, cells))
-        or all(column_name(cells[i]) == name.casefold() for name, i in layout.columns.items())
-    )
-
-
-def _check_decimal_marks(table: Table, cells: dict[str, list[str]], delimiter: str) -> None:
-    """1,234 has two readings, unless other cells show which mark is the decimal one."""
-    if delimiter != ";" and not any("," in "".join(column) for column in cells.values()):
-        return
-    proven: set[str] = set()
-    doubtful: dict[str, tuple[int, str, str]] = {}
-    for name, column in cells.items():
-        for row, cell in enumerate(column):
-            cell = cell.partition(" #")[0]
-            mark = "," if "," in cell else "." if "." in cell else ""
-            if not mark:
-                continue
-            if cell.count(",") + cell.count(".") > 1:
-                raise table.error(row, name, *_complaint(cell.strip()))
-            if _MAYBE_GROUPED.fullmatch(cell := _plain(cell)):
-                doubtful.setdefault(mark, (row, name, cell))
-            else:
-                proven.add(mark)
-    for mark, (row, name, cell) in sorted(doubtful.items()):
-        if proven != {mark}:
-            raise table.error(
-                row,
-                name,
-                f"the {'comma' if mark == ',' else 'point'} in {cell} could be a thousands "
-                "separator or a decimal mark",
-                f"Write {cell.replace(mark, '')} or {cell}0.",
+        if len(record) != width and _may_have_shifted(record, separator, names, width, used):
+            raise _at(
+                number,
+                f"{excerpt(line)} has {len(record)} cells, but the table has {width} columns",
+                "A comma here could be a decimal comma, a thousands separator or the end of a "
+                "cell: write numbers as in 1234.5, or separate cells with semicolons."
+                if separator == ","
+                else "Give every column a name, and every row a cell in each.",
             )
+        record += [""] * (width - len(record))
+        if first in line.casefold() and all(_name(record[i]) == name for name, i in used.items()):
+            continue  # the header again
+        rows.append(number)
+        for name, index in used.items():
+            cells[name].append(record[index].strip())
+        if len(rows) > MAX_ROWS:
+            raise _too_many_rows()
+    if not rows:
+        raise InputError("the table has no rows", "Add rows of numbers under the header.")
+    return rows, cells
 
 
-def _numbers(table: Table, name: str, column: list[str]) -> "NDArray[np.float64]":
-    import numpy as np
-
-    try:
-        values = np.fromiter(map(float, column), np.float64, len(column))
-    except ValueError:
-        values = np.fromiter(_typed_numbers(column), np.float64)
-    if (bad := np.flatnonzero(~np.isfinite(values))).size:
-        raise table.error(int(bad[0]), name, *_complaint(column[bad[0]].strip()))
-    return values
-
-
-def _typed_numbers(column: list[str]) -> Iterator[float]:
-    """Cells as people type them, up to and including the first that is no number (NaN)."""
-    words = {} if any(_is_quantity(cell) for cell in dict.fromkeys(column)) else FLAG_WORDS
-    for cell in column:
-        word = cell.strip().casefold()
-        value = words[word] if word in words else _number(cell)
-        yield value
-        if math.isnan(value):
-            return
-
-
-def _is_quantity(cell: str) -> bool:
-    """A number other than 1 and 0: in its column, `yes` is a mistake and not a 1."""
-    value = _number(cell)
-    return value not in (0, 1) and not math.isnan(value)
-
-
-def _plain(cell: str) -> str:
-    return (cell if cell.isascii() else cell.translate(_CELL_NOISE)).strip().strip("'")
-
-
-def _number(cell: str) -> float:
-    try:
-        return float(_plain(cell.partition(" #")[0]).replace(",", "."))
-    except ValueError:
-        return math.nan
-
-
-def _complaint(cell: str) -> tuple[str, str]:
-    if not cell:
-        return "the cell is empty", "Fill it in, or remove the row."
-    if _GROUPED.fullmatch(cell):
-        return f"{excerpt(cell)} has thousands separators", "Write the number without them."
-    return (
-        f"{excerpt(cell)} is not a finite number",
-        "Write a plain number such as 0.25, or remove the row.",
-    )
+def _may_have_shifted(
+    record: list[str], separator: str, names: list[str], width: int, used: dict[str, int]
+) -> bool:
+    if len(record) < width:
+        return separator == " "
+    surplus = "".join(record[width:]).strip()
+    if len(record) <= len(names):  # under unnamed columns
+        return separator == "," and surplus[:1].isdigit()
+    if surplus:
+        return not _COMMENT.match(surplus)
+    # Under x,density,note the row 0,5,1, could be 0.5 and 1 with an empty note.
+    all_digits = all(cell.lstrip("-").isdigit() for cell in record[:width])
+    return separator == "," and names[width - 1] not in used and all_digits

@@ -39,6 +39,8 @@ def read(text, required=("x", "density"), optional=()):
         "# density,x\n1.25,-0.5\n3,2",
         "| x | density |\n|---|---|\n| -0.5 | 1.25 |\n| 2 | 3 |",
         "```csv\nx,density\n－０．５,1.25\n2,3\n```",
+        "Profile, density, x\nby day\nx,density\n-0.5,1.25\n2,3",
+        'note,x,density\n"\nlong",-0.5,1.25\n,2,3',
         "-0.5,1.25\n2,3",
         "Density against x\n-0,5;1,25\n2;3",
         "# density over x\n-0,5 1,25\n2 3",
@@ -51,7 +53,7 @@ def test_a_table_reads_like_a_clean_one(text):
 
 
 @pytest.mark.parametrize(
-    "text", ["x\n0,5\n2", "x,\n0.5,\n2,", "x\n0.5;\n2;", "0.5\n2", "#x\n.5\n2"]
+    "text", ["x\n0,5\n2", "x,\n0.5,\n2,", "x\n0.5;\n2;", "0.5\n2", "#x\n.5\n2", "sep=;\n0,5\n2"]
 )
 def test_one_column(text):
     assert read(text, ["x"])["x"].tolist() == [0.5, 2]
@@ -143,3 +145,11 @@ def test_garbage_is_refused_or_finite(pieces):
     for required in (["x"], ["x", "density"]):
         with contextlib.suppress(InputError):
             assert np.isfinite(read("".join(pieces), required)["x"]).all()
+
+
+@pytest.mark.parametrize("separator", ",; ")
+def test_text_columns_stay_text(separator):
+    text = "Links\nfrom,to,loss\n007,a.b.c,0.5\nto,1.250,1".replace(",", separator)
+    table = read_table(InputFile("t", text.encode()), ["from", "to"], ["loss"], ["from", "to"])
+    assert table.text == {"from": ["007", "to"], "to": ["a.b.c", "1.250"]}
+    assert table["loss"].tolist() == [0.5, 1]
