@@ -64,8 +64,7 @@ def hunt(
     kinds = set(FAULTS if faults is None else _kinds("--faults", faults))
     kinds -= set(_kinds("--skip", skip or []))
     space = Space(scenario, kinds, _sizes(agents), fixed=overrides_of(assignments))
-    folder = HuntFolder(out)
-    folder.claim(scenario, force=force)
+    folder = HuntFolder(out, scenario, force=force)
     if not quiet:
         sizes = " to ".join(f"{size:,}" for size in sorted({space.sizes[0], space.sizes[-1]}))
         under = ", ".join(space.faults) or "other seeds alone"
@@ -82,6 +81,7 @@ def hunt(
         raise typer.Exit(INTERRUPTED) from None
     if search.smallest:
         raise typer.Exit(FAILED)
+    folder.found_nothing()
     say(f"Nothing was found in {_counted(search.examples, 'example')}.", style="green")
     for excuse, count in search.trials.excused.most_common():
         say(f"Not counted: {count:,} that {excuse}.", to_stderr=True)
@@ -91,6 +91,7 @@ def _search_and_shrink(search: "Hunt", examples: int, *, quiet: bool) -> None:
     with progress_bar("hunt", quiet=quiet) as update:
         search.on_run = lambda: update(search.examples / examples, f"{search.examples:,} examples")
         found = search.search(examples)
+    warn(search.trials.warnings())
     if found is None:
         return
     if not quiet:
@@ -110,7 +111,7 @@ def _explain(search: "Hunt", failure: "Failure", folder: "HuntFolder", *, quiet:
         warn([f"Shrinking ran out of time. To go on, hunt {folder.minimal}."])
     if result.digest != failure.summary["digest"]:
         warn(["The saved case ran differently. Agents must use only node.random and node.now."])
-    print_verdict(result.summary, folder.run, quiet=quiet, warned=failure.scenario.warnings)
+    print_verdict(result.summary, folder.run, quiet=quiet, warned=search.space.scenario.warnings)
     say(f"The smallest case has {_extent(failure)}: {folder.minimal}")
 
 

@@ -1,6 +1,9 @@
 """A hunt's folder: minimal.toml with its input files, and the traced run of it."""
 
-import shutil
+import os
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from scenarios.inputs.errors import InputError
@@ -9,61 +12,76 @@ from scenarios.settings.scenario import Scenario
 from scenarios.show import given_toml
 from swarmwire.hunt.trial import Failure
 from swarmwire.report.run import write_run_report
+from swarmwire.results.owned import ELSEWHERE, OwnedFolder
 from swarmwire.results.result import Result
-from swarmwire.results.store import SCENARIO, SUMMARY, open_run, write_atomically, write_inputs
-from swarmwire.runs.stored_run import run_into
+from swarmwire.results.run_writer import RunWriter, input_copies, inputs_named_in, owned_run
+from swarmwire.results.store import RESULTS, SCENARIO, SUMMARY
+from swarmwire.results.writing import write_atomically
+from swarmwire.runs.virtual import run_scenario
 
 MINIMAL, RUN = "minimal.toml", "run"
+_HEADING = "# Found by swarmwire hunt: "
 _ALL_DRAWN = 5
-_ELSEWHERE = "Choose another folder with --out"
 
 
 class HuntFolder:
-    def __init__(self, path: Path) -> None:
-        self.path, self.minimal, self.run = path, path / MINIMAL, path / RUN
+    """Beside an earlier result, cases are saved in a draft until the hunt has ended."""
 
-    def claim(self, scenario: Scenario, *, force: bool = False) -> None:
+    def __init__(self, path: Path, scenario: Scenario, *, force: bool = False) -> None:
         """Make sure, before the search, that a failure can be saved and nothing will be lost."""
-        path = self.path
-        if (path / SUMMARY).exists() or (path / "results.csv").exists():
-            raise InputError("it holds a run or a sweep", f"{_ELSEWHERE}.", file=str(path))
+        self.path, self.minimal, self.run = path, path / MINIMAL, path / RUN
+        self._scenario, self._folder = scenario, OwnedFolder(path, "hunt", [scenario])
+        self._draft: Path | None = None
+        self._replaces = self.minimal.is_file()
+        if any(os.path.lexists(path / name) for name in (SUMMARY, "results.csv", "sweep.json")):
+            raise InputError("it holds a run or a sweep", f"{ELSEWHERE}.", file=str(path))
+        old = self._replaces and not self._folder.has_record
+        if old and self.minimal.read_bytes().startswith(_HEADING.encode()):
+            self._folder.adopt([MINIMAL, *inputs_named_in(self.minimal)], doubtful=True)
+        copies = input_copies(scenario)
+        self._folder.check({MINIMAL: None, **copies})
+        owned_run(self.run, [scenario]).check({**dict.fromkeys([*RESULTS, SCENARIO]), **copies})
         earlier = [name for name in (MINIMAL, RUN, "inputs") if (path / name).exists()]
         if earlier and not force:
-            what = (
-                "an earlier result" if MINIMAL in earlier else f"{earlier[0]}, which a hunt writes"
-            )
-            fix = f"{_ELSEWHERE}, or add --force to replace it."
+            what = "an earlier result" if self._replaces else f"{earlier[0]}, which a hunt writes"
+            fix = f"{ELSEWHERE}, or add --force to replace it."
             raise InputError(f"it already holds {what}", fix, file=str(path))
-        try:
-            path.mkdir(parents=True, exist_ok=True)
-            write_atomically(path / ".writable", b"")
-            (path / ".writable").unlink()
-        except OSError as error:
-            problem = f"cannot write a folder here ({error.strerror})"
-            raise InputError(problem, f"{_ELSEWHERE}.", file=str(path)) from None
-        if MINIMAL in earlier:  # only then is the rest surely a hunt's
-            if (self.run / SCENARIO).is_file() and not _is_read_from(self.run, scenario):
-                shutil.rmtree(self.run)
-            if not _is_read_from(path, scenario):
-                self.minimal.unlink()
-                shutil.rmtree(path / "inputs", ignore_errors=True)
+        self._folder.create()
 
     def save(self, failure: Failure) -> None:
-        write_inputs(self.path, failure.scenario)
-        heading = f"# Found by swarmwire hunt: {failure.signature!r}\n"
-        write_atomically(self.minimal, heading + given_toml(failure.scenario))
+        text = f"{_HEADING}{failure.signature!r}\n{given_toml(failure.scenario)}"
+        if self._replaces and not self._draft:
+            self._draft = self._folder.new_draft()
+            self.minimal = self._draft / MINIMAL
+        for name, data in (input_copies(failure.scenario) | {MINIMAL: text.encode()}).items():
+            if self._draft:
+                write_atomically(self._draft / name, data)
+            else:
+                self._folder.write(name, data)
 
     def run_minimal(self) -> Result:
         """From the saved file, as the user will run it."""
-        result = run_into(self.run, load_scenario(self.minimal), trace=True, force=True)
-        if (size := len(result.alive)) <= _ALL_DRAWN:  # the cause may lie with a third agent
-            write_run_report(open_run(self.run), agents=range(size))
+        saved = load_scenario(self.minimal)
+        files = {n: replace(file, name=str(self.path / n)) for n, file in saved.files.items()}
+        scenario = replace(saved, source=str(self.path / MINIMAL), files=files)
+        writer = RunWriter(self.run, scenario, force=True, spare=[self._scenario])
+        with writer.trace() as file:
+            result = run_scenario(scenario, trace=file)
+        size = len(result.alive)
+        drawn = range(size if size <= _ALL_DRAWN else 0)  # the cause may lie with a third agent
+        writer.finish(result, partial(write_run_report, agents=drawn))
+        if self._draft and result.summary["ended"] != "interrupted":
+            self._folder.install(self._draft, last=MINIMAL)
+            self.minimal = self.path / MINIMAL
         return result
 
-
-def _is_read_from(folder: Path, scenario: Scenario) -> bool:
-    sources = [scenario.source, *(file.name for file in scenario.files.values())]
-    return any(
-        Path(source).resolve().is_relative_to(folder.resolve()) and Path(source).is_file()
-        for source in sources
-    )
+    def found_nothing(self) -> None:
+        """An earlier result must not pass for this hunt's, unless it is what was hunted."""
+        if self._replaces and self.minimal.resolve() not in self._scenario.paths:
+            run = owned_run(self.run, [self._scenario])
+            if not any(file.is_relative_to(self.run.resolve()) for file in self._scenario.paths):
+                run.clear()
+                with suppress(OSError):  # it holds something else
+                    self.run.rmdir()
+            self._folder.set_aside(MINIMAL)
+            self._folder.clear()

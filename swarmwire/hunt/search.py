@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import count, islice
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import hypothesis
-from hypothesis.configuration import set_hypothesis_home_dir
+from hypothesis.configuration import set_hypothesis_home_dir, storage_directory
 from hypothesis.strategies import SearchStrategy
 
 from swarmwire.hunt.conditions import Space
@@ -97,10 +98,11 @@ def _draw_batch(strategy: SearchStrategy[Settings], seed: str) -> list[Settings]
     def collect(example: Settings) -> None:
         drawn.append(example)
 
+    callers: Any = storage_directory(intent_to_write=False)  # a Path in older releases
     with TemporaryDirectory() as home:  # even with no database, it writes caches there
         set_hypothesis_home_dir(home)
         try:
             collect()
         finally:
-            set_hypothesis_home_dir(None)
+            set_hypothesis_home_dir(getattr(callers, "path", callers))
     return drawn

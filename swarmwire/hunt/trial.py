@@ -67,6 +67,15 @@ class Trials:
         self.runs = 0
         self.excused: Counter[str] = Counter()
         """Runs that were neither a failure nor a full success, by the reason."""
+        self._warned: Counter[str] = Counter()
+        self._wordings: dict[str, str] = {}
+
+    def warnings(self) -> list[str]:
+        """The first of each kind that the runs gave, and how many runs gave it."""
+        return [
+            f"{self._wordings[kind]} ({count:,} of {self.runs:,} runs)"
+            for kind, count in self._warned.most_common()
+        ]
 
     def failure(self, settings: Settings) -> Failure | None:
         """Run with these keys in place of those that the scenario sets."""
@@ -83,8 +92,21 @@ class Trials:
 
     def _run(self, settings: Settings) -> tuple[Scenario, Summary]:
         scenario = load_scenario(replace(self._scenario, given=settings))
+        summary = run_quickly(scenario).summary
         self.runs += 1
-        return scenario, run_quickly(scenario).summary
+        kinds = {
+            re.sub(r"[0-9][0-9.,e+-]*", "", warning): warning
+            for warning in summary["warnings"]
+            if warning not in self._scenario.warnings
+            and not self._is_of_a_drawn_fault(warning, scenario)
+        }
+        self._warned.update(kinds.keys())
+        self._wordings = kinds | self._wordings
+        return scenario, summary
+
+    def _is_of_a_drawn_fault(self, warning: str, scenario: Scenario) -> bool:
+        """That one of the hunt's own faults touched nothing is no news to the user."""
+        return warning.startswith("faults.") and scenario["faults"] != self._scenario["faults"]
 
     def _longer_budget(self, scenario: Scenario, summary: Summary) -> float | None:
         """A written budget suits the written radio. More time tells slow from stuck."""

@@ -34,13 +34,14 @@ class OwnedFolder:
 
     def __init__(self, path: Path, kind: str, scenarios: Iterable[Scenario] = ()) -> None:
         self.path, self._record = path, path / f".swarmwire-{kind}"
-        self.has_record = os.path.isfile(self._record)
+        self.has_record = self._record.is_file()
         self._marks = _read_marks(self._record) if self.has_record else {}
+        self._read: set[Path] = set()
         self._sources: set[Path] = set()
-        self._named: set[Path] = set()
         for scenario in scenarios:
-            self._sources.add(Path(scenario.source))
-            self._named.update(Path(file.name) for file in scenario.files.values())
+            self._read |= scenario.paths
+            self._sources |= scenario.paths & {Path(os.path.realpath(scenario.source))}
+        self._named = self._read - self._sources
         self._saved = False
 
     def adopt(self, names: Iterable[str], *, doubtful: bool = False) -> None:
@@ -91,11 +92,12 @@ class OwnedFolder:
     def new_draft(self) -> Path:
         """A hidden folder in which to complete a result, while the earlier one stays."""
         with naming(self.path):
-            return Path(mkdtemp(prefix=f"{self._record.name}-draft-", dir=self.path))
+            draft = mkdtemp(prefix=f"{self._record.name}-draft-", dir=self.path)
+        return self.path / Path(draft).name
 
     def install(self, draft: Path, *, last: str) -> None:
         """Replace the earlier result by a synced draft. The file `last` marks a whole result."""
-        files = (file for file in sorted(draft.rglob("[!.]*")) if file.is_file())
+        files = (file for file in sorted(draft.rglob("*")) if file.is_file())
         new = {file.relative_to(draft).as_posix(): _hash(file) for file in files}
         changed = {name: mark for name, mark in new.items() if self._must_write(name, mark)}
         self._make_way(changed)
@@ -110,17 +112,23 @@ class OwnedFolder:
 
     def clear(self, keep: Iterable[str] = ()) -> None:
         """Remove every other file that is provably ours, and the drafts that were left."""
-        read = self._named | self._sources
         for name in self._marks.keys() - set(keep):
-            if self.owns(name) and not _is_among(self.path / name, read):
+            if self.owns(name) and not _is_among(self.path / name, self._read):
                 (self.path / name).unlink()
                 for folder in Path(name).parents[:-1]:
                     with suppress(OSError):  # it holds something else
                         (self.path / folder).rmdir()
         for draft in self.path.glob(f"{self._record.name}-draft-*"):
-            if not any(file.resolve().is_relative_to(draft.resolve()) for file in read):
+            if not any(file.is_relative_to(draft.resolve()) for file in self._read):
                 shutil.rmtree(draft, ignore_errors=True)
         self._save()
+
+    def set_aside(self, name: str) -> None:
+        """Rename it, if it is doubtful."""
+        file = self.path / name
+        if _DOUBTFUL in self._marks.get(name, ()) and file.exists() and not self.owns(name):
+            spare = (file.with_stem(f"{file.stem}.kept-{number}") for number in count(1))
+            file.rename(next(path for path in spare if not os.path.lexists(path)))
 
     def _must_write(self, name: str, mark: str | None) -> bool:
         """False if the file already has that content. Raises if it may not be replaced."""
@@ -129,7 +137,7 @@ class OwnedFolder:
             return True
         if mark and file.is_file() and _hash(file) == mark:
             return False
-        if _is_among(file, self._named):
+        if _is_among(file, self._named if self._is_rerun(name) else self._read):
             problem = "the scenario reads this file, and the result would replace it"
             raise InputError(problem, f"{ELSEWHERE}.", file=str(file))
         if not self.owns(name) and _DOUBTFUL not in self._marks.get(name, ()):
@@ -137,16 +145,18 @@ class OwnedFolder:
             raise InputError(problem, f"{ELSEWHERE}, or move the file away.", file=str(file))
         return True
 
+    def _is_rerun(self, name: str) -> bool:
+        """Whether a scenario was read from this file, which a command once stored here."""
+        known = self.owns(name) or _DOUBTFUL in self._marks.get(name, ())
+        return known and _is_among(self.path / name, self._sources)
+
     def _make_way(self, marks: Mapping[str, str]) -> None:
         if not self._saved:
             self._save()
         header = "" if self.has_record else _HEADER
         for name, mark in marks.items():
-            file, known = self.path / name, self._marks.setdefault(name, set())
-            if _DOUBTFUL in known and file.exists() and not self.owns(name):
-                spare = (file.with_stem(f"{file.stem}.kept-{number}") for number in count(1))
-                file.rename(next(path for path in spare if not os.path.lexists(path)))
-            known.add(mark)
+            self.set_aside(name)
+            self._marks.setdefault(name, set()).add(mark)
         with naming(self._record):
             write_synced(self._record, (header + _lines(marks.items())).encode(), "ab")
         self._saved = self.has_record = True
@@ -154,8 +164,7 @@ class OwnedFolder:
     def _save(self) -> None:
         """Write the record afresh, with only what is true now."""
         # A copy that a scenario from elsewhere reads has become the user's original.
-        inside = (file for file in self._sources if file.parent.resolve() == self.path.resolve())
-        rerun = any(self.owns(file.name) for file in inside)
+        rerun = any(self._is_rerun(file.name) for file in self._sources)
         marks = {}
         for name in sorted(self._marks):
             file = self.path / name
@@ -184,7 +193,7 @@ def _hash(content: Path | bytes | str) -> str:
 
 
 def _is_among(file: Path, others: Iterable[Path]) -> bool:
-    return any(os.path.isfile(other) and file.exists() and file.samefile(other) for other in others)
+    return any(other.exists() and file.exists() and file.samefile(other) for other in others)
 
 
 def _lines(marks: Iterable[tuple[str, str]]) -> str:

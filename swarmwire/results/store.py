@@ -6,7 +6,6 @@ import json
 import zipfile
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from math import isfinite, nan
 from numbers import Real
@@ -19,15 +18,14 @@ from numpy.typing import NDArray
 
 from scenarios.inputs.errors import InputError
 from scenarios.inputs.files import decode, read_input
-from scenarios.settings.scenario import Scenario
-from scenarios.show import full_toml
+from swarmwire.results import writing
+from swarmwire.results.owned import OwnedFolder, unwritable
 from swarmwire.results.result import Result
-from swarmwire.results.writing import write_atomically as write_atomically
-from swarmwire.runs.conclusion import FORMAT
+from swarmwire.results.summary import FORMAT
 
 SUMMARY, SCENARIO, TRACE, REPORT = "summary.json", "scenario.toml", "trace.msgpack", "report.html"
 _POSITIONS, _METRICS, _FRAMES = "positions.csv", "metrics.csv", "frames.npz"
-_RESULTS = (SUMMARY, _POSITIONS, _METRICS, _FRAMES, TRACE, REPORT)
+RESULTS = (SUMMARY, _POSITIONS, _METRICS, _FRAMES, TRACE, REPORT)
 _SUMMARY_TYPES: dict[str, type | UnionType] = {
     **dict.fromkeys(("name", "protocol", "method", "outcome", "verdict", "ended", "digest"), str),
     **dict.fromkeys(("seed", "agents", "survivors", "replayable"), int),
@@ -61,50 +59,51 @@ def new_folder(name: str) -> Path:
         except FileExistsError:
             number += 1
         except OSError as error:
-            raise _unwritable(path, error) from None
+            raise unwritable(path, error) from None
         else:
             return path
 
 
-def begin_run(path: Path, scenario: Scenario, *, force: bool = False) -> None:
-    """Claim a folder and store the scenario, so that even a killed run can be repeated."""
-    earlier = [name for name in (*_RESULTS, SCENARIO, "inputs") if (path / name).exists()]
-    if (path / "results.csv").exists():
-        raise InputError("it holds a sweep", "Choose another folder with --out.", file=str(path))
-    if SUMMARY not in earlier and _is_read_from(path / SCENARIO, scenario):
-        problem = f"a run writes its own {SCENARIO}, which would replace the one that it reads"
-        raise InputError(problem, "Choose another folder with --out.", file=str(path))
-    if earlier and not force:
-        what = "an earlier result" if SUMMARY in earlier else f"{earlier[0]}, which a run writes"
-        fix = "Choose another folder with --out, or add --force to replace it."
-        raise InputError(f"it already holds {what}", fix, file=str(path))
-    try:
-        path.mkdir(parents=True, exist_ok=True)
-        if {SUMMARY, SCENARIO, "inputs"} <= set(earlier):
-            _remove_copied_inputs(path)
-        for name in _RESULTS:
-            (path / name).unlink(missing_ok=True)
-        write_inputs(path, scenario)
-        write_atomically(path / SCENARIO, full_toml(scenario))
-    except OSError as error:
-        raise _unwritable(path, error) from None
+def result_files(result: Result) -> dict[str, bytes]:
+    """The summary comes last: a folder that has one is whole."""
+    return {
+        _POSITIONS: _csv(_position_columns(result)).encode(),
+        _METRICS: _csv({name: values.tolist() for name, values in result.history.items()}).encode(),
+        _FRAMES: _npz(result.frames),
+        SUMMARY: (json.dumps(result.summary, indent=2, allow_nan=False) + "\n").encode(),
+    }
 
 
-def write_inputs(path: Path, scenario: Scenario) -> None:
-    for name, file in scenario.files.items():
-        (path / name).parent.mkdir(exist_ok=True)
-        write_atomically(path / name, file.data)
+def store_report(path: Path, document: str) -> Path:
+    folder = OwnedFolder(path, "run")
+    if folder.has_record:
+        folder.write(REPORT, document)
+    else:  # a draft, or a folder from before there were records
+        writing.write_atomically(path / REPORT, document)
+    return path / REPORT
+
+
+# The next three stay only until their users have moved to `store_report` and `RunWriter`.
+_begun: dict[Path, Any] = {}
+
+
+def write_atomically(path: Path, data: Any) -> None:
+    if path.name == REPORT:
+        store_report(path.parent, data)
+    else:
+        writing.write_atomically(path, data)
+
+
+def begin_run(path: Path, scenario: Any, *, force: bool = False) -> None:
+    from swarmwire.results.run_writer import RunWriter
+
+    _begun[path] = RunWriter(path, scenario, force=force)
 
 
 def finish_run(path: Path, result: Result) -> None:
-    """The summary goes last: a folder that has one is whole."""
     from swarmwire.report.run import write_run_report
 
-    write_atomically(path / _POSITIONS, _csv(_position_columns(result)))
-    write_atomically(path / _METRICS, _csv({k: v.tolist() for k, v in result.history.items()}))
-    write_atomically(path / _FRAMES, _npz(result.frames))
-    write_atomically(path / SUMMARY, json.dumps(result.summary, indent=2, allow_nan=False) + "\n")
-    write_run_report(open_run(path))
+    _begun.pop(path).finish(result, write_run_report)
 
 
 def read_summary(path: Path) -> dict[str, Any]:
@@ -146,25 +145,6 @@ def open_run(path: Path) -> RunFolder:
     )
 
 
-def _is_read_from(file: Path, scenario: Scenario) -> bool:
-    return file.is_file() and file.resolve() == Path(scenario.source).resolve()
-
-
-def _remove_copied_inputs(path: Path) -> None:
-    """Only those that the earlier scenario names: the user may keep other files there."""
-    earlier = (path / SCENARIO).read_text("utf-8", errors="replace")
-    for file in list((path / "inputs").iterdir()):
-        if any(f'"inputs/{file.name}{end}' in earlier for end in '":'):
-            file.unlink()
-    with suppress(OSError):
-        (path / "inputs").rmdir()
-
-
-def _unwritable(path: Path, error: OSError) -> InputError:
-    fix = "Choose another folder with --out."
-    return InputError(f"cannot write a folder here ({error.strerror})", fix, file=str(path))
-
-
 def _position_columns(result: Result) -> dict[str, Sequence[Any]]:
     size, dimensions = result.positions.shape
     columns: dict[str, Sequence[Any]] = {"agent": range(size)}
@@ -177,9 +157,11 @@ def _position_columns(result: Result) -> dict[str, Sequence[Any]]:
 
 def _csv(columns: Mapping[str, Iterable[Any]]) -> str:
     def cell(value: Any) -> str:
-        if not isinstance(value, Real) or not isfinite(value):
-            return ""
-        return repr(float(value)).removesuffix(".0")
+        try:
+            known = isinstance(value, Real) and isfinite(value)
+        except OverflowError:  # an integer that no float can hold
+            known = False
+        return repr(float(value)).removesuffix(".0") if known else ""
 
     rows = (",".join(map(cell, row)) for row in zip(*columns.values(), strict=True))
     return "\n".join([",".join(columns), *rows]) + "\n"

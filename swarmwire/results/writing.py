@@ -1,10 +1,12 @@
 """Writing that survives a kill or a power cut, with errors that name the file."""
 
+import io
 import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any, BinaryIO
 
 
 @contextmanager
@@ -21,6 +23,32 @@ def write_synced(path: Path, data: bytes, mode: str = "wb") -> None:
         file.write(data)
         file.flush()
         os.fsync(file.fileno())
+
+
+@contextmanager
+def growing_file(path: Path) -> Iterator[BinaryIO]:
+    """A file to write bit by bit. It is synced at the end.
+
+    A failed write is raised only then, so that the writer's caller cannot take it for its own.
+    """
+    failures: list[OSError] = []
+
+    class Deferring(io.FileIO):
+        def write(self, data: Any) -> int:
+            if not failures:
+                try:
+                    return super().write(data)
+                except OSError as error:
+                    failures.append(error)
+            return len(data)
+
+    with io.BufferedWriter(Deferring(path, "w")) as file:
+        yield file
+        with naming(path):
+            file.flush()
+            if failures:
+                raise failures[0]
+            os.fsync(file.fileno())
 
 
 def sync_folder(path: Path) -> None:

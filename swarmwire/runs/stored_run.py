@@ -4,10 +4,11 @@ from collections.abc import Callable
 from contextlib import nullcontext
 from pathlib import Path
 
-from swarmwire.results.result import Result
-from swarmwire.runs.virtual import Progress, run_scenario
 from scenarios.settings.scenario import Scenario
-from swarmwire.results.store import TRACE, begin_run, finish_run
+from swarmwire.report.run import write_run_report
+from swarmwire.results.result import Result
+from swarmwire.results.run_writer import RunWriter
+from swarmwire.runs.virtual import Progress, run_scenario
 
 
 def run_into(
@@ -18,8 +19,8 @@ def run_into(
     force: bool = False,
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Result:
-    begin_run(folder, scenario, force=force)
-    with (folder / TRACE).open("wb") if trace else nullcontext() as file:
+    writer = RunWriter(folder, scenario, force=force)
+    with writer.trace() if trace else nullcontext() as file:
         result = run_scenario(scenario, trace=file, on_progress=on_progress)
-    finish_run(folder, result)
+    writer.finish(result, write_run_report)
     return result
