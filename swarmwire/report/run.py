@@ -7,7 +7,7 @@ from swarmwire.report import line, plane, progress, record, sequence, traffic, v
 from swarmwire.report.animation import animation
 from swarmwire.report.frames import Frames
 from swarmwire.report.kit.page import Section, asset, grid, page
-from swarmwire.results.store import RunFolder, write_atomically
+from swarmwire.results.store import RunFolder, store_report
 from swarmwire.results.summary import Summary
 
 
@@ -42,6 +42,4 @@ def write_run_report(
         sections,
         styles=[asset("swarmwire.report", "run.css")],
     )
-    path = folder.path / "report.html"
-    write_atomically(path, document)
-    return path
+    return store_report(folder.path, document)
