@@ -93,6 +93,7 @@ class OwnedFolder:
         """A hidden folder in which to complete a result, while the earlier one stays."""
         with naming(self.path):
             draft = mkdtemp(prefix=f"{self._record.name}-draft-", dir=self.path)
+        sync_folder(self.path)
         return self.path / Path(draft).name
 
     def install(self, draft: Path, *, last: str) -> None:
