@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import reduce
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import TYPE_CHECKING, Any
 
 from scenarios.inputs.errors import InputError, suggest
@@ -72,6 +72,7 @@ _SYMBOLS = str.maketrans(
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _DIGIT_COMMA = re.compile(r"(?<![\w.])\d+,\d+")
 _MISSING_TIMES = re.compile(r"(?<![\w.])(\d+\.?\d*(?:e[-+]?\d+)?)(?!e[-+]?\d) ?([a-z]\w*|\()")
+_COMPARING = ("less", "greater", "equal", "not_equal", "minimum", "maximum", "clip")
 _KEYWORDS = ("if", "else", "and", "or")
 
 
@@ -110,6 +111,22 @@ class Formula:
             result = evaluate(self._term)
         shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
         return np.broadcast_to(result, shape).astype(np.float64)
+
+    def parts(self) -> list["Formula"]:
+        """Each operation as a formula of its own, and the difference of what it compares."""
+        found: dict[_Term, None] = {}
+
+        def visit(term: _Term) -> None:
+            if isinstance(term, _Call) and term not in found:
+                found[term] = None
+                if term.function.startswith(_COMPARING):
+                    pairs = combinations(term.arguments[:3], 2)  # a long max() has too many
+                    found.update((_Call("subtract", pair), None) for pair in pairs)
+                for argument in term.arguments:
+                    visit(argument)
+
+        visit(self._term)
+        return [Formula(self.text, self.variables, term) for term in found]
 
 
 def parse_formula(text: str, variables: Sequence[str]) -> Formula:

@@ -104,3 +104,8 @@ def test_errors(text, message):
 def test_garbage_is_refused_or_runs(pieces):
     with contextlib.suppress(InputError):
         assert parse_formula("".join(pieces), ["x"])(x=X).shape == X.shape
+
+
+def test_the_parts_are_each_operation_once_and_what_a_comparison_turns_on():
+    parts = parse_formula("(2*x > 5) + 2*x", ["x"]).parts()
+    assert sorted(float(part(x=4.0)) for part in parts) == [1, 3, 8, 9]
