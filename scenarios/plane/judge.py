@@ -1,4 +1,7 @@
-"""Judging a plane by its true positions."""
+"""Judging the built-in protocol by true positions, and by the world's own list of the ring.
+
+What agents publish is measured against those. It can fail a run, but never sets the reference.
+"""
 
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
@@ -12,23 +15,26 @@ from numpy.typing import NDArray
 from emulator.invariants import Swarm
 from emulator.streams import array_stream
 from emulator.world.plane import PlaneWorld
-from protocols.plane.boundary import GAMMA, POSITION, SMALLEST_RING
+from protocols.plane.boundary import POSITION, SMALLEST_RING
+from protocols.plane.design import REST
 from protocols.plane.member import PSI1, PSI2, STAGE
+from protocols.plane.tables import circle_point
 from scenarios.plane import metrics
-from scenarios.plane.geometry import Flags, Floats, lengths
+from scenarios.plane.geometry import Floats, Integers, inside, lengths
 from scenarios.plane.jacobi import solve_directly
 from scenarios.plane.target import Design
+from scenarios.plane.yardstick import yardstick_for
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.schema import AUTO
 from scenarios.settings.spec import Criterion, Judge, Sample
 
 _JACOBI_TOLERANCE = 0.01
 _MOST_OUTSIDE = 0.05
-_EVEN_ENOUGH = 0.6  # spacings: an even swarm that comes this near has an even target
 _NEW_HIGH = 1.2
-_RING_METRICS = {
+_ALONE = {
     "ring": ("survey_error", "the ring's localization error (in spacings)"),
     "1": ("ring_error", "the ring's distance from its place (in spacings)"),
+    "2": ("jacobi_error", "the pseudo-coordinates' distance from the direct solution"),
 }
 
 
@@ -39,43 +45,40 @@ class PlaneJudge(Judge):
         self._design, self._world, self._warnings = design, world, list(warnings)
         self._alone, self._seed = scenario["control.stage"], scenario["seed"]
         self._noise, self._tolerance = scenario["sensor.noise"], scenario["run.tolerance"]
-        self._on_ring = world.boundary()
+        self._budget, self._on_ring = scenario["run.max_time"], world.boundary()
+        self._yardstick = yardstick_for(design.target, design.agents)
 
     def placed(self, swarm: Swarm) -> Floats:
-        positions, alive = swarm.positions, np.array(swarm.alive)
-        return positions + metrics.translation(self._design, positions[alive], self._on_ring[alive])
+        """Agents cannot know where the swarm sits, so the ring's mean point is taken to c*."""
+        positions, ring = swarm.positions, self._living_ring(swarm)
+        if len(ring) == 0:
+            return positions + self._yardstick.shift(positions[np.array(swarm.alive)])
+        return np.asarray(positions + (self._design.ring.mean_point - positions[ring].mean(axis=0)))
 
     def sample(self, swarm: Swarm, placed: Floats) -> dict[str, float]:
-        design, alive = self._design, np.array(swarm.alive)
-        ring, stages = alive & self._on_ring, swarm.published(STAGE).values()
+        living, stages = placed[np.array(swarm.alive)], swarm.published(STAGE).values()
         found = {"stage": float(median_low(stages)) if stages else 0.0}
         if self._alone == "ring":
-            return found | {"survey_error": self._survey_error(swarm, placed, ring)}
+            return found | {"survey_error": self._survey_error(swarm, placed)}
         if self._alone == "2":
-            return found | {"jacobi_error": self._jacobi_error(swarm, placed, alive)}
-        found["e"] = metrics.density_error(design, placed[alive])
-        gamma = _column(swarm, GAMMA, (nan, nan))[ring, 1]
-        known = len(gamma) and np.isfinite(gamma).all()
-        found["ring_error"] = metrics.ring_error(design, placed[ring], gamma) if known else nan
-        found["outside"] = metrics.share_outside(design, placed[alive])
-        return found
+            return found | {"jacobi_error": self._jacobi_error(swarm, placed)}
+        return found | {
+            "e": self._yardstick.density_error(living),
+            "ring_error": metrics.ring_error(self._design, placed[self._living_ring(swarm)]),
+            "outside": self._yardstick.outside(living),
+        }
 
     def final(self, swarm: Swarm, placed: Floats) -> dict[str, float]:
         design, alive, psi = self._design, np.array(swarm.alive), _psi(swarm)
-        inside, found = alive & ~self._on_ring, {"spacing": design.spacing}
-        if self._alone not in _RING_METRICS:
-            found["psi_error"] = metrics.psi_error(design, placed[inside], psi[inside])
-            found["psi_residual"] = metrics.linear_residual(placed[inside], psi[inside])
+        interior, found = alive & ~self._on_ring, {"spacing": design.spacing}
+        if self._alone not in ("ring", "1"):
+            found["psi_error"] = metrics.psi_error(design, placed[interior], psi[interior])
+            found["psi_residual"] = metrics.linear_residual(placed[interior], psi[interior])
         if self._alone in ("all", "3") and (count := int(alive.sum())):
-            random = array_stream(self._seed, "baselines")
-            found |= {
-                "w2": metrics.w2(design, placed[alive]),
-                "w2_uniform": metrics.w2(design, metrics.uniform_baseline(design, count, random)),
-                "w2_sample": metrics.w2(design, metrics.sample_baseline(design, count, random)),
-                "closest": metrics.closest_spacing(design, placed[alive]),
-            }
-            even = _EVEN_ENOUGH * sqrt(design.area / count)
-            if even < found["w2_uniform"] <= self._w2_tolerance(count):
+            found["w2"] = self._yardstick.w2(placed[alive])
+            found |= self._yardstick.baselines(count, array_stream(self._seed, "baselines"))
+            found["closest"] = metrics.closest_spacing(design, placed[alive])
+            if not self._yardstick.is_even and found["w2_uniform"] <= self._allowed(swarm):
                 self._warnings.append(
                     "An even swarm in the target's shape would be within the tolerance too, so "
                     "the verdict says little of the density. Use more agents, or lower "
@@ -84,24 +87,11 @@ class PlaneJudge(Judge):
         return found
 
     def criterion(self, swarm: Swarm, metrics: Mapping[str, float]) -> Criterion:
-        alive, objection = np.array(swarm.alive), None
-        given = None if self._tolerance == AUTO else self._tolerance
-        if (alive & self._on_ring).sum() < SMALLEST_RING:
-            objection = f"fewer than {SMALLEST_RING} agents of the ring survive"
-        if self._alone == "2":
-            label = "the pseudo-coordinates' distance from the direct solution"
-            tolerance = given or _JACOBI_TOLERANCE
-            if not objection and not np.isfinite(metrics["jacobi_error"]):
-                objection = "not every agent has found pseudo-coordinates"
-            return Criterion("jacobi_error", label, tolerance, "jacobi_error", objection)
-        if self._alone in _RING_METRICS:
-            name, label = _RING_METRICS[self._alone]
-            if not objection and not np.isfinite(metrics[name]):
-                objection = "not every agent of the ring has localized"
-            if not objection and (outside := metrics.get("outside", 0)) > _MOST_OUTSIDE:
-                objection = f"{outside:.0%} of the agents are outside the target"
-            return Criterion(name, label, given or 0.4 + 1.5 * self._noise, name, objection)
-        return Criterion("w2", "W2", self._w2_tolerance(int(alive.sum())), "e", objection)
+        name, label = _ALONE.get(self._alone, ("w2", "W2"))
+        objection = self._objection(swarm, metrics.get(name, nan))
+        return Criterion(
+            name, label, self._allowed(swarm), "e" if name == "w2" else name, objection
+        )
 
     def settled_from(self, samples: Sequence[Sample], criterion: Criterion) -> int:
         """W2 is too dear for every sample, so it is taken only where e(rho) sets a new high,
@@ -118,34 +108,60 @@ class PlaneJudge(Judge):
 
         def is_beyond(index: int) -> bool:
             positions = samples[index].positions[samples[index].alive].astype(float)
-            return not metrics.w2(self._design, positions) <= criterion.tolerance
+            return not self._yardstick.w2(positions) <= criterion.tolerance
 
         rank = bisect_left(highs, True, lo=1, key=is_beyond)
         return highs[rank] + 1 if rank < len(highs) else 0
 
     def target_arrays(self) -> dict[str, NDArray[Any]]:
-        return self._design.arrays()
+        return {name: array.copy() for name, array in self._yardstick.arrays.items()}
 
     def warnings(self) -> list[str]:
         return self._warnings
 
-    def _w2_tolerance(self, survivors: int) -> float:
+    def _living_ring(self, swarm: Swarm) -> Integers:
+        return np.array([agent for agent in self._world.ring if swarm.alive[agent]], dtype=np.intp)
+
+    def _allowed(self, swarm: Swarm) -> float:
         if self._tolerance != AUTO:
             return float(self._tolerance)
-        return metrics.default_tolerance(survivors, self._design.area, self._noise)
+        if self._alone == "2":  # noise in the normals turns the ring's Psi as a whole
+            return max(_JACOBI_TOLERANCE, 0.6 * float(self._noise) / sqrt(len(self._world.ring)))
+        if self._alone in _ALONE:
+            return 0.4 + 1.5 * float(self._noise)
+        return self._yardstick.tolerance(sum(swarm.alive), self._noise)
 
-    def _survey_error(self, swarm: Swarm, placed: Floats, ring: Flags) -> float:
-        if not ring.any():
+    def _objection(self, swarm: Swarm, error: float) -> str | None:
+        if len(self._living_ring(swarm)) < SMALLEST_RING:
+            return f"fewer than {SMALLEST_RING} agents of the ring survive"
+        resting = sum(stage == REST for stage in swarm.published(STAGE).values())
+        if swarm.time >= self._budget and resting < sum(swarm.alive):
+            return "the time budget ended before it had been through its stages"
+        if self._alone == "2" and not np.isfinite(error):
+            return "not every agent has found pseudo-coordinates"
+        if self._alone == "ring" and not np.isfinite(error):
+            return "not every agent of the ring has localized"
+        if self._alone == "1":  # Stage 1 knows nothing of the density, so the shape alone counts
+            living = self.placed(swarm)[np.array(swarm.alive)]
+            if (share := 1 - inside(self._design.target.shape, living).mean()) > _MOST_OUTSIDE:
+                return f"{share:.0%} of the agents are outside the target's shape"
+        return None
+
+    def _survey_error(self, swarm: Swarm, placed: Floats) -> float:
+        if len(ring := self._living_ring(swarm)) == 0:
             return nan
         errors = _column(swarm, POSITION, (nan, nan))[ring] - placed[ring]
         return sqrt((lengths(errors) ** 2).mean()) / self._design.spacing
 
-    def _jacobi_error(self, swarm: Swarm, placed: Floats, alive: Flags) -> float:
-        psi, fixed = _psi(swarm)[alive], self._on_ring[alive]
-        if fixed.all() or not fixed.any() or not np.isfinite(psi).all():
+    def _jacobi_error(self, swarm: Swarm, placed: Floats) -> float:
+        alive, ring, psi = np.array(swarm.alive), self._living_ring(swarm), _psi(swarm)
+        fixed = self._on_ring[alive]
+        if fixed.all() or not fixed.any() or not np.isfinite(psi[alive]).all():
             return nan
-        exact = solve_directly(placed[alive], fixed, psi, self._world.radio_range)
-        return sqrt((lengths(psi - exact)[~fixed] ** 2).mean())
+        held = np.zeros_like(psi)
+        held[ring] = [circle_point(each) for each in metrics.true_gamma(self._design, placed[ring])]
+        exact = solve_directly(placed[alive], fixed, held[alive], self._world.radio_range)
+        return sqrt((lengths(psi[alive] - exact)[~fixed] ** 2).mean())
 
 
 def _column(swarm: Swarm, name: str, missing: Any) -> Floats:

@@ -4,7 +4,7 @@ import io
 import warnings
 
 import numpy as np
-from PIL import Image, ImageOps
+from PIL import ExifTags, Image, ImageOps
 
 from scenarios.inputs.errors import InputError
 from scenarios.inputs.files import InputFile
@@ -26,14 +26,17 @@ def read_darkness(file: InputFile) -> Floats:
                     raise Image.DecompressionBombError
                 image.verify()  # Decoding alone skips a PNG's checksums. This spends the image.
             with Image.open(io.BytesIO(file.data), formats=_FORMATS) as image:
-                darkness = _darkness(ImageOps.exif_transpose(image) or image)
+                # Turning the original would rewrite all of its EXIF, and fail on any odd entry.
+                darkness, tag = _darkness(image), ExifTags.Base.Orientation
+                darkness.getexif()[tag] = image.getexif().get(tag, 1)
+                darkness = ImageOps.exif_transpose(darkness) or darkness
     except Image.DecompressionBombError:
         raise InputError(
             f"the picture has more than {MAX_PIXELS:,} pixels",
             f"Scale it down: {MAX_SIDE} pixels a side is all that is used.",
             file=file.name,
         ) from None
-    except (OSError, SyntaxError, ValueError, EOFError, IndexError):
+    except Exception:  # Pillow's decoders raise many kinds, and document none as complete
         raise InputError(
             "the file is not a picture, or it is damaged",
             f"Save it again as one of {', '.join(_FORMATS)}. In the plane, a density is a "

@@ -26,33 +26,14 @@ class Raster:
     cover: Floats
     """The share of each cell that lies on the target."""
 
-    def centres(self) -> Floats:
-        """The centre of each cell: rows by columns by 2."""
-        rows, columns = self.mass.shape
-        index = np.stack(np.meshgrid(np.arange(columns), np.arange(rows)), axis=-1)
-        return np.asarray(self.corner + (index + 0.5) * self.cell)
-
     def read(self, values: Floats, points: Floats) -> Floats:
         """Interpolate values given at the cell centres."""
         index = ((points - self.corner) / self.cell - 0.5).T[::-1]
         return np.asarray(map_coordinates(values, index, order=1, mode="nearest"))
 
-    def pooled(self, width: float) -> tuple[Floats, Floats]:
-        """The target as point masses, one for each square of about this width: (places, masses)."""
-        block = max(1, round(width / self.cell))
-        rows, columns = (np.arange(0, size, block) for size in self.mass.shape)
-
-        def pool(values: Floats) -> Floats:
-            return np.add.reduceat(np.add.reduceat(values, rows, axis=0), columns, axis=1)
-
-        mass = pool(self.mass)
-        moment = pool(self.mass[..., None] * self.centres())
-        held = mass > 1e-9 * mass.max()
-        return moment[held] / mass[held, None], mass[held] / mass[held].sum()
-
 
 def rasterise(target: Target, frame: Frame, agents: int) -> Raster:
-    """Sample the target. Cells divide 0.4 a, the width on which W2 pools the mass."""
+    """Sample the target for the tables. The judge probes it on its own."""
     cell = 0.4 / (4 if agents <= 150 else 2 if agents <= 5000 else 1)
     low, high = frame.local(np.reshape(target.shape.bounds, (2, 2)))
     columns, rows = (math.ceil(span / cell) + 2 for span in high - low)

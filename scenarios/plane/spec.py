@@ -137,13 +137,24 @@ def _method(design: PlaneDesign, alone: str) -> str:
     if alone == "2":
         return f"Stage 2 alone: asynchronous Jacobi averaging, inside a ring localized {carried}."
     sensed = design.estimator == "sensor"
-    sensors = "the density and its sensed gradient" if sensed else "the density reading alone"
+    sensors = "a sensed gradient" if sensed else "a gradient estimated by radio"
     if alone == "1":
         return f"Stage 1 alone, on {sensors}, with the ring localized {carried}."
     law = "the fast law (ours)" if design.law == "fast" else "the paper's law (corrected)"
     stages = "All three stages" if alone == "all" else "Stages 2 and 3"
     estimator = "" if sensed else f", with the {design.estimator.replace('j', 'J')} estimator"
     return f"{stages} with {law}, on {sensors}{estimator}."
+
+
+def _senses(scenario: Scenario) -> list[str]:
+    return [
+        "the density at its own place" + ", and its gradient" * scenario["sensor.gradient"],
+        "a compass",
+        "odometry with a fixed error" if scenario["sensor.odometry"] else "exact odometry",
+        "an error-free 4-bit bearing on each broadcast",
+        "a notice when a nearby body has gone or come back",
+        "whether it is on the ring, and there its two neighbours, their spacing and the normal",
+    ]
 
 
 def _prepare(scenario: Scenario) -> Setup:
@@ -167,6 +178,7 @@ def _prepare(scenario: Scenario) -> Setup:
         agent=partial(plane_agent, design=design),
         world=world,
         method=_method(design, scenario["control.stage"]),
+        senses=_senses(scenario),
         judge=PlaneJudge(scenario, offline, world, warnings),
         invariants=[link, EachSweepOnce(), GammaIncreases(start.ring), MaximumPrinciple(), news],
         progress=lambda: link.deliveries + news.beats,

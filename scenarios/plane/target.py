@@ -16,7 +16,7 @@ import numpy as np
 from protocols.plane.tables import RingCurve, TargetTable
 from scenarios.inputs.errors import InputError
 from scenarios.plane.density import Target
-from scenarios.plane.geometry import Floats, Frame, corners, edges, lengths
+from scenarios.plane.geometry import Floats, Frame, edges, lengths
 from scenarios.plane.harmonic import HarmonicMap
 from scenarios.plane.inset import Inset, inset_ring
 from scenarios.plane.raster import Raster, Smoother, rasterise
@@ -28,7 +28,6 @@ MIN_AGENTS, MAX_AGENTS = 24, 100_000
 NARROW_BANDWIDTH, WIDE_BANDWIDTH = 2.5, 5.0
 
 _ROOM_BANDWIDTH, _MOST_ROOM = 1.5, 3.0  # in units of a
-_MAX_PICTURE_SIDE = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +49,7 @@ class Design:
     """Sentences for the run's summary."""
 
     frame: Frame = field(repr=False)
-    """The coordinates, in units of a, of the three fields below."""
-    raster: Raster = field(repr=False)
+    """The coordinates, in units of a, of the two fields below."""
     inset: Inset = field(repr=False)
     harmonic: HarmonicMap = field(repr=False)
 
@@ -66,28 +64,6 @@ class Design:
     def psi(self, points: Floats) -> Floats:
         """Psi* at these points. It is NaN outside the ring curve."""
         return self.harmonic.psi(self.frame.local(points))
-
-    def arrays(self) -> dict[str, Floats]:
-        """`target_outline`, `target_extent` and `target_density`, as frames.npz stores them."""
-        raster = self.raster
-        block = math.ceil(max(raster.mass.shape) / _MAX_PICTURE_SIDE)
-        rows, columns = (math.ceil(size / block) for size in raster.mass.shape)
-
-        def pool(values: Floats) -> Floats:
-            padded = np.pad(values, [(0, -size % block) for size in values.shape])
-            return np.asarray(padded.reshape(rows, block, columns, block).mean(axis=(1, 3)))
-
-        cover = pool(raster.cover)
-        density = np.where(cover >= 0.5, pool(raster.mass) / np.maximum(cover, 0.5), 0.0)
-        left, bottom = self.frame.world(raster.corner)
-        cell = raster.cell * self.spacing
-        return {
-            "target_outline": corners(self.target.shape),
-            "target_extent": np.array(
-                [left, left + columns * block * cell, bottom, bottom + rows * block * cell]
-            ),
-            "target_density": density / cell**2,
-        }
 
 
 @lru_cache(maxsize=16)
@@ -122,7 +98,6 @@ def design_for(target: Target, agents: int, bandwidth: float) -> Design:
         table=_table(raster, harmonic, agents, bandwidth, frame.unit),
         warnings=_warnings(inset, agents),
         frame=frame,
-        raster=raster,
         inset=inset,
         harmonic=harmonic,
     )

@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 from scenarios.plane.geometry import Floats, Integers
 
 EXACT_UP_TO = 1200
-_BLOCK, _PASSES = 160, 8
+_BLOCK, _PASSES, _LLOYD_STEPS = 160, 8, 15
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 # Pieces of a transport plan: for each, an agent, a site and the mass that goes between them.
@@ -48,17 +48,31 @@ def blockwise_plan(agents: Floats, sites: Floats, masses: Floats) -> Plan:
     new lines, and solves each block exactly for the mass that its agents hold, so the plan stays
     feasible and only improves.
     """
-    everyone = np.arange(len(agents))
-    plan = _joined(list(_halved(agents, sites, everyone, np.arange(len(sites)), masses)))
+    plan = _first_plan(agents, sites, masses)
     distance = plan_distance(agents, sites, plan)
     for turn in range(1, _PASSES + 1):
-        cos, sin = math.cos(turn * _GOLDEN_ANGLE), math.sin(turn * _GOLDEN_ANGLE)
-        turned = agents @ np.array([[cos, sin], [-sin, cos]])
-        plan = _improved(agents, sites, plan, list(_blocks(turned, everyone, 0.3 + turn % 3 / 5)))
+        plan = _improved(agents, sites, plan, turn)
         before, distance = distance, plan_distance(agents, sites, plan)
         if distance > 0.997 * before:
             break
     return plan
+
+
+def lloyd_distance(agents: Floats, sites: Floats, masses: Floats) -> float:
+    """W2 after Lloyd's iteration with equal masses: each agent moves to the centre of the mass
+    that the plan gives it, and the plan is improved. It ends near a local optimum."""
+    plan = _first_plan(agents, sites, masses)
+    for turn in range(1, _LLOYD_STEPS + 1):
+        agent, site, mass = plan
+        moments = [np.bincount(agent, mass * values) for values in sites[site].T]
+        agents = np.column_stack(moments) / np.bincount(agent, mass)[:, None]
+        plan = _improved(agents, sites, plan, turn)
+    return plan_distance(agents, sites, plan)
+
+
+def _first_plan(agents: Floats, sites: Floats, masses: Floats) -> Plan:
+    halves = _halved(agents, sites, np.arange(len(agents)), np.arange(len(sites)), masses)
+    return _joined(list(halves))
 
 
 def _halved(
@@ -87,7 +101,10 @@ def _blocks(points: Floats, members: Integers, cut: float) -> Iterator[Integers]
         yield from _blocks(points, group, cut)
 
 
-def _improved(agents: Floats, sites: Floats, plan: Plan, blocks: list[Integers]) -> Plan:
+def _improved(agents: Floats, sites: Floats, plan: Plan, turn: int) -> Plan:
+    cos, sin = math.cos(turn * _GOLDEN_ANGLE), math.sin(turn * _GOLDEN_ANGLE)
+    turned = agents @ np.array([[cos, sin], [-sin, cos]])
+    blocks = list(_blocks(turned, np.arange(len(agents)), 0.3 + turn % 3 / 5))
     agent, site, mass = plan
     block_of = np.empty(len(agents), dtype=np.intp)
     for number, members in enumerate(blocks):

@@ -22,13 +22,13 @@ ROWS = {
     "gradient, half lost, 5% noise": (GRADIENT | FAST | LOSSY, SENSED),
     "gradient, 20% noise": (GRADIENT | FAST | {"sensor.noise": 0.2}, SENSED_NOISY),
     "gradient, the paper's law": (GRADIENT, SENSED),
-    "density alone, the paper's law": ({}, ESTIMATED),
-    "density alone, shaken, half lost": (
+    "estimated, the paper's law": ({}, ESTIMATED),
+    "estimated, shaken, half lost": (
         FAST | {"control.separation": "shake", "network.loss": 0.5},
         ESTIMATED,
     ),
-    "density alone, repelled, 20% noise": (FAST | {"sensor.noise": 0.2}, ESTIMATED),
-    "density alone, repelled, half lost, 5% noise": (FAST | LOSSY, (0.58, *ESTIMATED[1:])),
+    "estimated, repelled, 20% noise": (FAST | {"sensor.noise": 0.2}, ESTIMATED),
+    "estimated, repelled, half lost, 5% noise": (FAST | LOSSY, (0.58, *ESTIMATED[1:])),
 }
 
 

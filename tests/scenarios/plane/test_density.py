@@ -1,6 +1,7 @@
 import io
 import math
 import pickle
+import struct
 
 import numpy as np
 import pytest
@@ -110,3 +111,21 @@ def test_good_densities_make_equal_targets_that_pickle(density):
 def test_bad_densities(density, words):
     with pytest.raises(InputError, match=words):
         make_target(DISK, density, b"x,density\n0,1\n1,1\n")
+
+
+def test_a_jpeg_is_turned_upright_whatever_else_its_exif_holds():
+    turned = struct.pack(">HHIHH", 0x0112, 3, 1, 3, 0)
+    text_for_a_resolution = struct.pack(">HHI4s", 0x011A, 2, 4, b"abc")
+    exif = b"Exif\0\0MM\0*\0\0\0\x08\0\x02" + turned + text_for_a_resolution + bytes(4)
+
+    def jpeg(exif):
+        stream = io.BytesIO()
+        Image.fromarray(GREY).save(stream, "JPEG", quality=100, exif=exif, dpi=(72, 72))
+        return stream.getvalue()
+
+    assert darkness(jpeg(exif)) == pytest.approx(DARKNESS[::-1, ::-1], abs=0.02)
+    for length in range(6, len(exif)):
+        try:
+            assert darkness(jpeg(exif[:length])).mean() == pytest.approx(0.5, abs=0.02)
+        except InputError as error:
+            assert "Save it again" in str(error)

@@ -34,6 +34,8 @@ def test_the_swarm_beats_both_baselines_and_comes_to_rest():
     assert_converged(result)
     baselines = [in_spacings(result, name) for name in ("w2_sample", "w2_uniform")]
     assert in_spacings(result) < 0.5 < min(baselines)
+    assert in_spacings(result, "w2_ideal") < in_spacings(result)
+    assert "a compass" in result.summary["senses"]
     stages = result.history["stage"]
     assert list(dict.fromkeys(stages)) == [0, 1, 2, 3, 4]
     assert (np.diff(stages) >= 0).all()
@@ -83,7 +85,7 @@ def test_batching_tracing_and_sampling_leave_the_run_alone():
 
 def test_jacobi_reaches_the_direct_solution_at_30_percent_loss():
     changes = {"swarm.agents": 100, "control.stage": "2", "network.loss": 0.3}
-    result = swarmwire.run("plane", changes | {"control.stage2_rounds": 150})
+    result = swarmwire.run("plane", changes | {"control.stage2_rounds": 150, "sensor.noise": 0})
     assert result.metrics["jacobi_error"] < 1e-7
     assert (result.frames["positions"] == result.frames["positions"][0]).all()
     assert (

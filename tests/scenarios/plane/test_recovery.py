@@ -89,7 +89,8 @@ def test_agents_may_change_stage_many_rounds_apart(monkeypatch):
 def test_without_a_ring_the_run_claims_nothing():
     ring = np.flatnonzero(plain_run().boundary).tolist()
     result = with_faults({"kind": "crash", "at": during(3), "agents": ring[2:]})
-    assert not result.ok
+    assert (result.outcome, result.summary["error"]) == ("not_converged", None)
+    assert "fewer than 3 agents of the ring survive" in result.verdict
 
 
 @pytest.mark.slow

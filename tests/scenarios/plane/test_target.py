@@ -7,8 +7,8 @@ import shapely
 from protocols.plane.tables import circle_point
 from scenarios.inputs.errors import InputError
 from scenarios.plane.geometry import edges, lengths
-from scenarios.plane.metrics import sample_baseline
 from scenarios.plane.target import MAX_AGENTS, MIN_AGENTS, design_for
+from scenarios.plane.yardstick import yardstick_for
 from tests.scenarios.plane.targets import DISK, HORSESHOE, PAPER_DENSITY, SQUARE, STAR, make_target
 
 
@@ -39,7 +39,7 @@ def test_the_papers_singular_density():
 def test_the_table_holds_the_reading_and_the_jacobian(shape):
     design = design_for(make_target(shape, "2 + x + y/2"), 600, 2.5)
     rng = np.random.default_rng(0)
-    swarm = sample_baseline(design, 200_000, rng)
+    swarm = yardstick_for(design.target, 600).draw(200_000, rng)
     core = shapely.Polygon(design.ring.points).buffer(-design.spacing)
     points = swarm[shapely.contains_xy(core, *swarm.T)][:30]
     entries = np.array([design.table.at(*psi) for psi in design.psi(points)])
@@ -112,7 +112,7 @@ def test_designs_are_cached_repeatable_and_immutable():
 
 @pytest.mark.parametrize("agents", [30, 3000])
 def test_the_stored_arrays(agents):
-    arrays = design_for(make_target(DISK, "1 + y"), agents, 5.0).arrays()
+    arrays = yardstick_for(make_target(DISK, "1 + y"), agents).arrays
     left, right, bottom, top = arrays["target_extent"]
     density = arrays["target_density"]
     rows, columns = density.shape
