@@ -1,1 +1,1 @@
-"""Bodies and sensors."""
+"""Worlds. Each is a choice of bodies, links and sensors."""

@@ -1,102 +1,109 @@
-"""What every world offers a runtime, and what it may ask of one."""
+"""A world as the runtimes see it: bodies, links and sensors, put together."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from math import hypot, isfinite
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from emulator.world.pieces import Bodies, Floats, Host, Links, Piece, Sensor
 from protocols.node import Velocity
 
-
-class Host(Protocol):
-    """The runtime, as a world sees it."""
-
-    seed: int
-    addresses: list[int]
-    reaction: float
-    """The least radio delay. Agents this close in time run in any order, so what one of them does
-    must not reach another's sensors sooner, unless it waits for a world event."""
-
-    def at(
-        self, time: float, event: Callable[[], None], *, background: bool = False, agent: int = -1
-    ) -> None:
-        """Schedule a world event, which runs alone.
-
-        A background event does not keep a quiet run going. An event scheduled from `sense` or
-        `drive` must name its `agent` and lie at least `reaction` ahead.
-        """
-
-    def notify(self, agent: int, sensor: str, reading: Any) -> None:
-        """From a world event: tell an agent that a sensor has changed, if it watches it."""
-
-    def violate(self, invariant: str, agent: int | None, time: float, detail: str) -> None:
-        """Report a broken invariant, which ends the run."""
+__all__ = ["Host", "World"]
 
 
-class World(ABC):
-    """Bodies, their sensors, and who can hear whom. Agents are numbered from 0."""
-
+class World:
     host: Host
-    sensors: tuple[str, ...] = ()
-    watchable: tuple[str, ...] = ()
-    senses: tuple[str, ...] = ()
-    """A short phrase for each thing that an agent here could sense."""
-    rests_at = 0.0
-    """When the last drive of finite length ends. A run does not end before."""
 
-    def __init__(self, size: int, top_speed: float) -> None:
-        self.size, self.top_speed = size, top_speed
+    def __init__(self, bodies: Bodies, links: Links[Any], *sensors: Piece[Any]) -> None:
+        self.bodies, self.links = bodies, links
+        self.size, self.top_speed = bodies.size, bodies.top_speed
+        self.sensors: dict[str, Sensor[Any]] = {}
+        self._pieces: list[Piece[Any]] = []
+        self.add(*sensors, links)
+
+    def add(self, *pieces: Piece[Any]) -> None:
+        """Fit more sensors, before the run."""
+        for piece in pieces:
+            piece.fit(self.bodies)
+            self._pieces.append(piece)
+            if isinstance(piece, Sensor):
+                self.sensors[piece.name] = piece
 
     def attach(self, host: Host) -> None:
         """Called once, before any agent wakes."""
         self.host = host
+        self.bodies.attach(host)
+        for piece in self._pieces:
+            piece.host = host
 
-    @abstractmethod
-    def positions(self, now: float) -> NDArray[np.float64]:
-        """A new array with one row per agent. Reading it must not change the world."""
+    @property
+    def senses(self) -> tuple[str, ...]:
+        """A short phrase for each thing that an agent here could sense."""
+        return (*(each for piece in self._pieces for each in piece.senses), *self.bodies.senses)
 
-    @abstractmethod
-    def position(self, agent: int, now: float) -> tuple[float, ...]: ...
+    @property
+    def watchable(self) -> list[str]:
+        return [name for name, sensor in self.sensors.items() if sensor.watchable]
 
-    @abstractmethod
-    def hearers(self, sender: int) -> Sequence[int]:
-        """The agents that a broadcast reaches, in an order that is the same in every run."""
+    @property
+    def rests_at(self) -> float:
+        """When the last drive of finite length ends. A run does not end before."""
+        return self.bodies.rests_at
 
-    @abstractmethod
-    def reaches(self, sender: int, receiver: int) -> bool:
-        """Whether a message can get there. It holds for every hearer."""
+    # These run for every message, so they are the links' own methods, with no call between.
 
-    @abstractmethod
+    @cached_property
+    def hearers(self) -> Callable[[int], Sequence[int]]:
+        return self.links.hearers
+
+    @cached_property
+    def reaches(self) -> Callable[[int, int], bool]:
+        return self.links.reaches
+
+    @cached_property
+    def audibility(self) -> Callable[[int], Sequence[int] | None]:
+        return self.links.audibility
+
     def out_of_reach(self, sender: int, receiver: int) -> str | None:
-        """Why no message can get there, by ground truth. It audits `reaches` and `hearers`."""
+        """Why no message can get there, by ground truth."""
+        return None if sender == receiver else self.links.out_of_reach(sender, receiver)
 
-    @abstractmethod
-    def remove(self, agent: int, now: float) -> None:
-        """The agent has crashed, and its body leaves the world."""
+    def positions(self, now: float) -> Floats:
+        """A new array with one row per agent. Reading it does not change the run."""
+        return self.bodies.positions(now)
 
-    @abstractmethod
-    def restore(self, agent: int, now: float) -> None:
-        """The agent restarts, and its body is back."""
-
-    @abstractmethod
-    def move(self, agent: int, velocity: tuple[float, ...], seconds: float, now: float) -> None:
-        """Carry out a drive command that has passed its checks."""
-
-    def audibility(self, sender: int) -> Sequence[int] | None:
-        """`Message.audible` for each hearer, in worlds with listening disks."""
-        return None
+    def position(self, agent: int, now: float) -> tuple[float, ...]:
+        """Where the links have the agent."""
+        return self.bodies.position(agent, now)
 
     def boundary(self) -> NDArray[np.bool_]:
         """Which agents now form the ends of the line, or the ring."""
         return np.zeros(self.size, dtype=bool)
 
+    def remove(self, agent: int, now: float) -> None:
+        """The agent has crashed."""
+        self._change(agent, now, alive=False)
+
+    def restore(self, agent: int, now: float) -> None:
+        """The agent restarts."""
+        self._change(agent, now, alive=True)
+
+    def _change(self, agent: int, now: float, *, alive: bool) -> None:
+        self.bodies.alive[agent] = alive
+        self.bodies.changed(agent, now)
+        for piece in self._pieces:
+            piece.changed(agent, now)
+
     def sense(self, agent: int, sensor: str, now: float) -> Any:
-        """A reading. Worlds fall back on this for a sensor that they do not have."""
-        offer = f"it has {', '.join(self.sensors)}" if self.sensors else "it has none"
-        raise ValueError(f"this world has no sensor {sensor!r}: {offer}")
+        try:
+            fitted = self.sensors[sensor]
+        except (KeyError, TypeError):
+            offer = ", ".join(self.sensors) or "none"
+            raise ValueError(f"this world has no sensor {sensor!r}: it has {offer}") from None
+        return fitted.read(agent, now)
 
     def check_watchable(self, sensor: str) -> None:
         if sensor not in self.watchable:
@@ -118,6 +125,7 @@ class World(ABC):
             detail = f"it set a speed of {speed:.4g}, and the cap is {self.top_speed:.4g}"
             self.host.violate("motion.speed", agent, now, detail)
         elif clock_rate == 1.0:
-            self.move(agent, parts, seconds, now)
+            self.bodies.move(agent, parts, seconds, now)
         else:
-            self.move(agent, tuple(part * clock_rate for part in parts), seconds / clock_rate, now)
+            parts = tuple(part * clock_rate for part in parts)
+            self.bodies.move(agent, parts, seconds / clock_rate, now)

@@ -1,50 +1,42 @@
-"""Bodies on a line. They keep their order, and no step does work for the whole swarm."""
+"""The line: each agent is linked to its two neighbours, and senses a gap or a density."""
 
-from bisect import bisect_left, bisect_right, insort
 from collections.abc import Sequence
-from functools import partial
-from math import inf
-from random import Random
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from emulator.streams import clipped_normal, stream
-from emulator.world.base import Host, World
-from emulator.world.contacts import SENSOR as CONTACTS
-from emulator.world.contacts import Contacts
-
-_CLEARANCE = 1e-12  # of the line's scale: where a body stops short of another
+from emulator.world.base import World
+from emulator.world.contacts import ContactLinks, Contacts
+from emulator.world.line_bodies import LineBodies
+from emulator.world.pieces import Sensor
 
 
-class _Body:
-    """A body that left `origin` at time `since`, and rests at `destination` from `until` on."""
+class Gap(Sensor[LineBodies]):
+    """None at the left end. The noise is on the density, 1/gap."""
 
-    __slots__ = ("destination", "left", "origin", "plan", "right", "since", "until", "velocity")
+    name, senses = "gap", ("the gap to its left neighbour",)
 
-    def __init__(self, place: float) -> None:
-        self.left: int | None = None
-        self.right: int | None = None
-        self.plan = 0
-        self.rest(place, 0.0)
+    def read(self, agent: int, now: float) -> float | None:
+        gap = self.bodies.gap(agent, now)
+        return gap if gap is None or not self.noise else gap / (1 + self.error(agent))
 
-    def rest(self, place: float, now: float) -> None:
-        self.origin = self.destination = place
-        self.since = self.until = now
-        self.velocity = 0.0
-        self.plan += 1
 
-    def at(self, time: float) -> float:
-        if time >= self.until:
-            return self.destination
-        return self.origin + self.velocity * (time - self.since)
+class FlatKernel(Sensor[LineBodies]):
+    """Agents per length within `reach`, the agent itself included."""
+
+    name, senses = "density", ("the density",)
+
+    def __init__(self, reach: float, noise: float = 0.0) -> None:
+        super().__init__(noise)
+        self._reach = reach
+
+    def read(self, agent: int, now: float) -> float:
+        count = len(self.bodies.ranks_within(agent, self._reach, now))
+        return count / (2 * self._reach) * (1 + self.error(agent))
 
 
 class LineWorld(World):
-    """Sensors: `contacts`, `gap` to the left neighbour, and `density` if a kernel is given."""
-
-    watchable = (CONTACTS,)
+    bodies: LineBodies
 
     def __init__(
         self,
@@ -54,174 +46,21 @@ class LineWorld(World):
         noise: float = 0.0,
         detect_delay: float = 1.0,
         kernel_reach: float | None = None,
+        gap_sensor: bool = True,
     ) -> None:
-        super().__init__(len(start), top_speed)
-        self.sensors = (CONTACTS, "gap", "density") if kernel_reach else (CONTACTS, "gap")
-        self.senses = ("its two neighbours' addresses", "the gap to its left neighbour")
-        self.senses += ("the density",) * bool(kernel_reach) + ("exact odometry",)
-        self.contact_stops = 0
-        self.set_off_at = [-inf] * self.size
-        """When each body last began a drive."""
-        self._noise, self._detect_delay, self._kernel_reach = noise, detect_delay, kernel_reach
-        self._bodies = [_Body(float(place)) for place in start]
-        self._unmoved: NDArray[np.float64] | None = np.array(start, dtype=float).reshape(-1, 1)
-        self._living = list(range(self.size))
-        self._span = float(start[-1] - start[0]) or 1.0
-        self._clearance = _CLEARANCE * max(self._span, abs(start[0]), abs(start[-1]))
-        self._noise_streams: dict[tuple[str, int], Random] = {}
-        self._crashes = [0] * self.size
-        for agent in range(1, self.size):
-            self._join(agent - 1, agent)
+        contacts = Contacts(range(len(start)), detect_delay)
+        super().__init__(LineBodies(start, top_speed), ContactLinks(contacts), contacts)
+        if gap_sensor:
+            self.add(Gap(noise))
+        if kernel_reach:
+            self.add(FlatKernel(kernel_reach, noise))
+        self.set_off_at = self.bodies.set_off_at
 
-    def attach(self, host: Host) -> None:
-        super().attach(host)
-        self._contacts = Contacts(host, range(self.size), self._detect_delay)
-
-    def positions(self, now: float) -> NDArray[np.float64]:
-        if self._unmoved is not None:
-            return self._unmoved.copy()
-        places = [body.destination if now >= body.until else body.at(now) for body in self._bodies]
-        return np.array(places).reshape(-1, 1)
-
-    def position(self, agent: int, now: float) -> tuple[float, ...]:
-        return (self._bodies[agent].at(now),)
+    @property
+    def contact_stops(self) -> int:
+        return self.bodies.stops
 
     def boundary(self) -> NDArray[np.bool_]:
-        ends = super().boundary()
-        ends[self._living[:1] + self._living[-1:]] = True
+        ends, living = super().boundary(), self.bodies.living
+        ends[living[:1] + living[-1:]] = True
         return ends
-
-    def hearers(self, sender: int) -> Sequence[int]:
-        return [agent for agent in self._contacts.neighbours[sender] if agent is not None]
-
-    def reaches(self, sender: int, receiver: int) -> bool:
-        neighbours = self._contacts.neighbours
-        return receiver in neighbours[sender] or sender in neighbours[receiver]
-
-    def out_of_reach(self, sender: int, receiver: int) -> str | None:
-        return self._contacts.out_of_reach(sender, receiver)
-
-    def sense(self, agent: int, sensor: str, now: float) -> Any:
-        body = self._bodies[agent]
-        if sensor == "gap":
-            if body.left is None:
-                return None
-            gap = body.at(now) - self._bodies[body.left].at(now)
-            return gap / self._noise_factor(sensor, agent)  # the noise is on the density, 1/gap
-        if sensor == CONTACTS:
-            return self._contacts.reading(agent)
-        if sensor == "density" and (reach := self._kernel_reach):
-
-            def place(other: int) -> float:
-                return self._bodies[other].at(now)
-
-            first = bisect_right(self._living, body.at(now) - reach, key=place)
-            last = bisect_left(self._living, body.at(now) + reach, key=place)
-            return (last - first) / (2 * reach) * self._noise_factor(sensor, agent)
-        return super().sense(agent, sensor, now)
-
-    def move(self, agent: int, velocity: tuple[float, ...], seconds: float, now: float) -> None:
-        if len(velocity) != 1:
-            raise ValueError(f"on a line a velocity is one number, not {velocity!r}")
-        start = partial(self._start, agent, velocity[0], seconds, self._crashes[agent])
-        when = now + self.host.reaction
-        self.host.at(when, partial(start, when), agent=agent)
-
-    def remove(self, agent: int, now: float) -> None:
-        body = self._bodies[agent]
-        body.rest(body.at(now), now)
-        self._crashes[agent] += 1
-        del self._living[bisect_left(self._living, agent)]
-        self._join(body.left, body.right)
-        self._foresee_contact(body.left, body.right, now)
-        self._contacts.change(agent, now, present=False)
-
-    def restore(self, agent: int, now: float) -> None:
-        """The body is back where it fell, or else between the neighbours that have passed it."""
-        rank = bisect_left(self._living, agent)
-        left = self._living[rank - 1] if rank else None
-        right = self._living[rank] if rank < len(self._living) else None
-        insort(self._living, agent)
-        self._join(left, agent)
-        self._join(agent, right)
-        self._stop_at(agent, self._bodies[agent].destination, now)
-        self._contacts.change(agent, now, present=True)
-
-    def _noise_factor(self, sensor: str, agent: int) -> float:
-        if not self._noise:
-            return 1.0
-        random = self._noise_streams.get((sensor, agent))
-        if random is None:
-            random = self._noise_streams[sensor, agent] = stream(self.host.seed, sensor, agent)
-        return 1 + self._noise * clipped_normal(random)
-
-    def _join(self, left: int | None, right: int | None) -> None:
-        if left is not None:
-            self._bodies[left].right = right
-        if right is not None:
-            self._bodies[right].left = left
-
-    def _room(self, body: _Body, now: float) -> tuple[float, float]:
-        return (
-            -inf if body.left is None else self._bodies[body.left].at(now),
-            inf if body.right is None else self._bodies[body.right].at(now),
-        )
-
-    def _start(self, agent: int, velocity: float, seconds: float, crashes: int, now: float) -> None:
-        if crashes != self._crashes[agent]:
-            return
-        body = self._bodies[agent]
-        body.rest(body.at(now), now)
-        low, high = self._room(body, now)
-        if not low < body.origin < high:
-            self.host.violate("motion.order", agent, now, "it has reached or passed a neighbour")
-        if velocity:
-            self.set_off_at[agent], self._unmoved = now, None
-            body.velocity, body.until = velocity, now + seconds
-            body.destination = body.origin + velocity * seconds
-            if self.rests_at < body.until < inf:
-                self.rests_at = body.until
-        self._foresee_contact(body.left, agent, now)
-        self._foresee_contact(agent, body.right, now)
-
-    def _stop_at(self, agent: int, place: float, now: float) -> None:
-        body = self._bodies[agent]
-        low, high = self._room(body, now)
-        if not low < place < high:
-            step = self._span / self.size
-            place = high - step if low == -inf else low + step if high == inf else (low + high) / 2
-        body.rest(place, now)
-        self._foresee_contact(body.left, agent, now)
-        self._foresee_contact(agent, body.right, now)
-
-    def _foresee_contact(self, left: int | None, right: int | None, now: float) -> None:
-        """Schedule a stop for when two neighbours would touch, if they keep to their plans."""
-        if left is None or right is None:
-            return
-        a, b = self._bodies[left], self._bodies[right]
-        if a.velocity <= 0 <= b.velocity:
-            return
-        time = now
-        for end in sorted((a.until, b.until)):
-            if end <= time:
-                continue
-            closing = a.velocity * (a.until >= end) - b.velocity * (b.until >= end)
-            if closing > 0 and (end == inf or b.at(end) - a.at(end) < self._clearance):
-                spare = max(0.0, b.at(time) - a.at(time) - self._clearance)
-                when = min(end, time + spare / closing)
-                stop = partial(self._stop_short, left, right, (a.plan, b.plan), when)
-                self.host.at(when, stop, background=True)
-                return
-            time = end
-
-    def _stop_short(self, left: int, right: int, plans: tuple[int, int], now: float) -> None:
-        a, b = self._bodies[left], self._bodies[right]
-        if (a.plan, b.plan) != plans or a.right != right:
-            return
-        self.contact_stops += 1
-        left_runs_in = a.velocity > 0 and a.until >= now
-        right_runs_in = b.velocity < 0 and b.until >= now
-        if left_runs_in:
-            self._stop_at(left, min(a.at(now), b.at(now) - self._clearance), now)
-        if right_runs_in:
-            self._stop_at(right, max(b.at(now), a.at(now) + self._clearance), now)

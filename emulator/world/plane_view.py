@@ -1,16 +1,17 @@
-"""What sensors and radios see of a plane at one instant, worked out for all agents at once."""
+"""What the plane's agents sense of the last step, worked out for all of them at once."""
 
+from cmath import rect
 from collections.abc import Sequence
-from functools import cached_property
+from functools import partial
 from math import pi
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.spatial import cKDTree
 
-Floats = NDArray[np.float64]
-SHIFT = 0.5
-"""How far the four listening disks lie from the agent, in radio ranges."""
+from emulator.world.disk import SHIFT
+from emulator.world.pieces import Floats, Sensor
+from emulator.world.view import SteppedBodies, View
+
+__all__ = ["SHIFT", "Boundary", "Density", "Gradient", "own_weight"]
 
 
 def own_weight(bandwidth: float) -> float:
@@ -18,79 +19,102 @@ def own_weight(bandwidth: float) -> float:
     return 7 / (pi * bandwidth**2)
 
 
-class View:
-    """It never changes, so each part can wait until some agent needs it."""
+class Density(Sensor[SteppedBodies]):
+    """Agents per area by the Wendland C2 kernel, the agent's own weight included, times `mass`.
 
-    def __init__(
-        self,
-        places: Floats,
-        present: NDArray[np.bool_],
-        ring: Sequence[int],
-        radio_range: float,
-        bandwidth: float,
-    ) -> None:
-        self.places = places
-        self._present, self._ring = present, ring
-        self._range, self._bandwidth = radio_range, bandwidth
+    Watching it gives a notice when an agent within the kernel's reach has crashed or restarted.
+    """
 
-    @cached_property
-    def radio(self) -> tuple[list[int], list[int], list[int]]:
-        """Where each sender's entries start, then the hearers in rising order, and their flags."""
-        first, second, x, y, squared = self._pairs
-        near = np.flatnonzero(squared <= self._range**2)
-        first, second, x, y = first[near], second[near], x[near], y[near]
-        shift = SHIFT * self._range
-        # A sender at offset d is in the disk shifted by s e if |d - s e| < R, so if d.e > edge.
-        edge = (squared[near] + shift**2 - self._range**2) / (2 * shift)
-        east, west, north, south = ((along > edge).view(np.uint8) for along in (x, -x, y, -y))
-        flags = np.concatenate(
-            [east + 2 * west + 4 * north + 8 * south, west + 2 * east + 4 * south + 8 * north]
-        )
-        size = len(self.places)
-        senders, hearers = np.concatenate([first, second]), np.concatenate([second, first])
-        links = np.sort((senders * size + hearers) << 4 | flags)
-        starts = np.append(0, np.cumsum(np.bincount(senders, minlength=size)))
-        return starts.tolist(), ((links >> 4) % size).tolist(), (links & 15).tolist()
+    name, senses, watchable = "density", ("the density",), True
 
-    @cached_property
-    def densities(self) -> list[float]:
-        """Agents per area by the Wendland C2 kernel, each agent's own weight included."""
-        first, second, *_ = self._pairs
-        slack, size = self._slack, len(self.places)
-        weight = np.square(np.square(slack)) * (5 - 4 * slack)
-        total = 1 + np.bincount(first, weight, size) + np.bincount(second, weight, size)
-        readings: list[float] = (own_weight(self._bandwidth) * total).tolist()
-        return readings
+    def __init__(self, bandwidth: float, mass: float, noise: float, detect_delay: float) -> None:
+        super().__init__(noise)
+        self.bandwidth, self.mass, self._delay = bandwidth, mass, detect_delay
+        self._view: View | None = None
 
-    @cached_property
-    def gradients(self) -> list[tuple[float, float]]:
-        first, second, x, y, _ = self._pairs
-        slack, size = self._slack, len(self.places)
-        slope = -20 * own_weight(self._bandwidth) / self._bandwidth**2 * slack * slack * slack
-        along_x, along_y = (
-            (np.bincount(first, part, size) - np.bincount(second, part, size)).tolist()
-            for part in (slope * x, slope * y)
-        )
-        return list(zip(along_x, along_y, strict=True))
+    def fit(self, bodies: SteppedBodies) -> None:
+        super().fit(bodies)
+        bodies.see_as_far_as(self.bandwidth)
 
-    @cached_property
-    def chords(self) -> dict[int, complex]:
-        """For each living ring agent, half the way from the one before it to the one after it."""
-        ring = [agent for agent in self._ring if self._present[agent]]
-        places = self.places[ring, 0] + 1j * self.places[ring, 1]
-        halves = (np.roll(places, -1) - np.roll(places, 1)) / 2
-        return dict(zip(ring, halves.tolist(), strict=True))
+    def read(self, agent: int, now: float) -> float:
+        reading = self.mass * self.exact()[agent]
+        return reading * (1 + self.error(agent)) if self.noise else reading
 
-    @cached_property
-    def _slack(self) -> Floats:
-        return np.asarray(np.maximum(1 - np.sqrt(self._pairs[4]) / self._bandwidth, 0.0))
+    def exact(self) -> list[float]:
+        if self._view is not self.bodies.view:
+            self._view, size = self.bodies.view, self.bodies.size
+            first, second, _, _, squared = self._view.pairs
+            self.slack: Floats = np.maximum(1 - np.sqrt(squared) / self.bandwidth, 0.0)
+            weight = np.square(np.square(self.slack)) * (5 - 4 * self.slack)
+            total = 1 + np.bincount(first, weight, size) + np.bincount(second, weight, size)
+            self._exact: list[float] = (own_weight(self.bandwidth) * total).tolist()
+        return self._exact
 
-    @cached_property
-    def _pairs(self) -> tuple[NDArray[np.intp], NDArray[np.intp], Floats, Floats, Floats]:
-        """Living agents near each other, the offset of the first from the second, its square."""
-        living = np.flatnonzero(self._present)
-        tree = cKDTree(self.places[living], balanced_tree=False, compact_nodes=False)
-        pairs = tree.query_pairs(max(self._range, self._bandwidth), output_type="ndarray")
-        first, second = living[pairs[:, 0]], living[pairs[:, 1]]
-        x, y = (values[first] - values[second] for values in self.places.T.copy())
-        return first, second, x, y, x * x + y * y
+    def changed(self, agent: int, now: float) -> None:
+        self.host.at(now + self._delay, partial(self._report, agent, now + self._delay))
+
+    def _report(self, agent: int, now: float) -> None:
+        places = self.bodies.view.places
+        near = np.hypot(*(places - places[agent]).T) < self.bandwidth
+        near[agent] = False
+        for other in np.flatnonzero(near & self.bodies.alive).tolist():
+            self.host.notify(other, self.name, self.read(other, now))
+
+
+class Gradient(Sensor[SteppedBodies]):
+    """The (x, y) gradient of a density sensor's reading, with as much noise."""
+
+    name, senses = "gradient", ("the density's gradient",)
+
+    def __init__(self, density: Density) -> None:
+        super().__init__(density.noise)
+        self._density = density
+        self._view: View | None = None
+
+    def read(self, agent: int, now: float) -> tuple[float, float]:
+        density = self._density
+        exact, bandwidth = density.exact(), density.bandwidth
+        if self._view is not self.bodies.view:
+            self._view, size, slack = self.bodies.view, self.bodies.size, density.slack
+            first, second, *offsets, _ = self._view.pairs
+            slope = -20 * own_weight(bandwidth) / bandwidth**2 * slack * slack * slack
+            self._x, self._y = (
+                (np.bincount(first, part, size) - np.bincount(second, part, size)).tolist()
+                for part in (slope * along for along in offsets)
+            )
+        x, y = self._x[agent], self._y[agent]
+        if self.noise:
+            x += exact[agent] / bandwidth * self.error(agent)
+            y += exact[agent] / bandwidth * self.error(agent)
+        return density.mass * x, density.mass * y
+
+
+class Boundary(Sensor[SteppedBodies]):
+    """(normal x, normal y, spacing), from the chord between the two living neighbours on a ring.
+
+    None for an agent that is not on it.
+    """
+
+    name, senses = "boundary", ("on the ring, the boundary's normal and spacing",)
+
+    def __init__(self, ring: Sequence[int], noise: float) -> None:
+        super().__init__(noise)
+        self._ring = ring
+        self._view: View | None = None
+
+    def read(self, agent: int, now: float) -> tuple[float, float, float] | None:
+        if self._view is not self.bodies.view:
+            view = self._view = self.bodies.view
+            ring = [member for member in self._ring if self.bodies.alive[member]]
+            places = view.places[ring, 0] + 1j * view.places[ring, 1]
+            halves = (np.roll(places, -1) - np.roll(places, 1)) / 2
+            self._chords: dict[int, complex] = dict(zip(ring, halves.tolist(), strict=True))
+        chord = self._chords.get(agent)
+        if chord is None:
+            return None
+        spacing = abs(chord)
+        normal = 1j * chord / spacing if spacing else 1 + 0j
+        if self.noise:
+            normal *= rect(1.0, self.error(agent))
+            spacing *= 1 + self.error(agent)
+        return normal.real, normal.imag, spacing

@@ -113,3 +113,10 @@ def test_the_flat_kernel_counts_the_agent_itself():
 
     run, _ = on_line(reader, start=(0.0, 0.2, 0.4, 2.0), kernel_reach=0.25)
     assert run.published("density") == {0: 4.0, 1: 6.0, 2: 4.0, 3: 2.0}
+
+
+def test_a_line_without_the_gap_sensor():
+    world = LineWorld((0.0, 1.0), top_speed=1.0, kernel_reach=0.25, gap_sensor=False)
+    assert world.senses == ("its two neighbours' addresses", "the density", "exact odometry")
+    with pytest.raises(ValueError, match="no sensor 'gap': it has contacts, density"):
+        world.sense(1, "gap", 0.0)

@@ -1,0 +1,90 @@
+"""Links by distance, worked out for all agents at once at each step."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from math import dist
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emulator.world.pieces import Bodies, Floats, Links
+from emulator.world.view import SteppedBodies, View
+
+SHIFT = 0.5
+"""How far the four listening disks lie from the agent, in radio ranges."""
+
+
+class DiskLinks(Links[SteppedBodies]):
+    """All within `radio_range` hear. Unicast also gets through wherever `also` has a link.
+
+    With `listening_disks`, bits 0 to 3 of a copy's audibility say whether the sender is in the
+    hearer's disks shifted along +x, -x, +y and -y.
+    """
+
+    def __init__(
+        self,
+        radio_range: float,
+        *,
+        also: Links[Bodies] | None = None,
+        listening_disks: bool = False,
+    ) -> None:
+        self.radio_range, self._also, self._listening = radio_range, also, listening_disks
+        self.senses = ("an error-free 4-bit bearing on each broadcast",) * listening_disks
+        self._view: View | None = None
+
+    def fit(self, bodies: SteppedBodies) -> None:
+        super().fit(bodies)
+        bodies.see_as_far_as(self.radio_range)
+
+    def hearers(self, sender: int) -> Sequence[int]:
+        if self._view is not self.bodies.view:
+            self._tabulate()
+        return self._hearers[self._starts[sender] : self._starts[sender + 1]]
+
+    def audibility(self, sender: int) -> Sequence[int] | None:
+        if not self._listening:
+            return None
+        if self._view is not self.bodies.view:
+            self._tabulate()
+        return self._flags[self._starts[sender] : self._starts[sender + 1]]
+
+    def reaches(self, sender: int, receiver: int) -> bool:
+        if self._also and self._also.reaches(sender, receiver):
+            return True
+        hearers = self.hearers(sender)
+        found = bisect_left(hearers, receiver)
+        return found < len(hearers) and hearers[found] == receiver
+
+    def out_of_reach(self, sender: int, receiver: int) -> str | None:
+        if self._also and self._also.out_of_reach(sender, receiver) is None:
+            return None
+        apart = dist(self.bodies.view.places[sender], self.bodies.view.places[receiver])
+        if apart > self.radio_range * (1 + 1e-9):
+            return f"they are {apart:.4g} apart, and the range is {self.radio_range:.4g}"
+        return None
+
+    def _tabulate(self) -> None:
+        """Where each sender's entries start, then the hearers in rising order, and their flags."""
+        view = self._view = self.bodies.view
+        first, second, x, y, squared = view.pairs
+        near = np.flatnonzero(squared <= self.radio_range**2)
+        first, second, size = first[near], second[near], self.bodies.size
+        senders, hearers = np.concatenate([first, second]), np.concatenate([second, first])
+        links = senders * size + hearers
+        if self._listening:
+            links = np.sort(links << 4 | self._disks(x[near], y[near], squared[near]))
+            self._flags: list[int] = (links & 15).tolist()
+            links >>= 4
+        else:
+            links.sort()
+        self._hearers: list[int] = (links % size).tolist()
+        self._starts: list[int] = [0, *np.cumsum(np.bincount(senders, minlength=size)).tolist()]
+
+    def _disks(self, x: Floats, y: Floats, squared: Floats) -> NDArray[np.uint8]:
+        shift = SHIFT * self.radio_range
+        # A sender at offset d is in the disk shifted by s e if |d - s e| < R, so if d.e > edge.
+        edge = (squared + shift**2 - self.radio_range**2) / (2 * shift)
+        east, west, north, south = ((along > edge).view(np.uint8) for along in (x, -x, y, -y))
+        return np.concatenate(
+            [east + 2 * west + 4 * north + 8 * south, west + 2 * east + 4 * south + 8 * north]
+        )
