@@ -7,9 +7,6 @@ from pathlib import Path
 import trio
 from trio.lowlevel import Task
 
-from emulator.virtual.processors import family
-from emulator.virtual.watchdog import Runaway
-
 SPINNING = (
     "it keeps waking without letting virtual time pass. "
     "Give sleep() or receive() a duration above 0"
@@ -17,6 +14,10 @@ SPINNING = (
 _REAL_WAITS = {"to_thread_run_sync": "a thread", "wait_readable": "real I/O"}
 _REAL_WAITS["wait_writable"] = _REAL_WAITS["wait_readable"]
 _MACHINERY = (str(Path(__file__).parent), str(Path(trio.__file__).parent))
+
+
+class Runaway(BaseException):
+    """Raised inside an agent that never awaits. `except Exception` cannot swallow it."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,15 @@ def where_it_waits(task: Task) -> str:
     if not stack:
         return what
     return f"{what}, in {stack[-1].name} ({Path(stack[-1].filename).name}:{stack[-1].lineno})"
+
+
+def family(tasks: frozenset[Task] | list[Task]) -> list[Task]:
+    """The tasks and all their descendants."""
+    found = list(tasks)
+    for task in found:
+        for nursery in task.child_nurseries:
+            found += nursery.child_tasks
+    return found
 
 
 def _await_stack(task: Task) -> traceback.StackSummary:

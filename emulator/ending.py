@@ -17,7 +17,6 @@ class Ending:
     messages: dict[str, Any]
     network: dict[str, dict[str, float | None]]
     failure: Violation | AgentError | None = None
-    """The earliest. Later ones are mostly its echoes."""
     waiting: dict[str, list[int]] = field(default_factory=dict)
     """The agents that had not finished, by what they waited for."""
     idle_faults: list[int] = field(default_factory=list)

@@ -1,16 +1,18 @@
 """Faults that strike chosen agents at a chosen time. Each kind is one class."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from math import dist, inf
 from typing import ClassVar, Protocol
 
+from emulator.agenda import Agenda
+from emulator.trace import Event
 from emulator.world.base import World
 
 
-class Processors(Protocol):
+class Victims(Protocol):
     """What a fault can do to an agent. Each call says whether it made a difference."""
 
     def crash(self, agent: int) -> bool: ...
@@ -32,11 +34,11 @@ class Fault:
     until: float = inf
     agents: frozenset[int] = frozenset()
 
-    def begin(self, processors: Processors, agent: int) -> bool:
+    def begin(self, victims: Victims, agent: int) -> bool:
         """Strike one chosen agent. False means that nothing has been touched yet."""
         return False
 
-    def end(self, processors: Processors, agent: int) -> None:
+    def end(self, victims: Victims, agent: int) -> None:
         """Let one chosen agent go."""
 
 
@@ -45,11 +47,11 @@ class Crash(Fault):
 
     kind, ending = "crash", "restart"
 
-    def begin(self, processors: Processors, agent: int) -> bool:
-        return processors.crash(agent)
+    def begin(self, victims: Victims, agent: int) -> bool:
+        return victims.crash(agent)
 
-    def end(self, processors: Processors, agent: int) -> None:
-        processors.restart(agent)
+    def end(self, victims: Victims, agent: int) -> None:
+        victims.restart(agent)
 
 
 class Pause(Fault):
@@ -57,8 +59,8 @@ class Pause(Fault):
 
     kind, ending = "pause", "resume"
 
-    def begin(self, processors: Processors, agent: int) -> bool:
-        return processors.pause(agent, self.until)
+    def begin(self, victims: Victims, agent: int) -> bool:
+        return victims.pause(agent, self.until)
 
 
 @dataclass(frozen=True)
@@ -68,11 +70,11 @@ class Drift(Fault):
     kind: ClassVar[str] = "drift"
     rate: float = 0.0
 
-    def begin(self, processors: Processors, agent: int) -> bool:
-        return processors.scale_clock(agent, 1 + self.rate) and self.rate != 0
+    def begin(self, victims: Victims, agent: int) -> bool:
+        return victims.scale_clock(agent, 1 + self.rate) and self.rate != 0
 
-    def end(self, processors: Processors, agent: int) -> None:
-        processors.scale_clock(agent, 1 / (1 + self.rate))
+    def end(self, victims: Victims, agent: int) -> None:
+        victims.scale_clock(agent, 1 / (1 + self.rate))
 
 
 class Obstacle(Fault):
@@ -117,22 +119,11 @@ class Jam(Obstacle):
         return dist(world.position(receiver, now), self.center) <= self.radius
 
 
-class Stage(Protocol):
-    """The run that faults are played on."""
-
-    world: World
-
-    @property
-    def processors(self) -> Processors: ...
-
-    def note_fault(self, agent: int, what: str) -> None: ...
-
-
 class FaultSchedule:
     """A run's faults. They are known ahead, so a copy's fate can be settled as it is sent."""
 
-    def __init__(self, faults: Sequence[Fault], stage: Stage) -> None:
-        self._faults, self._stage = faults, stage
+    def __init__(self, faults: Sequence[Fault], world: World) -> None:
+        self._faults, self._world = faults, world
         self.obstacles = [fault for fault in faults if isinstance(fault, Obstacle)]
         self._touched: set[int] = set()
         self._crashes: defaultdict[int, list[Crash]] = defaultdict(list)
@@ -144,31 +135,38 @@ class FaultSchedule:
             (fault.at if fault.until == inf else fault.until for fault in faults), default=0.0
         )
 
-    def install(self) -> None:
+    def install(self, agenda: Agenda, victims: Victims, note: Callable[[Event], None]) -> None:
         """Each agent is a world event of its own. At one instant, beginnings go first."""
-        at = self._stage.world.host.at
+
+        def begin(fault: Fault, agent: int) -> None:
+            note(Event(agenda.now, "fault", agent, None, fault.kind, None, None))
+            if fault.begin(victims, agent):
+                self._touched.add(id(fault))
+
+        def end(fault: Fault, agent: int) -> None:
+            note(Event(agenda.now, "fault", agent, None, fault.ending, None, None))
+            fault.end(victims, agent)
+
+        at = agenda.at
         for fault in self._faults:
             at(fault.at, lambda: None)  # a run waits even for a fault that chose no agent
             for agent in sorted(fault.agents):
-                at(fault.at, partial(self._begin, fault, agent))
+                at(fault.at, partial(begin, fault, agent))
         for fault in self._faults:
             if fault.until < inf:
                 at(fault.until, lambda: None)
                 for agent in sorted(fault.agents):
-                    at(fault.until, partial(self._end, fault, agent))
+                    at(fault.until, partial(end, fault, agent))
 
     def blocker(self, sender: int, receiver: int, sent: float, arrival: float) -> str | None:
         """The kind of the first fault that stops this copy."""
         cause = None
         for fault in self.obstacles:
             in_force = sent < fault.until and arrival >= fault.at
-            if in_force and fault.blocks(sender, receiver, self._stage.world, sent):
+            if in_force and fault.blocks(sender, receiver, self._world, sent):
                 self._touched.add(id(fault))
                 cause = cause or fault.kind
         return cause
-
-    def ever_crashes(self, agent: int) -> bool:
-        return agent in self._crashes
 
     def next_crash(self, agent: int, now: float) -> float:
         crashes = self._crashes.get(agent, ())
@@ -185,12 +183,3 @@ class FaultSchedule:
     def untouched(self) -> list[int]:
         """The places in the list of the faults that made no difference."""
         return [n for n, fault in enumerate(self._faults) if id(fault) not in self._touched]
-
-    def _begin(self, fault: Fault, agent: int) -> None:
-        self._stage.note_fault(agent, fault.kind)
-        if fault.begin(self._stage.processors, agent):
-            self._touched.add(id(fault))
-
-    def _end(self, fault: Fault, agent: int) -> None:
-        self._stage.note_fault(agent, fault.ending)
-        fault.end(self._stage.processors, agent)

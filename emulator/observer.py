@@ -34,7 +34,7 @@ class Observer:
         self.swarm = swarm
         self.published, self.alive = swarm.values, swarm.alive
         self.record: Callable[[Event], None] | None = None
-        self._journal, self._invariants, self._violate = journal, invariants, violate
+        self._journal, self._invariants, self.violate = journal, invariants, violate
         self._counter = count()
         self._watching_all = [each for each in invariants if each.watches is None]
         self.watches_all = bool(self._watching_all)
@@ -49,7 +49,8 @@ class Observer:
         heappush(self._journal, (time, agent, (), next(self._counter), name, value))
 
     def note(self, event: Event, actor: int = _WORLD) -> None:
-        heappush(self._journal, (event.time, actor, (), next(self._counter), None, event))
+        if self.record:
+            heappush(self._journal, (event.time, actor, (), next(self._counter), None, event))
 
     def note_unread(self, event: Event) -> None:
         """A drop at a receiver that is down. Either end may notice it first, so neither counts."""
@@ -73,7 +74,7 @@ class Observer:
                 except Exception as error:
                     raise InvariantError(invariant.name) from error
                 if detail is not None:
-                    self._violate(invariant.name, agent, time, detail)
+                    self.violate(invariant.name, agent, time, detail)
 
     def forget(self, agent: int) -> None:
         self.published[agent].clear()
@@ -88,4 +89,4 @@ class Observer:
             except Exception as error:
                 raise InvariantError(invariant.name) from error
             if detail is not None:
-                self._violate(invariant.name, None, time, detail)
+                self.violate(invariant.name, None, time, detail)

@@ -2,19 +2,16 @@
 
 from collections import Counter, deque
 from collections.abc import Iterable, Sequence
-from hashlib import blake2b
 from itertools import count
-from struct import pack
 from typing import Any, NamedTuple
 
 from emulator.faults import FaultSchedule
 from emulator.live.sockets import Booking
-from emulator.network.channel import Channel, Network
-from emulator.network.traffic import Traffic, measure_network
-from emulator.streams import stream
+from emulator.network.channel import Network
+from emulator.radio import Radio
 from emulator.trace import Event
 from emulator.world.base import World
-from protocols.wire import CHECKSUM_BYTES, decode
+from protocols.wire import decode
 
 _EVENTS_KEPT = 20_000
 _LATE_SECONDS, _LATE_SHARE = 0.05, 0.05
@@ -37,7 +34,7 @@ class _Flight(NamedTuple):
     """Its place in the delays that the sender's channel keeps."""
 
 
-class Air:
+class Air(Radio):
     def __init__(
         self,
         network: Network,
@@ -46,58 +43,36 @@ class Air:
         seed: int,
         addresses: Sequence[int],
     ) -> None:
-        self.traffic = Traffic()
+        super().__init__(network, world, faults, seed)
         self.rejected = dict.fromkeys(_REJECTIONS, 0)
         self.recent: deque[tuple[Any, ...]] = deque(maxlen=_EVENTS_KEPT)
         """The fields of the latest events: a live run cannot be repeated to explain a failure."""
-        self.digest = blake2b(digest_size=16)
         self.flying: dict[int, _Flight] = {}
         """By ticket, the copies that have not reached a socket."""
-        self.channels = [
-            Channel(network, seed, agent, stream(seed, "radio", agent), keep_delays=True)
-            for agent in range(world.size)
-        ]
-        self._network, self._world, self._faults = network, world, faults
         self._index = {address: index for index, address in enumerate(addresses)}
         self._unread: dict[int, _Flight] = {}
         self._tickets = count()
-        self._numbers = [0] * world.size
         self._arrivals = self._late_arrivals = 0
 
     def transmit(
         self, sender: int, time: float, to: int | None, payload: bytes, now: float
     ) -> list[Booking]:
         """Settle the fate of each copy of what was sent at `time`, and book those that live."""
-        world, channel, size = self._world, self.channels[sender], len(payload) + CHECKSUM_BYTES
+        world = self._world
         receivers = world.hearers(sender) if to is None else [self._index[to]]
         audibility = (world.audibility(sender) if to is None else None) or [0] * len(receivers)
         in_range = to is None or world.reaches(sender, receivers[0])
         kind, body = decode(payload)
-        self._numbers[sender] += 1
-        sent = _Sent(sender, kind, self._numbers[sender], body)
-        self.digest.update(pack("<dQQ", time, sender, to or 0) + payload)
-        tally = self.traffic.kinds[kind]
-        tally.sent += len(receivers)
-        tally.bytes += len(receivers) * size
-        departure = channel.departure(time, size)
-        if departure is not None and departure > self._faults.next_crash(sender, time):
-            departure = None  # the queue dies with its agent
-
-        bookings = []
-        for receiver, audible in zip(receivers, audibility, strict=True):
-            self.recent.append((time, "send", sender, receiver, kind, sent.number, body))
-            kept = len(channel.delays)
-            fate: str | list[float] = "queue"
-            if departure is not None:
-                fate = channel.fate(receiver, departure, payload) if in_range else "range"
-            if isinstance(fate, str):
-                self._drop(sent, receiver, time, fate)
-                continue
-            tally.duplicated += len(fate) - 1
-            measured = kept if len(channel.delays) > kept else None
-            for due in fate:
-                if cause := self._faults.blocker(sender, receiver, time, due):
-                    self._drop(sent, receiver, time, cause)
+        number = self._count(sender, to or 0, kind, payload, time, len(receivers)).number
+        sent, delays = _Sent(sender, kind, number, body), self._channel(sender).delays
+        bookings, kept = [], len(delays)
+        fates = self._fates(sender, receivers, kind, payload, time, in_range)
+        for outcomes, receiver, audible in zip(fates, receivers, audibility, strict=True):
+            self.recent.append((time, "send", sender, receiver, kind, number, body))
+            measured, kept = kept if len(delays) > kept else None, len(delays)
+            for due in outcomes:
+                if isinstance(due, str):
+                    self.recent.append((time, "drop", receiver, sender, kind, number, due))
                     continue
                 ticket = next(self._tickets)
                 self.flying[ticket] = _Flight(sent, receiver, due, now, measured)
@@ -113,7 +88,7 @@ class Air:
                 self._arrivals += 1
                 self._late_arrivals += time - flight.due > _LATE_SECONDS
                 if flight.measured is not None:
-                    self.channels[flight.sent.sender].delays[flight.measured] += time - flight.due
+                    self._channel(flight.sent.sender).delays[flight.measured] += time - flight.due
 
     def taken(self, time: float, tickets: Iterable[int], dropped_for: str | None) -> None:
         """Copies have left a mailbox."""
@@ -135,13 +110,11 @@ class Air:
     def events(self) -> list[Event]:
         return sorted((Event(*fields) for fields in self.recent), key=lambda event: event.time)
 
-    def summary(self) -> dict[str, Any]:
-        flights = (*self.flying.values(), *self._unread.values())
-        in_flight = Counter(flight.sent.kind for flight in flights)
-        return self.traffic.summary(in_flight) | {"rejected": self.rejected}
+    def in_flight(self) -> Counter[str]:
+        return Counter(each.sent.kind for each in (*self.flying.values(), *self._unread.values()))
 
-    def measured(self) -> dict[str, dict[str, float | None]]:
-        return measure_network(self._network, self.traffic, self.channels)
+    def summary(self) -> dict[str, Any]:
+        return super().summary() | {"rejected": self.rejected}
 
     def warnings(self) -> list[str]:
         found = []

@@ -6,16 +6,17 @@ its own time: nothing sent in a batch can arrive in it, so the order inside it c
 World events run alone, between batches. Ties go to the world, then trio's timers, then agents.
 """
 
-from collections.abc import AsyncGenerator, Callable, Generator
+from collections.abc import AsyncGenerator, Generator
 from contextvars import ContextVar
 from heapq import heapify, heappop, heappush
-from itertools import count
 from math import inf, nextafter
 from typing import Any, Protocol
 
 import outcome
 import trio
 from trio.lowlevel import Task, reschedule
+
+from emulator.agenda import Agenda
 
 Wake = list[Any]
 """[time, agent, agent's counter, task, sleeper]. The task is None once the wake-up is void."""
@@ -53,7 +54,7 @@ class Sleeper(Protocol):
 running_agent: ContextVar[Sleeper | None] = ContextVar("running_agent", default=None)
 
 
-class Supervisor(Protocol):
+class Runner(Protocol):
     """What the kernel asks of the run that it keeps time for."""
 
     def settle(self, before: float) -> None:
@@ -78,38 +79,25 @@ class Supervisor(Protocol):
         """The run has stopped, and tasks remain. Returns the real seconds to wait for them."""
 
 
-class Kernel(trio.abc.Clock):
-    """With `window` = 0 it wakes one task at a time, which must give the same run."""
+class Kernel(Agenda, trio.abc.Clock):
+    """With `window` = 0 it wakes one task at a time, which must give the same run.
 
-    def __init__(self, window: float, supervisor: Supervisor) -> None:
-        self.now = 0.0
-        """The start of the current batch. An agent's own time may be a little later."""
+    `now` is the start of the current batch. An agent's own time may be a little later.
+    """
+
+    def __init__(self, window: float, runner: Runner) -> None:
+        super().__init__()
         self.turns = 0
         self.running = False
         self.fired_trio_timers = False
         self.wakes: list[Wake] = []
-        self.journal: list[tuple[Any, ...]] = []
-        """A heap of what agents did, time first, held until nothing earlier can happen."""
         self._window = window
-        self._supervisor = supervisor
-        self._events: list[tuple[float, int, int, Callable[[], None], bool]] = []
-        self._event_counter = count()
-        self._awaited_events = 0
+        self._runner = runner
         self._woken: list[tuple[Task, Sleeper]] = []
         self._tasks_ready = False
         self._trio_time = 0.0
         self._compact_at = 1024
         self._instant = (0.0, 0)
-
-    def at(
-        self, time: float, event: Callable[[], None], *, background: bool = False, agent: int = -1
-    ) -> None:
-        """Schedule a world event. A background event does not keep a quiet run going.
-
-        An event that an agent causes names it, because agents in a batch run in any order.
-        """
-        heappush(self._events, (time, agent, next(self._event_counter), event, background))
-        self._awaited_events += not background
 
     def let_tasks_run(self) -> None:
         """For a world event that has started or cancelled a task: trio goes before the next."""
@@ -125,17 +113,17 @@ class Kernel(trio.abc.Clock):
     def deadline_to_sleep_time(self, deadline: float) -> float:
         """Every task is blocked, and `deadline` is trio's own next timer."""
         if not self.running:
-            return self._supervisor.on_stuck()
+            return self._runner.on_stuck()
         try:
             for task, sleeper in self._woken:
                 if task.custom_sleep_data is None:
-                    self._supervisor.on_stray(sleeper.index, task)
+                    self._runner.on_stray(sleeper.index, task)
             self.turns = turn = self.turns + 1
             if not turn % _PULSE_EVERY:
                 self._do_chores()
             woken: list[tuple[Task, Sleeper]] = []
             self._woken = woken
-            wakes, events, journal = self.wakes, self._events, self.journal
+            wakes, events, journal = self.wakes, self.events, self.journal
             while self.running:
                 while wakes:
                     time, _, _, task, sleeper = wakes[0]
@@ -152,7 +140,7 @@ class Kernel(trio.abc.Clock):
                         break
                     continue
                 if journal and journal[0][0] < time:
-                    self._supervisor.settle(time)  # it may schedule the end of the run
+                    self._runner.settle(time)  # it may schedule the end of the run
                     continue
                 self.now, horizon = time, time + self._window
                 if barrier < horizon:
@@ -177,18 +165,17 @@ class Kernel(trio.abc.Clock):
                 if woken:
                     break
         except Exception as error:
-            self._supervisor.on_own_error(error)
+            self._runner.on_own_error(error)
         return 0
 
     def _pass_barrier(self, next_wake: float, barrier: float, deadline: float) -> bool:
         """No agent is due before the next world event or trio timer. True if tasks must run."""
-        if next_wake == inf == deadline and not self._awaited_events:
-            self._supervisor.on_quiet()
+        if next_wake == inf == deadline and not self.awaited_events:
+            self._runner.on_quiet()
         elif self.journal and self.journal[0][0] < barrier:
-            self._supervisor.settle(barrier)
-        elif self._events and self._events[0][0] <= deadline:
-            self.now, _, _, happen, background = heappop(self._events)
-            self._awaited_events -= not background
+            self._runner.settle(barrier)
+        elif self.events and self.events[0][0] <= deadline:
+            happen, _ = self.next_event()
             self._tasks_ready = False
             happen()
             return self._tasks_ready
@@ -217,5 +204,5 @@ class Kernel(trio.abc.Clock):
             live = [wake for wake in wakes if wake[TASK] is not None and wake[TIME] <= since]
             # Unbatched, a whole swarm may share one instant; a spinner has also counted far.
             if live and min(live)[COUNTER] > _MOST_TURNS_IN_AN_INSTANT // 2:
-                self._supervisor.on_spin(min(live)[SLEEPER].index)
-        self._supervisor.pulse()
+                self._runner.on_spin(min(live)[SLEEPER].index)
+        self._runner.pulse()

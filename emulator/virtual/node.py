@@ -5,18 +5,17 @@ from heapq import heappush
 from math import inf
 from operator import itemgetter
 from random import Random
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import trio
 from trio.lowlevel import Abort, current_task, wait_task_rescheduled
 
+from emulator.observer import Observer
 from emulator.streams import stream
-from emulator.virtual.kernel import TASK, TIME, Wake
-from emulator.virtual.radio import NOTICE, Mail, Transmitter
+from emulator.virtual.kernel import TASK, TIME, Kernel, Wake
+from emulator.virtual.radio import NOTICE, Station, VirtualRadio
+from emulator.world.base import World
 from protocols.node import Message, Velocity
-
-if TYPE_CHECKING:
-    from emulator.virtual.emulation import Emulation
 
 _NEVER = -inf  # one object for all agents, so that senders find it in the cache
 _message_of = itemgetter(2)
@@ -30,16 +29,7 @@ def _abort(_: object) -> Abort:
     return Abort.SUCCEEDED  # the waiter voids its own wake-up before the kernel looks again
 
 
-class _Letterbox:
-    """All that a sender touches. A base class's slots come first, in the header's cache line."""
-
-    __slots__ = ("mailbox", "wake_by")
-    mailbox: list[Mail]
-    wake_by: float
-    """Mail that arrives before this must call `ring`."""
-
-
-class VirtualNode(_Letterbox):
+class VirtualNode(Station):
     """One agent's clock, mailbox and wiring. `Node` documents the methods that agents call.
 
     Mail is posted with its arrival time as soon as it is sent, so a message costs a wake-up only
@@ -49,23 +39,29 @@ class VirtualNode(_Letterbox):
     __slots__ = (
         "_clock_origin", "_clock_rate", "_clock_reading", "_counter", "_kernel", "_life",
         "_observer", "_radio", "_random", "_receiving", "_seed", "_sorted", "_traffic", "_world",
-        "address", "audited", "deaf_until", "index", "live", "notices", "paused_until",
-        "published", "time", "transmitter", "turn", "watched",
+        "live", "paused_until", "published", "time", "turn", "watched",
     )  # fmt: skip
 
-    def __init__(self, run: "Emulation", index: int, address: int) -> None:
-        self._kernel, self._radio, self._world = run.kernel, run.radio, run.world
-        self._observer, self._traffic, self._seed = run.observer, run.radio.traffic, run.seed
+    def __init__(
+        self,
+        index: int,
+        address: int,
+        seed: int,
+        kernel: Kernel,
+        radio: VirtualRadio,
+        world: World,
+        observer: Observer,
+    ) -> None:
+        self._kernel, self._radio, self._world = kernel, radio, world
+        self._observer, self._traffic, self._seed = observer, radio.traffic, seed
         self.index, self.address = index, address
         self.time = self.paused_until = 0.0
         self.turn = self._counter = self._life = self._sorted = self.notices = 0
         self.mailbox, self.wake_by = [], _NEVER
         self.deaf_until = inf
-        """While the agent is down: when it next restarts."""
         self._receiving: Wake | None = None
-        self.transmitter: Transmitter | None = None
         self.audited = False
-        self.published = run.observer.published[index]
+        self.published = observer.published[index]
         self.watched: tuple[str, ...] = ()
         self.live = True
         self._random: Random | None = None
@@ -197,8 +193,7 @@ class VirtualNode(_Letterbox):
         finally:
             wake[TASK] = None
 
-    def ring(self, arrival: float) -> None:
-        """New mail is due before the agent would wake, or the agent is down."""
+    def alert(self, arrival: float) -> None:
         waiting = self._receiving
         if waiting is None or not self.live:
             self._radio.discard_mail(self)
@@ -218,7 +213,7 @@ class VirtualNode(_Letterbox):
             origin = (now, NOTICE, self.next_counter())
             self.mailbox.append((now, origin, Message(self.address, sensor, reading)))
             if now < self.wake_by:
-                self.ring(now)
+                self.alert(now)
 
     def start_clock(self) -> None:
         self._clock_origin, self._clock_reading = self.true_time(), 0.0

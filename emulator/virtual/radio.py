@@ -1,22 +1,19 @@
 """The radio in virtual time: it settles each copy's fate when the copy is sent."""
 
+from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from hashlib import blake2b
 from itertools import repeat
-from struct import Struct
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from emulator.network.channel import Channel, Network
-from emulator.network.traffic import Traffic, measure_network
-from emulator.streams import stream
+from emulator.faults import FaultSchedule
+from emulator.network.channel import Network
+from emulator.observer import Observer
+from emulator.radio import Radio
 from emulator.trace import Event
+from emulator.world.base import World
 from protocols.node import Message
-from protocols.wire import CHECKSUM_BYTES, Encoder, decode_trusted
-
-if TYPE_CHECKING:
-    from emulator.virtual.emulation import Emulation
-    from emulator.virtual.node import VirtualNode
+from protocols.wire import Encoder, decode_trusted
 
 Origin = tuple[float, int, int]
 """When a message was sent, by which address, and its number there. It breaks ties in arrival."""
@@ -27,7 +24,6 @@ NOTICE = -1
 # Unless all copies are audited, this many agents have their first copies checked and measured.
 _SAMPLED_AGENTS, _SAMPLED_COPIES = 16, 500
 
-_pack_header = Struct("<dQ").pack
 _new_tuple = tuple.__new__  # builds a Message at half the cost of its constructor
 
 
@@ -42,53 +38,62 @@ def _copies(
     return zip(receivers, map(heard.__getitem__, audibility))  # noqa: B905  (a keyword is slow)
 
 
-class Transmitter:
-    """One sender's state. It outlives a restart, as hardware does."""
+class _Letterbox:
+    """All that a sender touches. A base class's slots come first, in the header's cache line."""
 
-    __slots__ = ("audit_budget", "channel", "digest", "draw", "number", "random")
-
-    def __init__(self, seed: int, sender: int) -> None:
-        self.random = stream(seed, "radio", sender)
-        self.draw = self.random.random
-        self.digest = blake2b(digest_size=16)
-        self.number = 0
-        self.audit_budget = _SAMPLED_COPIES
-        self.channel: Channel | None = None
+    __slots__ = ("mailbox", "wake_by")
+    mailbox: list[Mail]
+    wake_by: float
+    """Mail that arrives before this must call `alert`."""
 
 
-class Radio:
+class Station(_Letterbox, ABC):
+    """An agent, as the radio sees it."""
+
+    __slots__ = ("address", "audited", "deaf_until", "index", "notices")
+    address: int
+    audited: bool
+    deaf_until: float
+    """While the agent is down: when it next restarts."""
+    index: int
+    notices: int
+
+    @abstractmethod
+    def alert(self, arrival: float) -> None:
+        """New mail is due before the agent would wake, or the agent is down."""
+
+    @abstractmethod
+    def true_time(self) -> float: ...
+
+
+class VirtualRadio(Radio):
     """Receivers are fixed at send time. The quick and the careful path give the same run."""
 
-    def __init__(self, run: "Emulation", network: Network) -> None:
-        self.network = network
-        self.traffic = Traffic()
-        self._run, self._world, self._observer = run, run.world, run.observer
-        self._tallies, self._reaches = self.traffic.kinds, run.world.reaches
-        self._nodes = run.nodes
-        self._by_address: dict[int, VirtualNode] = {}
+    def __init__(
+        self, network: Network, world: World, faults: FaultSchedule, seed: int, observer: Observer
+    ) -> None:
+        super().__init__(network, world, faults, seed)
+        self.sampled = range(0, world.size, -(-world.size // _SAMPLED_AGENTS))
+        self._observer, self._reaches = observer, world.reaches
         self._encode = Encoder().encode
-        self._plain = network.is_plain
+        self._plain = network.is_plain and not faults.obstacles
         self._loss_rate = network.loss.rate
         self._least, self._excess = network.delay.least, network.delay.excess
         self._spread = network.delay.spread
-        size = self._world.size
-        self._sampled = set(range(0, size, -(-size // _SAMPLED_AGENTS)))
-        self._always_audited: set[int] = set()
+        self._audit_budgets = dict.fromkeys(self.sampled, _SAMPLED_COPIES)
 
-    def connect(self) -> None:
-        """Once the nodes exist."""
-        self._by_address = {node.address: node for node in self._nodes}
+    def connect(self, nodes: Sequence[Station]) -> None:
+        self._nodes, self._by_address = nodes, {node.address: node for node in nodes}
+        for index in self.sampled:
+            nodes[index].audited = True
 
     def audit(self, agents: Iterable[int]) -> None:
         """Check and record all the traffic of these agents, beside the usual sample."""
-        self._always_audited = set(agents)
-        for index in self._always_audited | self._sampled:
+        for index in agents:
             self._nodes[index].audited = True
+            self._audit_budgets.pop(index, None)
 
-    def expect_obstacles(self) -> None:
-        self._plain = False
-
-    def send(self, sender: "VirtualNode", to: int, kind: str, body: Any, now: float) -> None:
+    def send(self, sender: Station, to: int, kind: str, body: Any, now: float) -> None:
         try:
             node = self._by_address[to]
         except KeyError:
@@ -97,7 +102,7 @@ class Radio:
         draw, origin, message, payload = self._stamp(sender, to, kind, body, now, 1)
         in_range = self._reaches(sender.index, node.index)
         if sender.audited or not self._plain or not in_range:
-            self._carry_carefully(sender, [(node.index, message)], origin, payload, in_range)
+            self._carry_carefully(sender, [(node.index, message)], origin, kind, payload, in_range)
         elif draw() < self._loss_rate:
             draw()  # the delay is drawn for a lost copy too, so that loss shifts no later draw
             self._tallies[kind].dropped["loss"] += 1
@@ -105,9 +110,9 @@ class Radio:
             arrival = now + self._least + self._excess(draw())
             node.mailbox.append((arrival, origin, message))
             if arrival < node.wake_by:
-                node.ring(arrival)
+                node.alert(arrival)
 
-    def broadcast(self, sender: "VirtualNode", kind: str, body: Any, now: float) -> None:
+    def broadcast(self, sender: Station, kind: str, body: Any, now: float) -> None:
         receivers = self._world.hearers(sender.index)
         draw, origin, message, payload = self._stamp(sender, 0, kind, body, now, len(receivers))
         audibility = self._world.audibility(sender.index)
@@ -115,7 +120,7 @@ class Radio:
         earliest, lost = now + self._least, 0
         if sender.audited or not self._plain:
             copies = list(_copies(receivers, message, audibility))
-            self._carry_carefully(sender, copies, origin, payload, True)
+            self._carry_carefully(sender, copies, origin, kind, payload, True)
         elif spread and audibility is None:  # the loop below at its plainest, and a fifth quicker
             for receiver in receivers:
                 if draw() < loss_rate:
@@ -125,7 +130,7 @@ class Radio:
                 arrival, node = earliest + spread * draw(), nodes[receiver]
                 node.mailbox.append((arrival, origin, message))
                 if arrival < node.wake_by:
-                    node.ring(arrival)
+                    node.alert(arrival)
         else:
             excess = self._excess
             for receiver, heard in _copies(receivers, message, audibility):
@@ -137,11 +142,11 @@ class Radio:
                 node = nodes[receiver]
                 node.mailbox.append((arrival, origin, heard))
                 if arrival < node.wake_by:
-                    node.ring(arrival)
+                    node.alert(arrival)
         if lost:
             self._tallies[kind].dropped["loss"] += lost
 
-    def account_for(self, receiver: "VirtualNode", read: list[Mail]) -> None:
+    def account_for(self, receiver: Station, read: list[Mail]) -> None:
         """Audit mail that an agent has just read, and take sensor notices out of the count."""
         now = receiver.true_time()
         for _, (sent, address, number), message in read:
@@ -151,13 +156,13 @@ class Radio:
             elif receiver.audited:
                 if now < sent + self._least:
                     detail = f"it read a {message.kind} only {now - sent:.3g} s after it was sent"
-                    self._run.violate("network.delay", receiver.index, now, detail)
+                    self._observer.violate("network.delay", receiver.index, now, detail)
                 if self._observer.record:
                     peer, kind, body = self._by_address[address].index, message.kind, message.body
                     event = Event(now, "deliver", receiver.index, peer, kind, number, body)
                     self._observer.note(event, receiver.index)
 
-    def discard_mail(self, node: "VirtualNode") -> None:
+    def discard_mail(self, node: Station) -> None:
         """Drop what reaches an agent that has crashed or returned, until its next restart."""
         cause = "finished" if self._observer.alive[node.index] else "dead"
         mailbox, now, kept = node.mailbox, node.true_time(), []
@@ -180,94 +185,49 @@ class Radio:
         unread = (mail for node in self._nodes for mail in node.mailbox)
         return Counter(message.kind for _, origin, message in unread if origin[1] != NOTICE)
 
-    def digests(self) -> Iterable[bytes]:
-        for node in self._nodes:
-            yield node.transmitter.digest.digest() if node.transmitter else b"-"
-
-    def measured(self) -> dict[str, dict[str, float | None]]:
-        senders = (node.transmitter for node in self._nodes if node.transmitter)
-        channels = (sender.channel for sender in senders if sender.channel)
-        return measure_network(self.network, self.traffic, channels)
-
     def _stamp(
-        self, sender: "VirtualNode", to: int, kind: str, body: Any, now: float, copies: int
+        self, sender: Station, to: int, kind: str, body: Any, now: float, copies: int
     ) -> tuple[Callable[[], float], Origin, Message, bytes]:
         """Encode, hash, count and decode, once: receivers can share an immutable body."""
         payload = self._encode(kind, body)
-        transmitter = sender.transmitter or self._equip(sender)
-        transmitter.digest.update(_pack_header(now, to) + payload)
-        transmitter.number = number = transmitter.number + 1
-        tally, address = self._tallies[kind], sender.address
-        tally.sent += copies
-        tally.bytes += copies * (len(payload) + CHECKSUM_BYTES)
+        transmitter, address = (
+            self._count(sender.index, to, kind, payload, now, copies),
+            sender.address,
+        )
         kind, body = decode_trusted(payload)
         message = _new_tuple(Message, (address, kind, body, 0))
-        return transmitter.draw, (now, address, number), message, payload
-
-    def _equip(self, sender: "VirtualNode") -> Transmitter:
-        sender.transmitter = Transmitter(self._run.seed, sender.index)
-        return sender.transmitter
+        return transmitter.draw, (now, address, transmitter.number), message, payload
 
     def _carry_carefully(
         self,
-        sender: "VirtualNode",
+        sender: Station,
         copies: list[tuple[int, Message]],
         origin: Origin,
+        kind: str,
         payload: bytes,
         in_range: bool,
     ) -> None:
-        index, transmitter, (now, _, number) = sender.index, sender.transmitter, origin
-        assert transmitter
-        channel = transmitter.channel
-        if channel is None:
-            channel = transmitter.channel = Channel(
-                self.network,
-                self._run.seed,
-                index,
-                transmitter.random,
-                keep_delays=index in self._sampled,
-            )
-        faults = self._run.faults
-        departure = channel.departure(now, len(payload) + CHECKSUM_BYTES)
-        if departure is not None and departure > now and departure > faults.next_crash(index, now):
-            departure = None  # the queue dies with its agent
-        recording = sender.audited and self._observer.record is not None
-        for receiver, message in copies:
-            kind = message.kind
+        index, observer, (now, _, number) = sender.index, self._observer, origin
+        recording = sender.audited and observer.record is not None
+        fates = self._fates(
+            index, [receiver for receiver, _ in copies], kind, payload, now, in_range
+        )
+        for outcomes, (receiver, message) in zip(fates, copies, strict=True):
             if recording:
-                event = Event(now, "send", index, receiver, kind, number, message.body)
-                self._observer.note(event, index)
+                observer.note(
+                    Event(now, "send", index, receiver, kind, number, message.body), index
+                )
             if sender.audited and in_range and not self._reaches(index, receiver):
                 detail = f"its {kind} went to agent {receiver}, which is out of range"
-                self._run.violate("network.range", index, now, detail)
-            fate: str | list[float] = "queue"
-            if departure is not None:
-                fate = channel.fate(receiver, departure, payload) if in_range else "range"
-            causes = (
-                [fate] if isinstance(fate, str) else self._post(receiver, fate, origin, message)
-            )
-            for cause in causes:
-                self._tallies[kind].dropped[cause] += 1
-                if recording:
-                    event = Event(now, "drop", receiver, index, kind, number, cause)
-                    self._observer.note(event, index)
-        if sender.audited and index not in self._always_audited:
-            transmitter.audit_budget -= len(copies)
-            sender.audited = transmitter.audit_budget > 0
-
-    def _post(
-        self, receiver: int, arrivals: list[float], origin: Origin, message: Message
-    ) -> list[str]:
-        """Put a copy and its duplicate in the mailbox. Returns why any of them is blocked."""
-        node, causes = self._nodes[receiver], []
-        if len(arrivals) > 1:
-            self._tallies[message.kind].duplicated += 1
-        faults, sender = self._run.faults, self._by_address[origin[1]].index
-        for arrival in arrivals:
-            if faults.obstacles and (cause := faults.blocker(sender, receiver, origin[0], arrival)):
-                causes.append(cause)
-                continue
-            node.mailbox.append((arrival, origin, message))
-            if arrival < node.wake_by:
-                node.ring(arrival)
-        return causes
+                observer.violate("network.range", index, now, detail)
+            node = self._nodes[receiver]
+            for outcome in outcomes:
+                if not isinstance(outcome, str):
+                    node.mailbox.append((outcome, origin, message))
+                    if outcome < node.wake_by:
+                        node.alert(outcome)
+                elif recording:
+                    observer.note(Event(now, "drop", receiver, index, kind, number, outcome), index)
+        if sender.audited and index in self._audit_budgets:
+            self._audit_budgets[index] -= len(copies)
+            sender.audited = self._audit_budgets[index] > 0

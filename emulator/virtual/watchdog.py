@@ -13,6 +13,7 @@ from types import FrameType
 
 import trio
 
+from emulator.diagnosis import Runaway
 from emulator.virtual.kernel import running_agent
 
 HOG_SECONDS = 5.0
@@ -21,10 +22,6 @@ _STRIKES = 5
 _HURRIED = 0.01  # seconds between looks once one agent is caught: its batch is likely to follow
 _IDLE = 0.02  # the share of a processor below which a process is blocked, not merely crowded out
 _DEBUGGERS = ("bdb", "pdb", "pydevd", "_pydevd")
-
-
-class Runaway(BaseException):
-    """Raised inside an agent that never awaits. `except Exception` cannot swallow it."""
 
 
 class _Watch:

@@ -24,7 +24,7 @@ def test_an_agent_that_raises_ends_the_run_with_its_own_traceback():
     assert (run.ending.reason, error.agent, error.time) == ("failed", 1, 2.5)
     assert "return 1 / 0" in error.traceback
     assert "trio" not in error.traceback
-    assert "processors.py" not in error.traceback
+    assert "tasks.py" not in error.traceback
     assert run.ending.time < 4
 
 

@@ -64,7 +64,7 @@ def _run(
         wake_within=scenario["swarm.wake_within"],
     )
     run.stall_after(scenario["run.patience"], setup.progress)
-    sampler = Sampler(setup.judge, run.swarm, run.air.traffic, scenario["run.samples"])
+    sampler = Sampler(setup.judge, run.swarm, run.radio.traffic, scenario["run.samples"])
     sampler.follow(run, expected)
 
     def pulse() -> None:
@@ -73,7 +73,7 @@ def _run(
         if on_progress:
             share = setup.judge.share_done(run.swarm)
             share = run.now / expected if share is None else share
-            on_progress(Progress(min(share, 1.0), run.now, run.air.traffic.delivered))
+            on_progress(Progress(min(share, 1.0), run.now, run.radio.traffic.delivered))
 
     run.on_pulse = pulse
     boundary = setup.world.boundary()
@@ -85,7 +85,7 @@ def _run(
     if failure := summary["error"] or next(iter(summary["violations"]), None):
         events = [
             event
-            for event in run.air.events()
+            for event in run.radio.events()
             if event.time <= failure["time"] and failure["agent"] in (None, event.agent, event.peer)
         ]
         failure["events"] = [*map(event_as_json, events[-_EVENTS_BEFORE_A_FAILURE:])]

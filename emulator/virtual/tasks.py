@@ -1,0 +1,113 @@
+"""The life of each agent's trio task: waking, returning, raising, crashing and restarting."""
+
+from collections.abc import Callable, Iterable, Sequence
+from math import inf
+from typing import Any
+
+import trio
+from trio.lowlevel import Task, current_task, reschedule
+
+from emulator.diagnosis import family
+from emulator.faults import FaultSchedule
+from emulator.observer import Observer
+from emulator.processors import Processors
+from emulator.radio import Radio
+from emulator.virtual.kernel import Kernel, running_agent
+from emulator.virtual.node import Halted, VirtualNode
+from emulator.world.base import World
+from protocols.node import Agent
+
+
+class Tasks(Processors):
+    """One trio task for each agent, and a new one after each restart."""
+
+    def __init__(
+        self,
+        agent: Agent,
+        nodes: Sequence[VirtualNode],
+        kernel: Kernel,
+        world: World,
+        observer: Observer,
+        radio: Radio,
+        faults: FaultSchedule,
+        on_error: Callable[[int, float, BaseException], None],
+    ) -> None:
+        super().__init__(kernel, world, observer, radio)
+        self._agent, self._nodes, self._kernel = agent, nodes, kernel
+        self._faults, self._on_error = faults, on_error
+        self._scopes: dict[int, trio.CancelScope] = {}
+        self.tasks: dict[int, Task] = {}
+        """The main task of each agent that is running."""
+
+    def start(self, nursery: trio.Nursery, wake_times: list[float]) -> None:
+        self._nursery = nursery
+        for node, time in zip(self._nodes, wake_times, strict=True):
+            self._spawn(node, time)
+
+    def stop_all(self) -> None:
+        for node in self._nodes:
+            node.live = False
+        self._nursery.cancel_scope.cancel()
+
+    def evict(self) -> bool:
+        """Wake tasks that shield themselves from cancellation: their next call ends them."""
+        shielded = [task for task in family(self._nursery.child_tasks) if task.custom_sleep_data]
+        for task in shielded:
+            reschedule(task)
+        return bool(shielded)
+
+    def pause(self, agent: int, until: float) -> bool:
+        node = self._nodes[agent]
+        node.paused_until = max(node.paused_until, until)
+        return node.live
+
+    def scale_clock(self, agent: int, factor: float) -> bool:
+        node = self._nodes[agent]
+        node.scale_clock(factor)
+        return node.live
+
+    def notify(self, agent: int, sensor: str, reading: Any) -> None:
+        self._nodes[agent].notify(sensor, reading)
+
+    def running(self) -> Iterable[int]:
+        return self.tasks
+
+    def is_paused_for_ever(self, agent: int) -> bool:
+        return self._nodes[agent].paused_until == inf
+
+    def _halt(self, agent: int) -> None:
+        self._shut_down(self._nodes[agent])
+        self._scopes[agent].cancel()
+        self._kernel.let_tasks_run()
+
+    def _boot(self, agent: int) -> None:
+        self._nodes[agent].revive()
+        self._spawn(self._nodes[agent], self._kernel.now)
+        self._kernel.let_tasks_run()
+
+    def _spawn(self, node: VirtualNode, wake_time: float) -> None:
+        scope = self._scopes[node.index] = trio.CancelScope()
+        self._nursery.start_soon(self._live, node, scope, wake_time, name="agent")
+
+    async def _live(self, node: VirtualNode, scope: trio.CancelScope, wake_time: float) -> None:
+        running_agent.set(node)
+        self.tasks[node.index] = current_task()
+        try:
+            with scope:
+                await node.sleep_until(wake_time, node.next_counter())
+                node.start_clock()
+                await self._agent(node)
+        except (Halted, trio.Cancelled):  # 100,000 of them are too many to gather in a group
+            pass
+        except (KeyboardInterrupt, GeneratorExit):
+            raise
+        except BaseException as error:  # even sys.exit() is the agent's failure, not ours
+            if node.live:
+                self._on_error(node.index, node.true_time(), error)
+        if node.live and not scope.cancel_called:
+            self._shut_down(node)
+
+    def _shut_down(self, node: VirtualNode) -> None:
+        self.tasks.pop(node.index, None)
+        node.deaf_until = self._faults.next_restart(node.index, node.true_time())
+        node.shut_down()
