@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -10,10 +11,13 @@ import zipfile
 from pathlib import Path
 
 import pytest
+from PIL import Image
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("emulator", "protocols", "scenarios", "swarmwire")
-VERSION = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["version"]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+VERSION = PROJECT["version"]
+REQUIREMENTS = [*PROJECT["dependencies"], *PROJECT["optional-dependencies"]["cluster"]]
 SMALL_RUN = "assert swarmwire.run('line', {'swarm.agents': 4}).ok"
 
 
@@ -85,10 +89,13 @@ def programs(request, repository, tmp_path_factory):
     """The scripts folder of a clean environment, with swarmwire installed in one of two ways."""
     from_git = request.param == "git"
     source = f"git+{repository.as_uri()}" if from_git else request.getfixturevalue("wheel")
-    home = tmp_path_factory.mktemp("environment")
+    yield from installed(tmp_path_factory.mktemp("environment"), source)
+
+
+def installed(home, *requirements):
     output_of(sys.executable, "-m", "venv", home, cwd=home)
     scripts = home / ("Scripts" if os.name == "nt" else "bin")
-    output_of(scripts / "python", "-m", "pip", "install", "--no-compile", source, cwd=home)
+    output_of(scripts / "python", "-m", "pip", "install", "--no-compile", *requirements, cwd=home)
     yield scripts
     shutil.rmtree(home)
 
@@ -130,3 +137,68 @@ def test_an_install_gives_its_version_and_completes_commands(programs, tmp_path)
     typed = {"COMP_WORDS": "swarmwire hu", "COMP_CWORD": "1"}
     offered = output_of(program, cwd=tmp_path, _SWARMWIRE_COMPLETE="complete_bash", **typed)
     assert offered.split() == ["hunt"]
+
+
+def test_every_dependency_has_a_lower_bound():
+    assert [requirement for requirement in REQUIREMENTS if ">=" not in requirement] == []
+
+
+@pytest.fixture(scope="module")
+def oldest(wheel, tmp_path_factory):
+    """The scripts folder of an environment with each direct dependency at its lower bound."""
+    if PROJECT["requires-python"] != ">={}.{}".format(*sys.version_info):
+        pytest.skip("the oldest releases have wheels only for the oldest Python")
+    pins = [requirement.replace(">=", "==") for requirement in REQUIREMENTS]
+    yield from installed(tmp_path_factory.mktemp("oldest"), wheel, *pins)
+
+
+FEW = "--set swarm.agents=5"
+GRID = f"sweep line {FEW} --vary network.loss=0,0.1 --seeds 1"
+EVERY_COMMAND = [
+    "list",
+    "show plane",
+    "check mine.toml --repeat",
+    "run mine.toml --trace --out line",
+    "run plane --set swarm.agents=60 --set target.density.file=shade.png --out plane",
+    "report line",
+    "replay line",
+    "trace line",
+    "hunt mine.toml --examples 3 --out hunt",
+    f"{GRID} --jobs 2 --out grid",
+    f"limit line {FEW} --vary network.loss=0:1 --seeds 2 --steps 3 --jobs 1 --out limit",
+    f"live live-line {FEW} --out live",
+]
+ON_A_CLUSTER = """
+import subprocess, sys
+from distributed import LocalCluster
+
+with LocalCluster(n_workers=1, threads_per_worker=1, dashboard_address=None) as cluster:
+    subprocess.run([*sys.argv[1:], "--scheduler", cluster.scheduler_address], check=True)
+"""
+
+
+@pytest.mark.slow
+def test_every_command_works_with_the_oldest_dependencies(oldest, tmp_path):
+    program = oldest / "swarmwire"
+    (tmp_path / "profile.csv").write_bytes("x;density\n0;1\n1;2,5\n".encode("utf-16"))
+    (tmp_path / "mine.toml").write_text(
+        'protocol = "line"\nswarm.agents = 5\ntarget.density = "profile.csv"\n'
+    )
+    Image.new("L", (8, 8), 100).save(tmp_path / "shade.png")
+    listed = output_of(program, "--help", cwd=tmp_path).partition("Commands:")[2].split("\n\n")[0]
+    commands = set(re.findall(r"^  (\w+)", listed, re.MULTILINE))
+    assert commands == {line.split()[0] for line in EVERY_COMMAND}
+    for command in commands:
+        assert "Usage:" in output_of(program, command, "--help", cwd=tmp_path)
+    for line in EVERY_COMMAND:
+        output_of(program, *line.split(), cwd=tmp_path)
+    with pytest.raises(AssertionError, match=r"No such option") as refusal:
+        output_of(program, "run", "line", "--sed", cwd=tmp_path)
+    assert "Traceback" not in str(refusal.value)
+
+
+@pytest.mark.slow
+def test_a_sweep_runs_on_the_oldest_cluster(oldest, tmp_path):
+    sweep = (oldest / "swarmwire", *GRID.split(), "--out", "grid")
+    output_of(oldest / "python", "-c", ON_A_CLUSTER, *sweep, cwd=tmp_path)
+    assert (tmp_path / "grid/results.csv").read_text().count(",converged,") == 2
