@@ -64,7 +64,8 @@ def hunt(
     kinds = set(FAULTS if faults is None else _kinds("--faults", faults))
     kinds -= set(_kinds("--skip", skip or []))
     space = Space(scenario, kinds, _sizes(agents), fixed=overrides_of(assignments))
-    folder = HuntFolder(out, scenario, force=force)
+    folder = HuntFolder(out)
+    folder.claim(scenario, force=force)
     if not quiet:
         sizes = " to ".join(f"{size:,}" for size in sorted({space.sizes[0], space.sizes[-1]}))
         under = ", ".join(space.faults) or "other seeds alone"

@@ -27,12 +27,16 @@ _ALL_DRAWN = 5
 class HuntFolder:
     """Beside an earlier result, cases are saved in a draft until the hunt has ended."""
 
-    def __init__(self, path: Path, scenario: Scenario, *, force: bool = False) -> None:
-        """Make sure, before the search, that a failure can be saved and nothing will be lost."""
+    def __init__(self, path: Path) -> None:
         self.path, self.minimal, self.run = path, path / MINIMAL, path / RUN
-        self._scenario, self._folder = scenario, OwnedFolder(path, "hunt", [scenario])
+        self._folder, self._hunted = OwnedFolder(path, "hunt"), Scenario("", "")
         self._draft: Path | None = None
         self._replaces = self.minimal.is_file()
+
+    def claim(self, scenario: Scenario, *, force: bool = False) -> None:
+        """Make sure, before the search, that a failure can be saved and nothing will be lost."""
+        path = self.path
+        self._folder, self._hunted = OwnedFolder(path, "hunt", [scenario]), scenario
         if any(os.path.lexists(path / name) for name in (SUMMARY, "results.csv", "sweep.json")):
             raise InputError("it holds a run or a sweep", f"{ELSEWHERE}.", file=str(path))
         old = self._replaces and not self._folder.has_record
@@ -64,7 +68,7 @@ class HuntFolder:
         saved = load_scenario(self.minimal)
         files = {n: replace(file, name=str(self.path / n)) for n, file in saved.files.items()}
         scenario = replace(saved, source=str(self.path / MINIMAL), files=files)
-        writer = RunWriter(self.run, scenario, force=True, spare=[self._scenario])
+        writer = RunWriter(self.run, scenario, force=True, spare=[self._hunted])
         with writer.trace() as file:
             result = run_scenario(scenario, trace=file)
         size = len(result.alive)
@@ -77,9 +81,9 @@ class HuntFolder:
 
     def found_nothing(self) -> None:
         """An earlier result must not pass for this hunt's, unless it is what was hunted."""
-        if self._replaces and self.minimal.resolve() not in self._scenario.paths:
-            run = owned_run(self.run, [self._scenario])
-            if not any(file.is_relative_to(self.run.resolve()) for file in self._scenario.paths):
+        if self._replaces and self.minimal.resolve() not in self._hunted.paths:
+            run = owned_run(self.run, [self._hunted])
+            if not any(file.is_relative_to(self.run.resolve()) for file in self._hunted.paths):
                 run.clear()
                 with suppress(OSError):  # it holds something else
                     self.run.rmdir()

@@ -8,6 +8,7 @@ from pathlib import Path
 
 SMALL = ("--set", "swarm.agents=12")
 FILES = {
+    ".swarmwire-run",
     "scenario.toml",
     "summary.json",
     "positions.csv",

@@ -23,7 +23,8 @@ async def huge(node):
 async def signals(node, number=0):
     node.broadcast("HELLO", 1)
     await node.sleep(2)
-    os.kill(os.getpid(), number)
+    if node.sense("contacts")[0] is None:
+        os.kill(os.getpid(), number)
     await node.sleep(2)
 
 async def draws(node):
@@ -120,7 +121,7 @@ def test_a_failed_write_names_the_file_and_keeps_the_old_result(command, trace):
 def test_ctrl_c_keeps_the_old_result(command):
     command("run", "line", *SMALL, "--out", "o")
     before = files("o")
-    interrupt = ("--set", f"params.number={signal.SIGINT:d}", "--set", "swarm.wake_within=1")
+    interrupt = ("--set", f"params.number={signal.SIGINT:d}")
     done = command("run", agents("signals"), *interrupt, "--out", "o", "--force")
     assert (done.returncode, "keeps its earlier result" in done.stderr) == (130, True)
     assert before.items() <= files("o").items()
