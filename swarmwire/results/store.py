@@ -66,10 +66,12 @@ def new_folder(name: str) -> Path:
 
 def result_files(result: Result) -> dict[str, bytes]:
     """The summary comes last: a folder that has one is whole."""
+    frames = io.BytesIO()
+    np.savez_compressed(frames, **result.frames)  # type: ignore[arg-type]
     return {
         _POSITIONS: _csv(_position_columns(result)).encode(),
         _METRICS: _csv({name: values.tolist() for name, values in result.history.items()}).encode(),
-        _FRAMES: _npz(result.frames),
+        _FRAMES: frames.getvalue(),
         SUMMARY: (json.dumps(result.summary, indent=2, allow_nan=False) + "\n").encode(),
     }
 
@@ -177,15 +179,3 @@ def _read_columns(path: Path, needed: str) -> dict[str, NDArray[np.float64]]:
     except (ValueError, csv.Error):
         problem = "it is not as swarmwire wrote it; a spreadsheet may have saved it"
         raise InputError(problem, _RUN_AGAIN, file=file.name) from None
-
-
-def _npz(arrays: Mapping[str, NDArray[Any]]) -> bytes:
-    """Like `np.savez_compressed`, but with no time stamps, so that equal runs give equal bytes."""
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
-        for name, array in arrays.items():
-            content = io.BytesIO()
-            np.save(content, array, allow_pickle=False)
-            entry = zipfile.ZipInfo(f"{name}.npy")
-            archive.writestr(entry, content.getvalue(), zipfile.ZIP_DEFLATED, compresslevel=1)
-    return buffer.getvalue()
