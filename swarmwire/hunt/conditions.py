@@ -22,6 +22,7 @@ from swarmwire.hunt.faults import (
     one_of_many,
 )
 from swarmwire.hunt.trial import run_quickly
+from swarmwire.results.summary import Summary
 
 Sizes = int | tuple[int, int] | None
 _USUAL_SIZES = 8
@@ -72,7 +73,7 @@ class Space:
     def strategy(self) -> st.SearchStrategy[Settings]:
         duration = spec_of(self.scenario).duration
         typical = self._calm[self.sizes[len(self.sizes) // 3]]
-        pace = run_quickly(typical).summary["virtual_time"] / duration(typical)
+        pace = Summary.of(run_quickly(typical).summary).virtual_time / duration(typical)
         radios = networks(self.faults, delay=network_of(typical).delay.quantile(0.5))
         sizes, digit = one_of_many(range(len(self.sizes))), st.integers(0, 99)
 

@@ -15,6 +15,7 @@ from scenarios.inputs.errors import InputError
 from swarmwire.hunt.conditions import Space
 from swarmwire.hunt.faults import Settings, rounded
 from swarmwire.hunt.trial import Failure, Trials, network_faults
+from swarmwire.results.summary import Summary
 
 Fault = dict[str, Any]
 Step = Callable[[Settings], Iterator[Settings]]
@@ -154,7 +155,7 @@ def _size(case: Settings) -> tuple[int, ...]:
 
 
 def _length(failure: Failure) -> tuple[bool, int]:
-    return failure.scenario["seed"] > _SMALL_SEEDS, failure.summary["messages"]["sent"]
+    return failure.scenario["seed"] > _SMALL_SEEDS, Summary.of(failure.summary).messages.sent
 
 
 def _without(case: Settings, *names: str) -> Settings:

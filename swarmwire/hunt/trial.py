@@ -11,6 +11,7 @@ from scenarios.load import load_scenario
 from scenarios.settings.scenario import Scenario
 from swarmwire.hunt.faults import NETWORK_FAULTS, Settings, rounded
 from swarmwire.results.result import SUCCESSES, Result
+from swarmwire.results.summary import Summary
 from swarmwire.runs.virtual import run_scenario
 
 LASTING_FAULT = "did not succeed under a fault that never ends"
@@ -24,15 +25,13 @@ _FAR_OFF = 3.0
 _LONGER_BUDGET = 10
 _RADIO_FAULTS = {f"network.{kind}" for kind in NETWORK_FAULTS if kind != "delay"}
 
-Summary = dict[str, Any]
-
 
 @dataclass(frozen=True)
 class Failure:
     scenario: Scenario
     signature: str
     """Equal for runs that fail in the same way."""
-    summary: Summary
+    summary: dict[str, Any]
 
     @property
     def faults(self) -> list[str]:
@@ -79,30 +78,30 @@ class Trials:
 
     def failure(self, settings: Settings) -> Failure | None:
         """Run with these keys in place of those that the scenario sets."""
-        scenario, summary = self._run(settings)
+        scenario, plain, summary = self._run(settings)
         if "run.max_time" in settings and (longer := self._longer_budget(scenario, summary)):
-            scenario, summary = self._run(settings | {"run.max_time": longer})
+            scenario, plain, summary = self._run(settings | {"run.max_time": longer})
         if signature := _broken(summary):
-            return Failure(scenario, signature, summary)
+            return Failure(scenario, signature, plain)
         if excuse := self._excuse(scenario, summary):
             self.excused[excuse] += 1
-        elif summary["outcome"] not in SUCCESSES:
-            return Failure(scenario, summary["outcome"], summary)
+        elif summary.outcome not in SUCCESSES:
+            return Failure(scenario, summary.outcome, plain)
         return None
 
-    def _run(self, settings: Settings) -> tuple[Scenario, Summary]:
+    def _run(self, settings: Settings) -> tuple[Scenario, dict[str, Any], Summary]:
         scenario = load_scenario(replace(self._scenario, given=settings))
-        summary = run_quickly(scenario).summary
+        summary = Summary.of(plain := run_quickly(scenario).summary)
         self.runs += 1
         kinds = {
             re.sub(r"[0-9][0-9.,e+-]*", "", warning): warning
-            for warning in summary["warnings"]
+            for warning in summary.warnings
             if warning not in self._scenario.warnings
             and not self._is_of_a_drawn_fault(warning, scenario)
         }
         self._warned.update(kinds.keys())
         self._wordings = kinds | self._wordings
-        return scenario, summary
+        return scenario, plain, summary
 
     def _is_of_a_drawn_fault(self, warning: str, scenario: Scenario) -> bool:
         """That one of the hunt's own faults touched nothing is no news to the user."""
@@ -110,26 +109,26 @@ class Trials:
 
     def _longer_budget(self, scenario: Scenario, summary: Summary) -> float | None:
         """A written budget suits the written radio. More time tells slow from stuck."""
-        if summary["ended"] != "max_time" or _broken(summary) or not _faults_cease(scenario):
+        if summary.ended != "max_time" or _broken(summary) or not _faults_cease(scenario):
             return None
         longer = _LONGER_BUDGET * scenario["run.max_time"]
-        if self._finishes_by_itself(summary["agents"]):
+        if self._finishes_by_itself(summary.agents):
             longer += 3 * scenario["run.patience"]  # enough to notice a stall
-        elif summary["outcome"] in SUCCESSES or self._excuse(scenario, summary):
+        elif summary.outcome in SUCCESSES or self._excuse(scenario, summary):
             return None
         return min(rounded(longer, 2), 1e12)
 
     def _excuse(self, scenario: Scenario, summary: Summary) -> str | None:
-        if summary["outcome"] in SUCCESSES:
-            overran = summary["ended"] == "max_time" and self._finishes_by_itself(summary["agents"])
+        if summary.outcome in SUCCESSES:
+            overran = summary.ended == "max_time" and self._finishes_by_itself(summary.agents)
             return UNFINISHED if overran else None
         if not _faults_cease(scenario):
             return LASTING_FAULT
-        if summary["outcome"] == "stalled":
+        if summary.outcome == "stalled":
             return None
-        if not (controls := self._controls_for(summary["survivors"])):
+        if not (controls := self._controls_for(summary.survivors)):
             return TOO_FEW
-        if all(control["outcome"] != "not_converged" for control in controls):
+        if all(control.outcome != "not_converged" for control in controls):
             return None
         return None if _error(summary) > _FAR_OFF * max(map(_error, controls)) else MISSES_ANYWAY
 
@@ -143,7 +142,7 @@ class Trials:
 
     def _finishes_by_itself(self, size: int) -> bool:
         control = self._control(size, seed=1)
-        return control is not None and control["ended"] == "finished"
+        return control is not None and control.ended == "finished"
 
     def _control(self, size: int, seed: int) -> Summary | None:
         """The summary of that many agents on a clean radio, if the protocol allows that size."""
@@ -155,24 +154,24 @@ class Trials:
                 control = load_scenario(replace(self._scenario, given=calm))
             except InputError:
                 return None
-            self._controls[size, seed] = run_quickly(control).summary
+            self._controls[size, seed] = Summary.of(run_quickly(control).summary)
         return self._controls[size, seed]
 
 
 def _broken(summary: Summary) -> str | None:
     """The invariant that broke, or the exception and its place. Nothing excuses either."""
-    if summary["violations"]:
-        return str(summary["violations"][0]["invariant"])
-    if error := summary["error"]:
-        places = re.findall(r'File ".*?([^/\\"]*)", line (\d+)', error["traceback"])
+    if summary.violations:
+        return summary.violations[0].invariant
+    if error := summary.error:
+        places = re.findall(r'File ".*?([^/\\"]*)", line (\d+)', error.traceback)
         where = "".join(f" at {file}:{line}" for file, line in places[-1:])
-        return re.split(r"[:.]", error["message"])[0] + where
+        return re.split(r"[:.]", error.message)[0] + where
     return None
 
 
 def _error(summary: Summary) -> float:
-    error = summary["metrics"].get(summary["judged_by"]["metric"])
-    return inf if error is None else float(error)
+    error = summary.metrics.get(summary.judged_by.metric) if summary.judged_by else None
+    return inf if error is None else error
 
 
 def _faults_cease(scenario: Scenario) -> bool:
