@@ -1,18 +1,26 @@
 """Claiming a run folder, and putting a result in the place of an earlier one."""
 
+import io
+import json
 import os
 import shutil
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
+
+import numpy as np
 
 from scenarios.inputs.errors import InputError
 from scenarios.settings.scenario import Scenario
 from scenarios.show import full_toml
+from swarmwire.results.columns import to_csv
 from swarmwire.results.owned import ELSEWHERE, OwnedFolder
 from swarmwire.results.result import Result
 from swarmwire.results.store import (
+    FRAMES,
+    METRICS,
+    POSITIONS,
     RESULTS,
     SCENARIO,
     SUMMARY,
@@ -20,7 +28,6 @@ from swarmwire.results.store import (
     RunFolder,
     open_run,
     read_summary,
-    result_files,
 )
 from swarmwire.results.writing import growing_file, write_atomically
 
@@ -54,12 +61,12 @@ class RunWriter:
     def finish(self, result: Result, draw: Callable[[RunFolder], object]) -> None:
         """`draw` writes the report of the folder that it is given."""
         if not self._replaces:
-            for name, data in result_files(result).items():
+            for name, data in _result_files(result).items():
                 self._folder.write(name, data)
             draw(open_run(self._folder.path))
             return
         with self._tidying():
-            for name, data in result_files(result).items():
+            for name, data in _result_files(result).items():
                 write_atomically(self._draft / name, data)
             draw(open_run(self._draft))
         if result.summary["ended"] == "interrupted":
@@ -76,6 +83,23 @@ class RunWriter:
         except OSError:
             shutil.rmtree(self._draft, ignore_errors=True)
             raise
+
+
+def _result_files(result: Result) -> dict[str, bytes | str]:
+    """The summary comes last: a folder that has one is whole."""
+    size, dimensions = result.positions.shape
+    final: dict[str, Iterable[Any]] = {"agent": range(size)}
+    final |= dict(zip("xy", result.positions.T.tolist(), strict=False))
+    final |= {"alive": result.alive.tolist(), "boundary": result.boundary.tolist()}
+    for name in ("psi1", "psi2")[:dimensions]:
+        final[name] = [values.get(name) for values in result.published]
+    np.savez_compressed(frames := io.BytesIO(), **result.frames)  # type: ignore[arg-type]
+    return {
+        POSITIONS: to_csv(final),
+        METRICS: to_csv({name: values.tolist() for name, values in result.history.items()}),
+        FRAMES: frames.getvalue(),
+        SUMMARY: json.dumps(result.summary, indent=2, allow_nan=False) + "\n",
+    }
 
 
 def input_copies(scenario: Scenario) -> dict[str, bytes]:

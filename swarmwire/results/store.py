@@ -1,39 +1,30 @@
-"""The run folder: claiming one, writing it, and reading it back. docs/formats.md describes it."""
+"""The run folder: its files, and reading them back. docs/formats.md describes it."""
 
 import csv
-import io
 import json
+import re
 import zipfile
 import zlib
-from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from math import isfinite, nan
-from numbers import Real
 from pathlib import Path
-from types import UnionType
 from typing import Any
 
+import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
 from scenarios.inputs.errors import InputError
 from scenarios.inputs.files import decode, read_input
 from swarmwire.results import writing
+from swarmwire.results.columns import Columns, from_csv
 from swarmwire.results.owned import OwnedFolder, unwritable
 from swarmwire.results.result import Result
-from swarmwire.results.summary import FORMAT
+from swarmwire.results.summary import FORMAT, Summary
 
 SUMMARY, SCENARIO, TRACE, REPORT = "summary.json", "scenario.toml", "trace.msgpack", "report.html"
-_POSITIONS, _METRICS, _FRAMES = "positions.csv", "metrics.csv", "frames.npz"
-RESULTS = (SUMMARY, _POSITIONS, _METRICS, _FRAMES, TRACE, REPORT)
-_SUMMARY_TYPES: dict[str, type | UnionType] = {
-    **dict.fromkeys(("name", "protocol", "method", "outcome", "verdict", "ended", "digest"), str),
-    **dict.fromkeys(("seed", "agents", "survivors", "replayable"), int),
-    **dict.fromkeys(("metrics", "messages", "network", "versions"), dict),
-    **dict.fromkeys(("faults", "violations", "waiting", "warnings"), list),
-    **dict.fromkeys(("judged_by", "settled", "error"), dict | None),
-    "virtual_time": int | float,
-}
+POSITIONS, METRICS, FRAMES = "positions.csv", "metrics.csv", "frames.npz"
+RESULTS = (SUMMARY, POSITIONS, METRICS, FRAMES, TRACE, REPORT)
 _FRAME_ARRAYS = ("time", "agents", "positions", "alive", "boundary")
 _RUN_AGAIN = "Run the folder's scenario.toml again, into a new folder."
 
@@ -43,8 +34,8 @@ class RunFolder:
     path: Path
     summary: dict[str, Any]
     scenario_text: str
-    metrics: dict[str, NDArray[np.float64]]
-    positions: dict[str, NDArray[np.float64]]
+    metrics: Columns
+    positions: Columns
     frames: dict[str, NDArray[Any]]
     trace_path: Path | None
 
@@ -62,18 +53,6 @@ def new_folder(name: str) -> Path:
             raise unwritable(path, error) from None
         else:
             return path
-
-
-def result_files(result: Result) -> dict[str, bytes]:
-    """The summary comes last: a folder that has one is whole."""
-    frames = io.BytesIO()
-    np.savez_compressed(frames, **result.frames)  # type: ignore[arg-type]
-    return {
-        _POSITIONS: _csv(_position_columns(result)).encode(),
-        _METRICS: _csv({name: values.tolist() for name, values in result.history.items()}).encode(),
-        _FRAMES: frames.getvalue(),
-        SUMMARY: (json.dumps(result.summary, indent=2, allow_nan=False) + "\n").encode(),
-    }
 
 
 def store_report(path: Path, document: str) -> Path:
@@ -123,59 +102,37 @@ def read_summary(path: Path) -> dict[str, Any]:
     if newer:
         problem = f"format {summary['format']} is from a newer swarmwire"
         raise InputError(problem, "Upgrade swarmwire.", file=file.name)
-    for key, kind in _SUMMARY_TYPES.items():
-        if key not in summary or not isinstance(summary[key], kind):
-            raise InputError("it is missing or damaged", _RUN_AGAIN, file=file.name, key=key)
+    try:
+        Summary.of(summary)
+    except msgspec.ValidationError as error:
+        key = re.search(r"`\$\.(\w+)", str(error)) or re.search(r"`(\w+)`", str(error))
+        problem = "it is missing or damaged"
+        raise InputError(problem, _RUN_AGAIN, file=file.name, key=key[1] if key else "") from None
     return summary
 
 
 def open_run(path: Path) -> RunFolder:
     summary = read_summary(path)
     try:
-        with np.load(path / _FRAMES, allow_pickle=False) as arrays:
+        with np.load(path / FRAMES, allow_pickle=False) as arrays:
             frames = {name: arrays[name] for name in dict.fromkeys([*arrays, *_FRAME_ARRAYS])}
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error):
-        raise InputError("it is missing or damaged", _RUN_AGAIN, file=str(path / _FRAMES)) from None
+        raise InputError("it is missing or damaged", _RUN_AGAIN, file=str(path / FRAMES)) from None
     return RunFolder(
         path,
         summary,
         decode(read_input(path / SCENARIO)),
-        _read_columns(path / _METRICS, "time"),
-        _read_columns(path / _POSITIONS, "x"),
+        _read_columns(path / METRICS, "time"),
+        _read_columns(path / POSITIONS, "x"),
         frames,
         path / TRACE if (path / TRACE).is_file() else None,
     )
 
 
-def _position_columns(result: Result) -> dict[str, Sequence[Any]]:
-    size, dimensions = result.positions.shape
-    columns: dict[str, Sequence[Any]] = {"agent": range(size)}
-    columns |= dict(zip("xy", result.positions.T.tolist(), strict=False))
-    columns |= {"alive": result.alive.tolist(), "boundary": result.boundary.tolist()}
-    for name in ("psi1", "psi2")[:dimensions]:
-        columns[name] = [values.get(name) for values in result.published]
-    return columns
-
-
-def _csv(columns: Mapping[str, Iterable[Any]]) -> str:
-    def cell(value: Any) -> str:
-        try:
-            known = isinstance(value, Real) and isfinite(value)
-        except OverflowError:  # an integer that no float can hold
-            known = False
-        return repr(float(value)).removesuffix(".0") if known else ""
-
-    rows = (",".join(map(cell, row)) for row in zip(*columns.values(), strict=True))
-    return "\n".join([",".join(columns), *rows]) + "\n"
-
-
-def _read_columns(path: Path, needed: str) -> dict[str, NDArray[np.float64]]:
+def _read_columns(path: Path, needed: str) -> Columns:
     file = read_input(path)
-    try:
-        header, *rows = filter(None, csv.reader(io.StringIO(decode(file))))
-        values = np.array([[float(cell) if cell else nan for cell in row] for row in rows])
-        header.index(needed)
-        return dict(zip(header, values.reshape(len(rows), len(header)).T, strict=True))
-    except (ValueError, csv.Error):
-        problem = "it is not as swarmwire wrote it; a spreadsheet may have saved it"
-        raise InputError(problem, _RUN_AGAIN, file=file.name) from None
+    with suppress(ValueError, csv.Error):
+        if needed in (columns := from_csv(decode(file))):
+            return columns
+    problem = "it is not as swarmwire wrote it; a spreadsheet may have saved it"
+    raise InputError(problem, _RUN_AGAIN, file=file.name)

@@ -72,7 +72,10 @@ def test_a_summary_with_a_damaged_key_gets_a_clear_error(command):
     whole = summary("a")
     for key in whole.keys() - {"format", "wall_time"}:
         rest = {name: value for name, value in whole.items() if name != key}
-        for damaged in (rest, rest | {key: [] if isinstance(whole[key], str) else "?"}):
+        wrong = rest | {key: [] if isinstance(whole[key], str) else "?"}
+        for damaged in (
+            [wrong] if key in ("senses", "digest_rule") else [wrong, rest]
+        ):  # added later
             Path("a/summary.json").write_text(json.dumps(damaged))
             done = command("report", "a")
             assert (done.returncode, f"summary.json: {key}: " in done.stderr) == (2, True)
