@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from importlib import import_module
 from math import pi, sqrt
 
 import numpy as np
@@ -56,8 +55,9 @@ def _graph(scenario: Scenario) -> World:
 
 
 def _plane(scenario: Scenario) -> World:
-    world: World = import_module("scenarios.plane.spec").free_world(scenario)
-    return world
+    from scenarios.plane.free import free_world  # shapely loads only for this world
+
+    return free_world(scenario)
 
 
 _BODIES = ("swarm.start", "swarm.speed", "sensor.noise", "sensor.detect_delay")

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 from numpy.typing import NDArray
+from scipy.sparse import coo_array, csgraph, csr_array
+from scipy.spatial import KDTree
 from shapely import Polygon
 
 Floats = NDArray[np.float64]
@@ -88,6 +90,13 @@ def spread_evenly(shape: Polygon, count: int, rng: np.random.Generator) -> Float
     while len(points := honeycomb(shape, pitch, shift)) < count:
         pitch *= 1 - 0.1 / math.sqrt(count)
     return points[np.sort(rng.permutation(len(points))[:count])]
+
+
+def radio_graph(positions: Floats, radio_range: float) -> tuple[csr_array, Integers]:
+    """Who hears whom, and the number of each agent's connected group."""
+    pairs = KDTree(positions).query_pairs(radio_range, output_type="ndarray")
+    links = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(positions),) * 2)
+    return (links + links.T).tocsr(), csgraph.connected_components(links, directed=False)[1]
 
 
 def frozen(array: Floats) -> Floats:

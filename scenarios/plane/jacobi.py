@@ -1,11 +1,10 @@
 """The linear system that Stage 2 iterates on, solved directly."""
 
 import numpy as np
-from scipy.sparse import coo_array, csgraph, diags_array
+from scipy.sparse import diags_array
 from scipy.sparse.linalg import spsolve
-from scipy.spatial import KDTree
 
-from scenarios.plane.geometry import Flags, Floats
+from scenarios.plane.geometry import Flags, Floats, radio_graph
 
 
 def solve_directly(positions: Floats, fixed: Flags, psi: Floats, radio_range: float) -> Floats:
@@ -13,11 +12,7 @@ def solve_directly(positions: Floats, fixed: Flags, psi: Floats, radio_range: fl
 
     The `fixed` rows of `psi` are kept. An agent with no radio path to any of them gets NaN.
     """
-    count = len(positions)
-    pairs = KDTree(positions).query_pairs(radio_range, output_type="ndarray")
-    links = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(count, count))
-    links = (links + links.T).tocsr()
-    _, group = csgraph.connected_components(links, directed=False)
+    links, group = radio_graph(positions, radio_range)
     free = np.flatnonzero(~fixed & np.isin(group, group[fixed]))
     solution = np.where(fixed[:, None], psi, np.nan)
     if len(free):

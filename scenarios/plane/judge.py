@@ -20,9 +20,9 @@ from protocols.plane.design import REST
 from protocols.plane.member import PSI1, PSI2, STAGE
 from protocols.plane.tables import circle_point
 from scenarios.plane import metrics
+from scenarios.plane.blueprint import Blueprint
 from scenarios.plane.geometry import Floats, Integers, inside, lengths
 from scenarios.plane.jacobi import solve_directly
-from scenarios.plane.target import Design
 from scenarios.plane.yardstick import yardstick_for
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.schema import AUTO
@@ -40,20 +40,22 @@ _ALONE = {
 
 class PlaneJudge(Judge):
     def __init__(
-        self, scenario: Scenario, design: Design, world: PlaneWorld, warnings: Sequence[str]
+        self, scenario: Scenario, blueprint: Blueprint, world: PlaneWorld, warnings: Sequence[str]
     ) -> None:
-        self._design, self._world, self._warnings = design, world, list(warnings)
+        self._blueprint, self._world, self._warnings = blueprint, world, list(warnings)
         self._alone, self._seed = scenario["control.stage"], scenario["seed"]
         self._noise, self._tolerance = scenario["sensor.noise"], scenario["run.tolerance"]
         self._budget, self._on_ring = scenario["run.max_time"], world.boundary()
-        self._yardstick = yardstick_for(design.target, design.agents)
+        self._yardstick = yardstick_for(blueprint.target, blueprint.agents)
 
     def placed(self, swarm: Swarm) -> Floats:
         """Agents cannot know where the swarm sits, so the ring's mean point is taken to c*."""
         positions, ring = swarm.positions, self._living_ring(swarm)
         if len(ring) == 0:
             return positions + self._yardstick.shift(positions[np.array(swarm.alive)])
-        return np.asarray(positions + (self._design.ring.mean_point - positions[ring].mean(axis=0)))
+        return np.asarray(
+            positions + (self._blueprint.ring.mean_point - positions[ring].mean(axis=0))
+        )
 
     def sample(self, swarm: Swarm, placed: Floats) -> dict[str, float]:
         living, stages = placed[np.array(swarm.alive)], swarm.published(STAGE).values()
@@ -64,20 +66,20 @@ class PlaneJudge(Judge):
             return found | {"jacobi_error": self._jacobi_error(swarm, placed)}
         return found | {
             "e": self._yardstick.density_error(living),
-            "ring_error": metrics.ring_error(self._design, placed[self._living_ring(swarm)]),
+            "ring_error": metrics.ring_error(self._blueprint, placed[self._living_ring(swarm)]),
             "outside": self._yardstick.outside(living),
         }
 
     def final(self, swarm: Swarm, placed: Floats) -> dict[str, float]:
-        design, alive, psi = self._design, np.array(swarm.alive), _psi(swarm)
-        interior, found = alive & ~self._on_ring, {"spacing": design.spacing}
+        blueprint, alive, psi = self._blueprint, np.array(swarm.alive), _psi(swarm)
+        interior, found = alive & ~self._on_ring, {"spacing": blueprint.spacing}
         if self._alone not in ("ring", "1"):
-            found["psi_error"] = metrics.psi_error(design, placed[interior], psi[interior])
+            found["psi_error"] = metrics.psi_error(blueprint, placed[interior], psi[interior])
             found["psi_residual"] = metrics.linear_residual(placed[interior], psi[interior])
         if self._alone in ("all", "3") and (count := int(alive.sum())):
             found["w2"] = self._yardstick.w2(placed[alive])
             found |= self._yardstick.baselines(count, array_stream(self._seed, "baselines"))
-            found["closest"] = metrics.closest_spacing(design, placed[alive])
+            found["closest"] = metrics.closest_spacing(blueprint, placed[alive])
             if not self._yardstick.is_even and found["w2_uniform"] <= self._allowed(swarm):
                 self._warnings.append(
                     "An even swarm in the target's shape would be within the tolerance too, so "
@@ -143,7 +145,7 @@ class PlaneJudge(Judge):
             return "not every agent of the ring has localized"
         if self._alone == "1":  # Stage 1 knows nothing of the density, so the shape alone counts
             living = self.placed(swarm)[np.array(swarm.alive)]
-            if (share := 1 - inside(self._design.target.shape, living).mean()) > _MOST_OUTSIDE:
+            if (share := 1 - inside(self._blueprint.target.shape, living).mean()) > _MOST_OUTSIDE:
                 return f"{share:.0%} of the agents are outside the target's shape"
         return None
 
@@ -151,7 +153,7 @@ class PlaneJudge(Judge):
         if len(ring := self._living_ring(swarm)) == 0:
             return nan
         errors = _column(swarm, POSITION, (nan, nan))[ring] - placed[ring]
-        return sqrt((lengths(errors) ** 2).mean()) / self._design.spacing
+        return sqrt((lengths(errors) ** 2).mean()) / self._blueprint.spacing
 
     def _jacobi_error(self, swarm: Swarm, placed: Floats) -> float:
         alive, ring, psi = np.array(swarm.alive), self._living_ring(swarm), _psi(swarm)
@@ -159,7 +161,9 @@ class PlaneJudge(Judge):
         if fixed.all() or not fixed.any() or not np.isfinite(psi[alive]).all():
             return nan
         held = np.zeros_like(psi)
-        held[ring] = [circle_point(each) for each in metrics.true_gamma(self._design, placed[ring])]
+        held[ring] = [
+            circle_point(each) for each in metrics.true_gamma(self._blueprint, placed[ring])
+        ]
         exact = solve_directly(placed[alive], fixed, held[alive], self._world.radio_range)
         return sqrt((lengths(psi[alive] - exact)[~fixed] ** 2).mean())
 

@@ -1,41 +1,33 @@
 """The scenario keys of the plane, and the offline objects that they describe."""
 
-from collections.abc import Callable, Mapping
-from functools import lru_cache
+from collections.abc import Callable
 from math import ceil, pi, sqrt
-from typing import Any
 
 import numpy as np
 from shapely import Polygon
 
 from emulator.streams import array_stream
-from scenarios.inputs.datasets import read_plane_start
-from scenarios.inputs.errors import InputError
-from scenarios.inputs.files import InputFile
-from scenarios.plane.density import parse_target
-from scenarios.plane.geometry import lengths
-from scenarios.plane.shapes import parse_shape
-from scenarios.plane.start import Start, generate_start, start_from_positions
-from scenarios.plane.target import (
+from scenarios.plane.blueprint import (
     MAX_AGENTS,
     MIN_AGENTS,
     NARROW_BANDWIDTH,
     WIDE_BANDWIDTH,
-    Design,
-    design_for,
+    Blueprint,
+    blueprint_for,
 )
+from scenarios.plane.geometry import lengths
+from scenarios.plane.shapes import parse_shape, polygon_of
+from scenarios.plane.start import Start, default_shape, fill_shape, read_start, start_from_file
+from scenarios.plane.target import TARGET_KEYS, target_of
 from scenarios.settings import common
 from scenarios.settings.network import network_of, slow_delay
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.schema import (
     AUTO,
-    REQUIRED,
-    AddFile,
     Derived,
     Key,
     choice,
     flag,
-    fold_keys,
     number,
     or_word,
     whole,
@@ -43,44 +35,34 @@ from scenarios.settings.schema import (
 
 _STAGES = {"all": (1, 2, 3), "ring": (), "1": (1,), "2": (2,), "3": (2, 3)}
 _MOST_ROUNDS = 10**6
-_read_start = lru_cache(maxsize=2)(read_plane_start)
 
 
-def design_of(scenario: Scenario) -> Design:
-    load = scenario.files.__getitem__
-    with scenario.blaming("target.shape"):
-        shape = parse_shape(scenario["target.shape"], load)
+def blueprint_of(scenario: Scenario) -> Blueprint:
+    target = target_of(scenario)
+    bandwidth = NARROW_BANDWIDTH if scenario["sensor.gradient"] else WIDE_BANDWIDTH
     with scenario.blaming("target.density"):
-        target = parse_target(shape, scenario["target.density"], load)
-        bandwidth = NARROW_BANDWIDTH if scenario["sensor.gradient"] else WIDE_BANDWIDTH
-        return design_for(target, scenario["control.nominal_agents"], bandwidth)
+        return blueprint_for(target, scenario["control.nominal_agents"], bandwidth)
 
 
 def start_of(scenario: Scenario) -> Start:
+    """A generated swarm is given a ring of just the size that suits the target."""
     if file := common.start_file(scenario):
         return start_from_file(file)
-    design, random = design_of(scenario), array_stream(scenario["seed"], "start")
-    layout, agents = scenario["swarm.start"], scenario["swarm.agents"]
+    blueprint, random = blueprint_of(scenario), array_stream(scenario["seed"], "start")
+    count, given = scenario["swarm.agents"], scenario["swarm.shape"]
+    size = min(max(3, round(blueprint.ring_size * sqrt(count / blueprint.agents))), count - 1)
+    after_stage_1 = given == AUTO and scenario["control.stage"] in ("2", "3")
     with scenario.blaming("swarm.shape"):
-        if scenario["swarm.shape"] != AUTO:
-            shape = parse_shape(scenario["swarm.shape"], scenario.files.__getitem__)
-            return generate_start(layout, design, random, agents=agents, shape=shape)
-        if scenario["control.stage"] not in ("2", "3"):
-            return generate_start(layout, design, random, agents=agents)
-        # As Stage 1 would have left it.
-        shape = Polygon(design.ring.points).buffer(0)
-        start = generate_start(layout, design, random, agents=agents, shape=shape)
-        size = len(start.ring)
-        start.positions[:size] = design.ring_at((np.arange(size) + random.random()) / size)
-        return start
-
-
-@lru_cache(maxsize=2)
-def start_from_file(file: InputFile) -> Start:
-    try:
-        return start_from_positions(*_read_start(file))
-    except InputError as error:
-        raise (error if error.file else error.at(file=file.name)) from None
+        if after_stage_1:
+            shape = Polygon(blueprint.ring.points).buffer(0)
+        elif given == AUTO:
+            shape = default_shape(blueprint.target.shape)
+        else:
+            shape = polygon_of(given, scenario.files.__getitem__)
+        start = fill_shape(scenario["swarm.start"], shape, count, size, random)
+    if after_stage_1:
+        start.positions[:size] = blueprint.ring_at((np.arange(size) + random.random()) / size)
+    return start
 
 
 def rounds_of(scenario: Scenario) -> tuple[int, int, int]:
@@ -92,53 +74,35 @@ def rounds_of(scenario: Scenario) -> tuple[int, int, int]:
     return first, second, third
 
 
-def _shape(value: Any, add_file: AddFile) -> Any:
-    """Clean TOML data, with any file taken in. `parse_shape` checks the rest."""
-    if isinstance(value, str) and value.strip().lower().endswith((".csv", ".tsv", ".txt")):
-        value = {"file": value}
-    if isinstance(value, Mapping) and list(given := fold_keys(value)) == ["file"]:
-        return {"file": add_file(given["file"])}
-    parse_shape(value, lambda name: InputFile(name, b""))
-    return _plain(value)
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {name: _plain(entry) for name, entry in fold_keys(value).items()}
-    if isinstance(value, list | tuple):
-        return [_plain(entry) for entry in value]
-    return float(value)
-
-
 def _period(scenario: Scenario) -> float:
     return max(0.05, float(f"{5.4 * slow_delay(network_of(scenario)):.2g}"))
 
 
-def _size(scenario: Scenario) -> float:
+def _thousands(scenario: Scenario) -> float:
     return float(scenario["control.nominal_agents"] / 1000)
 
 
 def _stretch(scenario: Scenario) -> float:
     """How much farther than in a disk agents may have to go: from 1 to 4."""
-    curve = Polygon(design_of(scenario).ring.points)
+    curve = Polygon(blueprint_of(scenario).ring.points)
     return float(min(curve.length**2 / (4 * pi * curve.area), 4.0))
 
 
 def _stage1_rounds(scenario: Scenario) -> int:
-    design, start = design_of(scenario), start_of(scenario)
+    blueprint, start = blueprint_of(scenario), start_of(scenario)
     ring = start.positions[list(start.ring)]
-    curve = np.array(design.ring.points) - design.ring.mean_point
+    curve = np.array(blueprint.ring.points) - blueprint.ring.mean_point
     farthest = lengths(ring - ring.mean(axis=0)).max() - lengths(curve).min()
-    usual = 400 * sqrt(_size(scenario)) * _stretch(scenario)
-    return ceil(float(np.clip(25 * farthest / design.spacing, usual, 5 * usual)))
+    usual = 400 * sqrt(_thousands(scenario)) * _stretch(scenario)
+    return ceil(float(np.clip(25 * farthest / blueprint.spacing, usual, 5 * usual)))
 
 
 def _stage2_rounds(scenario: Scenario) -> int:
-    return ceil(30 + 300 * _size(scenario))
+    return ceil(30 + 300 * _thousands(scenario))
 
 
 def _stage3_rounds(scenario: Scenario) -> int:
-    size = _size(scenario)
+    size = _thousands(scenario)
     pace = sqrt(size) if scenario["sensor.gradient"] else max(size, sqrt(size))
     return ceil(400 * pace * _stretch(scenario))
 
@@ -171,11 +135,11 @@ def _rounds_key(stage: int, default: Derived, help_text: str) -> Key:
 
 KEYS = (
     *common.swarm_keys(
-        200, lambda _, file: len(_read_start(file)[0]), least=MIN_AGENTS, most=MAX_AGENTS
+        200, lambda _, file: len(read_start(file)[0]), least=MIN_AGENTS, most=MAX_AGENTS
     ),
     Key(
         "swarm.shape",
-        or_word(AUTO, _shape),
+        or_word(AUTO, parse_shape),
         AUTO,
         'The region that the agents start in, written as `target.shape` is. "auto" is a disk of '
         "1.3 times the target's area, or the target itself if Stage 2 or 3 runs alone.",
@@ -187,21 +151,7 @@ KEYS = (
         3.0,
         "The radio's range, in spacings. A spacing is sqrt(target's area / nominal agents).",
     ),
-    Key(
-        "target.shape",
-        _shape,
-        REQUIRED,
-        "Give `{ disk = { center = [x, y], radius = r } }`, "
-        "`{ ellipse = { center = [x, y], axes = [a, b], angle = degrees } }`, "
-        '`{ polygon = [[x, y], ...] }` or `{ file = "outline.csv" }`.',
-    ),
-    Key(
-        "target.density",
-        common.density,
-        1.0,
-        'A formula in x and y, or `{ file = "picture.png" }`, in which darker is denser. It is '
-        "normalised for you.",
-    ),
+    *TARGET_KEYS,
     common.NOISE,
     Key(
         "sensor.gradient",
@@ -296,7 +246,9 @@ KEYS = (
     Key(
         "control.averaging_rounds",
         whole(1, 10**12),
-        Derived("5 M², for a ring of M", lambda scenario: 5 * design_of(scenario).ring_size ** 2),
+        Derived(
+            "5 M², for a ring of M", lambda scenario: 5 * blueprint_of(scenario).ring_size ** 2
+        ),
         "Rounds of averaging between ring neighbours, in each localization.",
         lambda scenario: (
             'control.propagation is "sweep"' if scenario["control.propagation"] == "sweep" else None

@@ -9,42 +9,44 @@ import math
 import numpy as np
 from scipy.spatial import KDTree
 
+from scenarios.plane.blueprint import Blueprint
 from scenarios.plane.geometry import Floats, lengths
-from scenarios.plane.target import Design
 
 
-def true_gamma(design: Design, ring: Floats) -> Floats:
+def true_gamma(blueprint: Blueprint, ring: Floats) -> Floats:
     """The gamma that a faultless survey would give each agent: equal steps, turned so that the
     ring's mean normal is that of the ring curve."""
     count = len(ring)
     dx, dy = (np.roll(ring, -1, axis=0) - np.roll(ring, 1, axis=0)).T
     mean_angle = np.unwrap(np.arctan2(dx, -dy)).mean() - math.pi / count
-    return np.arange(count) / count + (design.ring.mean_normal_angle - float(mean_angle)) / math.tau
+    return (
+        np.arange(count) / count + (blueprint.ring.mean_normal_angle - float(mean_angle)) / math.tau
+    )
 
 
-def ring_error(design: Design, ring: Floats) -> float:
+def ring_error(blueprint: Blueprint, ring: Floats) -> float:
     """The RMS distance from places at equal steps of gamma, at their best turn, in spacings."""
     if len(ring) == 0:
         return math.nan
-    gamma = true_gamma(design, ring) + np.linspace(-1, 1, 65)[:, None] / len(ring)
-    places = design.ring_at(gamma.ravel()).reshape(*gamma.shape, 2)
-    return math.sqrt((lengths(places - ring) ** 2).mean(axis=1).min()) / design.spacing
+    gamma = true_gamma(blueprint, ring) + np.linspace(-1, 1, 65)[:, None] / len(ring)
+    places = blueprint.ring_at(gamma.ravel()).reshape(*gamma.shape, 2)
+    return math.sqrt((lengths(places - ring) ** 2).mean(axis=1).min()) / blueprint.spacing
 
 
-def psi_error(design: Design, positions: Floats, psi: Floats) -> float:
+def psi_error(blueprint: Blueprint, positions: Floats, psi: Floats) -> float:
     """The RMS of |Psi - Psi*(position)|, where the image disk has radius 1. Pass interior agents.
 
     It leaves out agents beyond the ring curve, and those whose Psi is unknown (NaN).
     """
-    return _rms(lengths(psi - design.psi(positions))) if len(positions) else math.nan
+    return _rms(lengths(psi - blueprint.psi(positions))) if len(positions) else math.nan
 
 
-def closest_spacing(design: Design, positions: Floats) -> float:
+def closest_spacing(blueprint: Blueprint, positions: Floats) -> float:
     """The 5th percentile of the distance to the nearest other agent, in units of a."""
     if len(positions) < 2:
         return math.nan
     distances, _ = KDTree(positions).query(positions, k=2)
-    return float(np.percentile(distances[:, 1], 5)) / design.spacing
+    return float(np.percentile(distances[:, 1], 5)) / blueprint.spacing
 
 
 def linear_residual(positions: Floats, psi: Floats) -> float:

@@ -8,8 +8,8 @@ from scipy import fft
 from scipy.ndimage import map_coordinates
 
 from scenarios.inputs.errors import InputError
-from scenarios.plane.density import Target
 from scenarios.plane.geometry import Floats, Frame, frozen
+from scenarios.plane.target import Target
 
 MAX_CELLS = 6_000_000
 _SAMPLES = 30_000

@@ -1,22 +1,21 @@
 """The plane, as the runner sees it."""
 
 from functools import partial
-from math import isfinite, pi, sqrt
+from math import isfinite, pi
 
-import shapely
+import numpy as np
 
-from emulator.streams import array_stream
-from emulator.world.base import World
 from emulator.world.plane import PlaneWorld
 from emulator.world.plane_view import SHIFT, own_weight
 from protocols.link import FIRST_GUESS, LONGEST_WAIT
 from protocols.plane.agent import plane_agent
 from protocols.plane.design import DASH, LONGEST_STEP, PlaneDesign
 from scenarios.chain.invariants import EachSweepOnce, ExactlyOnceInOrder
+from scenarios.plane.geometry import radio_graph
 from scenarios.plane.invariants import GammaIncreases, MaximumPrinciple, NewsRises
 from scenarios.plane.judge import PlaneJudge
-from scenarios.plane.keys import KEYS, design_of, rounds_of, start_from_file, start_of
-from scenarios.plane.start import Start, fill_shape, radio_components
+from scenarios.plane.keys import KEYS, blueprint_of, rounds_of, start_of
+from scenarios.plane.start import Start
 from scenarios.settings.common import check_start_rows, start_file
 from scenarios.settings.network import expected_tries, network_of, slow_delay
 from scenarios.settings.scenario import Scenario
@@ -25,48 +24,22 @@ from scenarios.settings.spec import ProtocolSpec, Setup
 _LONG_RUN = 3e8  # copies: about a quarter of an hour
 _NOISY_READINGS = 25
 _LONELY = 0.2  # of the mean density, above an agent's own weight
-_FREE_STEP = 0.1  # seconds
-
-
-def free_world(scenario: Scenario) -> World:
-    """Bodies in the unit square, or from a start file, for a user's own protocol."""
-    size = scenario["swarm.agents"]
-    if file := start_file(scenario):
-        start = start_from_file(file)
-        area = shapely.Polygon(start.positions[list(start.ring)]).area
-    else:
-        random, area = array_stream(scenario["seed"], "start"), 1.0
-        ring_size = max(3, min(round(3 * sqrt(size)), size - 1))
-        start = fill_shape(
-            scenario["swarm.start"], shapely.box(0, 0, 1, 1), size, ring_size, random
-        )
-    reach = sqrt(scenario["swarm.degree"] * area / (pi * size))
-    return PlaneWorld(
-        start.positions,
-        start.ring,
-        radio_range=reach,
-        bandwidth=reach,
-        top_speed=scenario["swarm.speed"],
-        step=_FREE_STEP,
-        gradient=True,
-        noise=scenario["sensor.noise"],
-        detect_delay=scenario["sensor.detect_delay"],
-    )
 
 
 def _radio_range(scenario: Scenario) -> float:
-    return float(scenario["swarm.range"] * design_of(scenario).spacing)
+    return float(scenario["swarm.range"] * blueprint_of(scenario).spacing)
 
 
 def _agent_design(scenario: Scenario) -> PlaneDesign:
-    design, by_consensus = design_of(scenario), scenario["control.propagation"] == "consensus"
+    blueprint, by_consensus = blueprint_of(scenario), scenario["control.propagation"] == "consensus"
     return PlaneDesign(
-        ring=design.ring,
-        table=design.table,
-        spacing=design.spacing,
-        bandwidth=design.bandwidth,
+        ring=blueprint.ring,
+        table=blueprint.table,
+        spacing=blueprint.spacing,
+        bandwidth=blueprint.bandwidth,
         shift=SHIFT * _radio_range(scenario),
-        lonely=own_weight(design.bandwidth) / design.agents + _LONELY / design.area,
+        lonely=own_weight(blueprint.bandwidth) / blueprint.agents
+        + _LONELY / blueprint.target.shape.area,
         period=scenario["control.period"],
         rounds=rounds_of(scenario),
         law=scenario["control.law"],
@@ -120,12 +93,12 @@ def _validate(scenario: Scenario) -> None:
 
 
 def _disconnection(start: Start, radio_range: float) -> list[str]:
-    groups = radio_components(start.positions, radio_range)
+    groups = np.bincount(radio_graph(start.positions, radio_range)[1])
     if len(groups) == 1:
         return []
     return [
         f"The radio graph starts disconnected, in {len(groups):,} parts: "
-        f"{len(start.positions) - len(groups[0]):,} of the agents are out of reach of the largest. "
+        f"{len(start.positions) - groups.max():,} of the agents are out of reach of the largest. "
         f"The range is {radio_range:.3g}. Raise swarm.range, or start the agents closer together."
     ]
 
@@ -158,7 +131,7 @@ def _senses(scenario: Scenario) -> list[str]:
 
 
 def _prepare(scenario: Scenario) -> Setup:
-    offline, design, start = design_of(scenario), _agent_design(scenario), start_of(scenario)
+    blueprint, design, start = blueprint_of(scenario), _agent_design(scenario), start_of(scenario)
     world = PlaneWorld(
         start.positions,
         start.ring,
@@ -166,20 +139,20 @@ def _prepare(scenario: Scenario) -> Setup:
         bandwidth=design.bandwidth,
         top_speed=LONGEST_STEP * design.spacing / (DASH * design.period),
         step=design.period,
-        mass=1 / offline.agents,
+        mass=1 / blueprint.agents,
         gradient=scenario["sensor.gradient"],
         noise=scenario["sensor.noise"],
         odometry=scenario["sensor.odometry"],
         detect_delay=scenario["sensor.detect_delay"],
     )
-    warnings = [*offline.warnings, *start.warnings, *_disconnection(start, world.radio_range)]
+    warnings = [*blueprint.warnings, *start.warnings, *_disconnection(start, world.radio_range)]
     link, news = ExactlyOnceInOrder(), NewsRises()
     return Setup(
         agent=partial(plane_agent, design=design),
         world=world,
         method=_method(design, scenario["control.stage"]),
         senses=_senses(scenario),
-        judge=PlaneJudge(scenario, offline, world, warnings),
+        judge=PlaneJudge(scenario, blueprint, world, warnings),
         invariants=[link, EachSweepOnce(), GammaIncreases(start.ring), MaximumPrinciple(), news],
         progress=lambda: link.deliveries + news.beats,
     )

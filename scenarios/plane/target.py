@@ -1,148 +1,172 @@
-"""Everything that is computed offline from a target and a nominal number of agents.
-
-    shape = parse_shape(settings.shape, load)
-    target = parse_target(shape, settings.density, load)
-    design = design_for(target, agents=1000, bandwidth=WIDE_BANDWIDTH)
-
-Agents may be given `design.ring`, `design.table` and the numbers. The rest is for the observer.
-"""
+"""A target: a shape, and a density on it from a formula, a number or a picture."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
+from shapely import Polygon
 
-from protocols.plane.tables import RingCurve, TargetTable
 from scenarios.inputs.errors import InputError
-from scenarios.plane.density import Target
-from scenarios.plane.geometry import Floats, Frame, edges, lengths
-from scenarios.plane.harmonic import HarmonicMap
-from scenarios.plane.inset import Inset, inset_ring
-from scenarios.plane.raster import Raster, Smoother, rasterise
+from scenarios.inputs.files import InputFile
+from scenarios.inputs.formula import parse_formula
+from scenarios.plane.geometry import Flags, Floats, frozen, inside
+from scenarios.plane.shapes import parse_shape, polygon_of
+from scenarios.settings import common
+from scenarios.settings.scenario import Scenario
+from scenarios.settings.schema import REQUIRED, Key
 
-# With fewer agents the ring takes half of them, and has too few to hold the rest inside.
-MIN_AGENTS, MAX_AGENTS = 24, 100_000
+# Where a sample sits in its cell. Off centre, so that a singularity at round coordinates is missed.
+_SAMPLE_AT = (0.5 + math.sqrt(2) / 100, 0.5 - math.sqrt(3) / 100)
+_CHECK_SAMPLES, _MAX_CHECK_SAMPLES = 30_000, 1_000_000
 
-# The density sensor's bandwidth, in units of a: with a gradient sensor, and without one.
-NARROW_BANDWIDTH, WIDE_BANDWIDTH = 2.5, 5.0
+TARGET_KEYS = (
+    Key(
+        "target.shape",
+        parse_shape,
+        REQUIRED,
+        "Give `{ disk = { center = [x, y], radius = r } }`, "
+        "`{ ellipse = { center = [x, y], axes = [a, b], angle = degrees } }`, "
+        '`{ polygon = [[x, y], ...] }` or `{ file = "outline.csv" }`.',
+    ),
+    Key(
+        "target.density",
+        common.density,
+        1.0,
+        'A formula in x and y, or `{ file = "picture.png" }`, in which darker is denser. It is '
+        "normalised for you.",
+    ),
+)
 
-_ROOM_BANDWIDTH, _MOST_ROOM = 1.5, 3.0  # in units of a
+
+@dataclass(frozen=True)
+class FormulaDensity:
+    """A density given as a formula in x and y."""
+
+    text: str
+
+    def at(self, points: Floats, shape: Polygon) -> Floats:
+        return parse_formula(self.text, ("x", "y"))(x=points[:, 0], y=points[:, 1])
 
 
-@dataclass(frozen=True, eq=False)
-class Design:
-    """A target, worked out for a nominal swarm size. Lengths are in the target's own units."""
+@dataclass(frozen=True)
+class PictureDensity:
+    """A density given as a picture, stretched over the shape's bounding box. Darker is denser."""
 
-    target: Target
-    agents: int
-    """The nominal N."""
-    spacing: float
-    """a = sqrt(area / N)."""
-    bandwidth: float
-    """h, the radius of the density sensor's kernel, which the table assumes."""
-    ring_size: int
-    """How many of the N agents belong on the ring."""
-    ring: RingCurve
-    table: TargetTable
-    warnings: tuple[str, ...]
-    """Sentences for the run's summary."""
+    name: str
+    data: bytes = field(repr=False)
 
-    frame: Frame = field(repr=False)
-    """The coordinates, in units of a, of the two fields below."""
-    inset: Inset = field(repr=False)
-    harmonic: HarmonicMap = field(repr=False)
+    def at(self, points: Floats, shape: Polygon) -> Floats:
+        darkness = _decoded(self)
+        rows, columns = darkness.shape
+        left, bottom, right, top = shape.bounds
+        row = ((top - points[:, 1]) / (top - bottom) * rows).astype(int)
+        column = ((points[:, 0] - left) / (right - left) * columns).astype(int)
+        return np.asarray(darkness[row.clip(0, rows - 1), column.clip(0, columns - 1)])
 
-    @property
-    def area(self) -> float:
-        return float(self.target.shape.area)
 
-    def ring_at(self, gamma: Floats) -> Floats:
-        """r*(gamma) for many gammas at once."""
-        return self.frame.world(self.inset.at(gamma))
+@lru_cache(maxsize=2)
+def _decoded(picture: PictureDensity) -> Floats:
+    from scenarios.plane.picture import read_darkness  # Pillow loads only for a picture.
 
-    def psi(self, points: Floats) -> Floats:
-        """Psi* at these points. It is NaN outside the ring curve."""
-        return self.harmonic.psi(self.frame.local(points))
+    return frozen(read_darkness(InputFile(picture.name, picture.data)))
+
+
+@dataclass(frozen=True)
+class Target:
+    """What the swarm should become, whatever its size. Equal targets hash alike, and pickle."""
+
+    shape: Polygon
+    density: FormulaDensity | PictureDensity
+
+    def sample(self, corner: Floats, step: float, columns: int, rows: int) -> tuple[Floats, Flags]:
+        """One sample in each cell of a grid, row 0 lowest, and which samples are on the target.
+
+        The density is not normalised, and is 0 off the target. A bad value is an InputError.
+        """
+        x = corner[0] + (np.arange(columns) + _SAMPLE_AT[0]) * step
+        y = corner[1] + (np.arange(rows) + _SAMPLE_AT[1]) * step
+        points = np.stack(np.meshgrid(x, y), axis=-1)
+        on_target = inside(self.shape, points)
+        values = np.zeros((rows, columns))
+        values[on_target] = self._checked(points[on_target])
+        return values, on_target
+
+    def no_mass(self) -> InputError:
+        """The error for a density that is 0 at every sample."""
+        if isinstance(self.density, PictureDensity):
+            return InputError(
+                "the picture is white or transparent all over the target",
+                "Draw in a dark colour where the agents should be.",
+                file=self.density.name,
+            )
+        return InputError(
+            "the density is 0 all over the target",
+            "Make it positive on the shape, with peaks wider than the gap between agents.",
+        )
+
+    def _checked(self, points: Floats) -> Floats:
+        values = self.density.at(points, self.shape)
+        finite = np.isfinite(values)
+        if not finite.all():
+            x, y = points[finite.argmin()]
+            raise InputError(
+                f"the density is not a finite number at x = {x:.6g}, y = {y:.6g}",
+                "Look for a division by 0, an overflow, or a root or logarithm of a negative.",
+            )
+        if values.min(initial=0.0) < -1e-12 * values.max(initial=0.0):
+            x, y = points[values.argmin()]
+            raise InputError(
+                f"the density is negative ({values.min():.3g}) at x = {x:.6g}, y = {y:.6g}",
+                "Add a constant, or write max(0, ...) round the formula.",
+            )
+        return np.maximum(values, 0.0)
+
+
+def target_of(scenario: Scenario) -> Target:
+    """The checked target of any scenario that has TARGET_KEYS."""
+    with scenario.blaming("target.shape"):
+        shape = polygon_of(scenario["target.shape"], scenario.files.__getitem__)
+    with scenario.blaming("target.density"):
+        target = Target(shape, _density(scenario["target.density"], scenario.files))
+        _check_mass(target)
+    return target
+
+
+def _density(
+    value: str | float | Mapping[str, str], files: Mapping[str, InputFile]
+) -> FormulaDensity | PictureDensity:
+    if isinstance(value, Mapping):
+        file = files[value["file"]]
+        return PictureDensity(file.name, file.data)
+    if not isinstance(value, str) and value <= 0:
+        problem = f"a constant density must be above 0, not {value:g}"
+        raise InputError(problem, "Write 1 for an even swarm.")
+    return FormulaDensity(value if isinstance(value, str) else "1")
 
 
 @lru_cache(maxsize=16)
-def design_for(target: Target, agents: int, bandwidth: float) -> Design:
-    """The design for a nominal size and a bandwidth in units of a. Recent results are cached.
+def _check_mass(target: Target) -> None:
+    """The mass must be positive, and must not depend on how finely it is sampled."""
+    left, bottom, right, top = target.shape.bounds
+    width, height = right - left, top - bottom
+    step = math.sqrt(max(target.shape.area / _CHECK_SAMPLES, width * height / _MAX_CHECK_SAMPLES))
 
-    An InputError names its key; the caller adds the file.
-    """
-    if not MIN_AGENTS <= agents <= MAX_AGENTS:
+    def samples(step: float) -> Floats:
+        grid = math.ceil(width / step), math.ceil(height / step)
+        values, on_target = target.sample(np.array([left, bottom]), step, *grid)
+        return values[on_target]
+
+    fine = samples(step)
+    if not fine.any():
+        raise target.no_mass()
+    if isinstance(target.density, PictureDensity):
+        return
+    coarser = [values for factor in (2, 4) if len(values := samples(factor * step)) > 500]
+    peak = fine.max()
+    if any(abs((values / peak).mean() / (fine / peak).mean() - 1) > 0.15 for values in coarser):
         raise InputError(
-            f"a swarm in the plane needs {MIN_AGENTS} to {MAX_AGENTS:,} agents, not {agents:,}",
-            f"Use at least {MIN_AGENTS}: a ring, and some agents inside it."
-            if agents < MIN_AGENTS
-            else "Use fewer agents.",
-            key="swarm.agents",
+            "the density has a peak or a ripple too sharp to integrate",
+            "Widen it, for example by adding a small constant to a denominator.",
         )
-    frame = Frame.of(target.shape, agents)
-    raster = rasterise(target, frame, agents)
-    inset = inset_ring(frame.local_shape(target.shape), raster, agents)
-    harmonic = _harmonic_map(inset, agents)
-    curve = frame.world(inset.curve)
-    mean_x, mean_y = frame.world(inset.curve.mean(axis=0)).tolist()
-    return Design(
-        target=target,
-        agents=agents,
-        spacing=frame.unit,
-        bandwidth=bandwidth * frame.unit,
-        ring_size=inset.ring_size,
-        ring=RingCurve(
-            tuple(map(tuple, curve.tolist())), (mean_x, mean_y), inset.mean_normal_angle()
-        ),
-        table=_table(raster, harmonic, agents, bandwidth, frame.unit),
-        warnings=_warnings(inset, agents),
-        frame=frame,
-        inset=inset,
-        harmonic=harmonic,
-    )
-
-
-def _harmonic_map(inset: Inset, agents: int) -> HarmonicMap:
-    pitch = math.sqrt(agents / min(max(3 * agents, 400), 20_000))
-    widest = lengths(edges(inset.curve)).max() * len(inset.curve)
-    rim_nodes = max(96, math.ceil(widest / min(0.7 * pitch, 0.5)))
-    return HarmonicMap(inset.at(np.arange(rim_nodes) / rim_nodes), pitch)
-
-
-def _table(
-    raster: Raster, harmonic: HarmonicMap, agents: int, bandwidth: float, unit: float
-) -> TargetTable:
-    # About four cells to a spacing, as far as memory allows.
-    side = min(max(2 * math.ceil(2 * math.sqrt(agents)), 32), 384) + 1
-    psi = np.meshgrid(np.linspace(0, 2, side), np.linspace(-1, 1, side), indexing="ij")
-    places, jacobian = harmonic.invert(np.stack(psi, axis=-1).reshape(-1, 2))
-
-    cell = raster.cell * unit
-    smooth = Smoother(raster.mass.shape, bandwidth / raster.cell)
-    reading = np.maximum(smooth(raster.mass), 0.0) / cell**2
-    slope_y, slope_x = np.array(np.gradient(reading, cell))
-    read = [raster.read(values, places) for values in (reading, slope_x, slope_y)]
-    room = unit * raster.read(_room(raster, agents), places)
-    entries = np.column_stack([*read, jacobian / unit, room]).reshape(side, side, 8)
-    return TargetTable(
-        tuple(tuple(map(tuple, row.tolist())) for row in entries), float(reading.max())
-    )
-
-
-def _room(raster: Raster, agents: int) -> Floats:
-    """The target's own spacing in each cell, in units of a, with no under-read at the edge."""
-    smooth = Smoother(raster.mass.shape, _ROOM_BANDWIDTH / raster.cell)
-    cover = np.maximum(smooth(raster.cover), 1e-6)
-    crowding = agents * smooth(raster.mass) / (cover * raster.cell**2)
-    return np.asarray(np.maximum(crowding, _MOST_ROOM**-2) ** -0.5)
-
-
-def _warnings(inset: Inset, agents: int) -> tuple[str, ...]:
-    if inset.surplus < max(1.0, 0.01 * agents):
-        return ()
-    return (
-        f"The target density is near 0 along the outline, yet the ring must stand there: about "
-        f"{inset.surplus:.0f} of {agents:,} agents will be where the target wants none, which "
-        "adds to W2. Fit the shape more closely round the density, or raise its background.",
-    )

@@ -9,9 +9,9 @@ from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
-from scenarios.plane.density import Target
 from scenarios.plane.geometry import Floats, Frame, corners, inside, spread_evenly
 from scenarios.plane.raster import Smoother
+from scenarios.plane.target import Target
 from scenarios.plane.transport import lloyd_distance, wasserstein
 
 _CELL, _ERROR_BANDWIDTH = 0.4, 4.0  # spacings: where W2 pools the mass, and e(rho)'s kernel

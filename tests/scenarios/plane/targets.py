@@ -1,10 +1,13 @@
 """Targets that the plane's tests share."""
 
+from contextlib import nullcontext
+
 import numpy as np
 
 from scenarios.inputs.files import InputFile
-from scenarios.plane.density import parse_target
 from scenarios.plane.shapes import parse_shape
+from scenarios.plane.target import target_of
+from scenarios.settings import common
 
 SQUARE = {"polygon": [[0, 0], [1, 0], [1, 1], [0, 1]]}
 HORSESHOE = {"polygon": [[0, 0], [3, 0], [3, 3], [2, 3], [2, 1], [1, 1], [1, 3], [0, 3]]}
@@ -22,5 +25,19 @@ def holding(data):
     return lambda name: InputFile(name, data)
 
 
+class _Settings(dict):
+    def blaming(self, key):
+        return nullcontext()
+
+
 def make_target(shape, density=1, data=b""):
-    return parse_target(parse_shape(shape, holding(data)), density, holding(data))
+    files = {}
+
+    def add_file(name):
+        files[name] = InputFile(name, data)
+        return name
+
+    settings = _Settings()
+    settings["target.shape"] = parse_shape(shape, add_file)
+    settings["target.density"], settings.files = common.density(density, add_file), files
+    return target_of(settings)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from scenarios.plane import metrics
-from scenarios.plane.target import design_for
+from scenarios.plane.blueprint import blueprint_for
 from tests.scenarios.plane.targets import SQUARE, make_target
 
 SIDE = (np.arange(10) + 0.5) / 10
@@ -13,7 +13,7 @@ LATTICE = np.stack(np.meshgrid(SIDE, SIDE), axis=-1).reshape(-1, 2)
 
 @pytest.fixture
 def square():
-    return design_for(make_target(SQUARE), 100, 5.0)
+    return blueprint_for(make_target(SQUARE), 100, 5.0)
 
 
 def test_spacing(square):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from scenarios.inputs.errors import InputError
-from scenarios.plane.shapes import MAX_VERTICES, parse_shape
+from scenarios.plane.shapes import MAX_VERTICES, parse_shape, polygon_of
 from tests.scenarios.plane.targets import SQUARE, holding
 
 CORNERS = SQUARE["polygon"]
@@ -12,7 +12,7 @@ HOLE = [[0.2, 0.2], [0.4, 0.2], [0.4, 0.4], [0.2, 0.2]]
 
 
 def parse(value, data=b""):
-    return parse_shape(value, holding(data))
+    return polygon_of(parse_shape(value, str), holding(data))
 
 
 def test_a_disk_with_keys_in_any_case():
@@ -53,18 +53,18 @@ def test_a_second_loop_in_a_file_is_named_with_the_file():
     ("value", "words"),
     [
         ("disk", "a table"),
-        ({"disk": {}, "polygon": []}, "one of the keys"),
+        ({"disk": {}, "polygon": []}, "one of these keys"),
         ({"disc": {}}, "Did you mean disk"),
-        ({"disk": 1}, "must be a table"),
+        ({"disk": 1}, "disk: 1 is not a table"),
         ({"disk": {"centre": [0, 0], "radius": 1}}, "Did you mean center"),
-        ({"disk": {"center": [0, 0]}}, "no radius"),
+        ({"disk": {"center": [0, 0]}}, "radius is missing"),
         ({"disk": {"center": [0, 0], "radius": 1, "Radius": 2}}, "twice"),
         ({"disk": {"center": [0], "radius": 1}}, "two numbers"),
         ({"disk": {"center": [0, 0], "radius": -1}}, "above 0"),
-        ({"disk": {"center": [0, 0], "radius": True}}, "finite number"),
-        ({"disk": {"center": [0, math.nan], "radius": 1}}, "finite number"),
-        ({"disk": {"center": [0, 0], "radius": 10**400}}, "finite number"),
-        ({"disk": {"center": [0, 0], "radius": 9e307}}, "Choose a unit"),
+        ({"disk": {"center": [0, 0], "radius": True}}, "disk.radius: true is not a number"),
+        ({"disk": {"center": [0, math.nan], "radius": 1}}, "out of range"),
+        ({"disk": {"center": [0, 0], "radius": 10**400}}, "out of range"),
+        ({"disk": {"center": [0, 0], "radius": 9e90}}, "Choose a unit"),
         ({"disk": {"center": [1e10, 0], "radius": 1}}, "nearer to the origin"),
         ({"ellipse": {"center": [0, 0], "axes": [1, 0]}}, "above 0"),
         ({"ellipse": {"center": [0, 0], "axes": [1, 1e-4]}}, "as long as it is wide"),
@@ -73,7 +73,7 @@ def test_a_second_loop_in_a_file_is_named_with_the_file():
         ({"polygon": [[0, 0], [1, 1], [1, 0], [0, 1]]}, r"crosses .* near \(0.5, 0.5\)"),
         ({"polygon": [CORNERS, HOLE]}, "holes"),
         ({"polygon": [[k, k * k] for k in range(MAX_VERTICES + 1)]}, "Simplify"),
-        ({"file": 3}, "name in quotes"),
+        ({"polygon": [[0, 0], [1, "a"]]}, "polygon.1: .* not a number"),
     ],
 )
 def test_bad_shapes(value, words):

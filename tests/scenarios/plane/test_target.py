@@ -1,156 +1,131 @@
+import io
 import math
+import pickle
+import struct
 
 import numpy as np
 import pytest
-import shapely
+from PIL import Image
 
-from protocols.plane.tables import circle_point
 from scenarios.inputs.errors import InputError
-from scenarios.plane.geometry import edges, lengths
-from scenarios.plane.target import MAX_AGENTS, MIN_AGENTS, design_for
-from scenarios.plane.yardstick import yardstick_for
-from tests.scenarios.plane.targets import DISK, HORSESHOE, PAPER_DENSITY, SQUARE, STAR, make_target
+from scenarios.inputs.files import InputFile
+from scenarios.plane import picture
+from tests.scenarios.plane.targets import DISK, PAPER_DENSITY, SQUARE, make_target
+
+GREY = np.array([[0, 255], [51, 204]], dtype=np.uint8)
+DARKNESS = np.array([[1, 0], [0.8, 0.2]])
 
 
-def test_an_even_disk_has_a_known_design():
-    design = design_for(make_target(DISK), 400, 2.5)
-    a = math.sqrt(math.pi / 4 / 400)
-    radius = 0.5 - a / 2
-    assert (design.spacing, design.bandwidth) == pytest.approx((a, 2.5 * a), rel=1e-4)
-    assert design.ring_size == round(math.tau * radius / a)
-    assert design.ring.mean_point == pytest.approx((0.6, 0), abs=0.01 * a)
-    assert design.ring.at(0.25) == pytest.approx((0.6, radius), abs=0.15 * a)
-    assert design.table.max_density == pytest.approx(4 / math.pi, rel=0.002)
-    expected = (4 / math.pi, 0, 0, 1 / radius, 0, 0, 1 / radius, a)
-    assert design.table.at(1.3, -0.2) == pytest.approx(expected, abs=0.03)
-    assert design.warnings == ()
+def png(image, **options):
+    stream = io.BytesIO()
+    image.save(stream, "PNG", **options)
+    return stream.getvalue()
 
 
-def test_the_papers_singular_density():
-    design = design_for(make_target(DISK, PAPER_DENSITY), 1000, 2.5)
-    assert design.ring_size == 93
-    [psi] = design.psi(np.array([[0.8, 0.0]]))
-    # The formula integrates to 1.642 on the disk.
-    density = 0.4**-0.6 / 1.642
-    assert design.table.at(*psi)[:2] == pytest.approx((density, -0.6 * density / 0.4), rel=0.015)
-
-
-@pytest.mark.parametrize("shape", [HORSESHOE, STAR])
-def test_the_table_holds_the_reading_and_the_jacobian(shape):
-    design = design_for(make_target(shape, "2 + x + y/2"), 600, 2.5)
-    rng = np.random.default_rng(0)
-    swarm = yardstick_for(design.target, 600).draw(200_000, rng)
-    core = shapely.Polygon(design.ring.points).buffer(-design.spacing)
-    points = swarm[shapely.contains_xy(core, *swarm.T)][:30]
-    entries = np.array([design.table.at(*psi) for psi in design.psi(points)])
-
-    h = design.bandwidth
-    q = np.minimum(lengths(points[:, None] - swarm) / h, 1)
-    reading = 7 / (math.pi * h * h) * ((1 - q) ** 4 * (1 + 4 * q)).mean(axis=1)
-    assert entries[:, 0] == pytest.approx(reading, rel=0.08)
-
-    step = 0.3 * design.spacing * np.array([0.6, -0.8])
-    moved = design.psi(points + step) - design.psi(points - step)
-    reckoned = entries[:, 3:7].reshape(-1, 2, 2) @ (2 * step)
-    assert np.linalg.norm(reckoned - moved) < 0.06 * np.linalg.norm(moved)
-
-
-@pytest.mark.parametrize("shape", [SQUARE, HORSESHOE, STAR])
-@pytest.mark.parametrize("density", ["1", "max(0, x - 0.3)", "hypot(x, y)^-1"])
-def test_the_ring_is_clockwise_inside_and_well_within_radio_range(shape, density):
-    design = design_for(make_target(shape, density), 300, 5.0)
-    curve = shapely.Polygon(design.ring.points)
-    assert curve.is_valid and not curve.exterior.is_ccw
-    assert design.target.shape.contains(curve)
-    ring = design.ring_at(np.arange(design.ring_size) / design.ring_size)
-    assert lengths(edges(ring)).max() < 1.55 * design.spacing
-    assert np.isfinite(design.table.nodes).all()
-
-
-def test_agents_on_the_curve_measure_its_mean_angle_and_circle_points():
-    design = design_for(make_target(HORSESHOE, "1 + x"), 600, 2.5)
-    count = design.ring_size
-    ring = np.array([design.ring.at(0.1 + k / count) for k in range(count)])
-    dx, dy = (np.roll(ring, -1, axis=0) - np.roll(ring, 1, axis=0)).T
-    measured = np.unwrap(np.arctan2(dx, -dy)).mean() - math.pi / count
-    assert (design.ring.mean_normal_angle - measured) / math.tau % 1 == pytest.approx(
-        0.1, abs=0.005
-    )
-    inward = design.spacing * 0.01 * np.array([dy[0], -dx[0]]) / math.hypot(dx[0], dy[0])
-    assert design.psi(ring[:1] + inward)[0] == pytest.approx(circle_point(0.1), abs=0.01)
-
-
-def test_a_density_that_shuns_the_outline_is_warned_of():
-    design = design_for(make_target(DISK, "hypot(x - 0.6, y) < 0.3"), 200, 5.0)
-    [warning] = design.warnings
-    assert f"about {design.ring_size} of 200 agents" in warning
-
-
-@pytest.mark.parametrize(("scale", "offset"), [(1e-9, 0), (1e9, 0), (30, 5e6)])
-def test_units_and_origin_do_not_matter(scale, offset):
-    moved = {"polygon": (np.array(STAR["polygon"]) * scale + offset).tolist()}
-    plain = design_for(make_target(STAR, "2 + x"), 150, 5.0)
-    design = design_for(make_target(moved, f"2 + (x - {offset}) / {scale}"), 150, 5.0)
-    assert design.ring_size == plain.ring_size
-    assert (np.array(design.ring.at(0.3)) - offset) / scale == pytest.approx(
-        plain.ring.at(0.3), abs=0.002
-    )
-    entry = np.array(design.table.at(0.8, 0.3)) * float(scale) ** np.array(
-        [2, 3, 3, 1, 1, 1, 1, -1]
-    )
-    assert entry == pytest.approx(plain.table.at(0.8, 0.3), abs=0.03)
-
-
-def test_designs_are_cached_repeatable_and_immutable():
-    first = design_for(make_target(STAR), 100, 5.0)
-    assert design_for(make_target(STAR), 100, 5.0) is first
-    design_for.cache_clear()
-    again = design_for(make_target(STAR), 100, 5.0)
-    # Only tables with nothing mutable inside can be hashed.
-    assert {(again.ring, again.table)} == {(first.ring, first.table)}
-
-
-@pytest.mark.parametrize("agents", [30, 3000])
-def test_the_stored_arrays(agents):
-    arrays = yardstick_for(make_target(DISK, "1 + y"), agents).arrays
-    left, right, bottom, top = arrays["target_extent"]
-    density = arrays["target_density"]
-    rows, columns = density.shape
-    assert density.mean() * (right - left) * (top - bottom) == pytest.approx(1, rel=0.01)
-    row, column = (0.3 - bottom) / (top - bottom) * rows, (0.6 - left) / (right - left) * columns
-    assert density[int(row), int(column)] == pytest.approx(1.3 * 4 / math.pi, rel=0.01)
-    assert density[0, 0] == 0
-    assert shapely.Polygon(arrays["target_outline"]).area == pytest.approx(math.pi / 4, rel=1e-4)
-
-
-@pytest.mark.parametrize("shape", [DISK, SQUARE])
-def test_the_least_swarm_has_agents_inside_its_ring(shape):
-    assert 3 <= design_for(make_target(shape), MIN_AGENTS, 5.0).ring_size < MIN_AGENTS
-
-
-@pytest.mark.slow
-def test_the_largest_swarm():
-    design = design_for(make_target(DISK), MAX_AGENTS, 2.5)
-    assert design.ring_size == pytest.approx(math.tau * 0.5 / design.spacing, rel=0.005)
-    assert design.table.at(1, 0)[0] == pytest.approx(4 / math.pi, rel=0.002)
-
-
-HALF_DUMBBELL = [[0, 0], [1, 0], [1, 0.48], [2, 0.48], [2, 0], [3, 0]]
-DUMBBELL = HALF_DUMBBELL + [[x, 1 - y] for x, y in HALF_DUMBBELL[::-1]]
+def darkness(data):
+    return picture.read_darkness(InputFile("p.png", data))
 
 
 @pytest.mark.parametrize(
-    ("points", "agents", "words"),
+    "image",
     [
-        (SQUARE["polygon"], MIN_AGENTS - 1, "swarm.agents: .*at least 24"),
-        (SQUARE["polygon"], MAX_AGENTS + 1, "swarm.agents: .*fewer"),
-        ([[0, 0], [50, 0], [50, 1], [0, 1]], 30, "too thin for 30 agents: no room"),
-        ([[0, 0], [20, 0], [20, 1], [0, 1]], 50, "all of them"),
-        (DUMBBELL, 100, "neck"),
-        ([[0, 0], [9, 0], [9, 0.04], [1, 0.04], [1, 1], [0, 1]], 100, "narrower"),
-        ([[0, 0], [1, 0], [101, 100], [100, 100]], 50_000, "bounding box"),
+        *(Image.fromarray(GREY).convert(mode) for mode in ("L", "LA", "P", "RGB", "RGBA")),
+        Image.fromarray(GREY.astype(np.uint16) * 257),
+        Image.fromarray(np.dstack([0 * GREY] * 3 + [255 - GREY])),
     ],
 )
-def test_impossible_designs(points, agents, words):
+def test_every_kind_of_png_reads_alike(image):
+    assert darkness(png(image)) == pytest.approx(DARKNESS, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "image", [Image.fromarray(GREY).convert("P"), Image.fromarray(GREY.astype(np.uint16) * 257)]
+)
+def test_a_transparent_colour_counts_as_white(image):
+    expected = np.array([[0, 0], [0.8, 0.2]])
+    assert darkness(png(image, transparency=0)) == pytest.approx(expected, abs=1e-6)
+
+
+def test_a_large_picture_is_averaged_down():
+    stripes = np.tile(np.array([[0, 255]], dtype=np.uint8), (1, picture.MAX_SIDE))
+    assert darkness(png(Image.fromarray(stripes))) == pytest.approx(np.full((1, 1024), 0.5))
+
+
+def test_a_picture_is_stretched_over_the_shape_with_its_top_row_up():
+    wide = {"polygon": [[1, 1], [5, 1], [5, 2], [1, 2]]}
+    target = make_target(wide, {"File": "p.png"}, png(Image.fromarray(GREY)))
+    points = np.array([[2, 1.8], [4, 1.8], [2, 1.2], [4, 1.2]])
+    assert target.density.at(points, target.shape) == pytest.approx(DARKNESS.ravel(), abs=1e-6)
+
+
+def test_a_cut_or_garbled_picture_reads_right_or_is_an_input_error():
+    data = png(Image.fromarray(GREY))
+    damaged = [data[:k] for k in range(len(data))]
+    damaged += [data[:k] + b"\xff" + data[k + 1 :] for k in range(len(data))]
+    refused = 0
+    for bad in damaged:
+        try:
+            assert darkness(bad) == pytest.approx(DARKNESS, abs=1e-6)
+        except InputError as error:
+            refused += error.file == "p.png"
+    assert refused > len(data)
+
+
+def test_the_pixel_limit():
+    with pytest.raises(InputError, match="25,000,000 pixels"):
+        darkness(png(Image.new("1", (5001, 5000))))
+
+
+def test_a_blank_picture():
+    with pytest.raises(InputError, match=r"p\.png: the picture is white"):
+        make_target(SQUARE, {"file": "p.png"}, png(Image.new("L", (4, 4), 255)))
+
+
+@pytest.mark.parametrize(
+    "density",
+    [PAPER_DENSITY, "hypot(x - 0.6, y)^-1", "x > 0.9", "sqrt(0.25 - (x - 0.6)^2 - y^2)", 2.5],
+)
+def test_good_densities_make_equal_targets_that_pickle(density):
+    target = make_target(DISK, density)
+    assert {pickle.loads(pickle.dumps(target)), make_target(DISK, density)} == {target}
+    assert target != make_target(DISK, "x")
+
+
+@pytest.mark.parametrize(
+    ("density", "words"),
+    [
+        ("x - 0.5", "negative"),
+        ("x > 5", "0 all over"),
+        ("log(y)", "not a finite number"),
+        ("exp(1000 * x)", "not a finite number"),
+        ("1 / ((x - 0.4)^2 + y^2)", "too sharp"),
+        ("1 / y^2", "too sharp"),
+        ("z", "unknown name"),
+        (0, "above 0"),
+        (math.nan, "out of range"),
+        (True, "not a number"),
+        ({"path": "p.png"}, "not a key"),
+        ({"file": "profile.csv"}, "not a picture"),
+    ],
+)
+def test_bad_densities(density, words):
     with pytest.raises(InputError, match=words):
-        design_for(make_target({"polygon": points}), agents, 5.0)
+        make_target(DISK, density, b"x,density\n0,1\n1,1\n")
+
+
+def test_a_jpeg_is_turned_upright_whatever_else_its_exif_holds():
+    turned = struct.pack(">HHIHH", 0x0112, 3, 1, 3, 0)
+    text_for_a_resolution = struct.pack(">HHI4s", 0x011A, 2, 4, b"abc")
+    exif = b"Exif\0\0MM\0*\0\0\0\x08\0\x02" + turned + text_for_a_resolution + bytes(4)
+
+    def jpeg(exif):
+        stream = io.BytesIO()
+        Image.fromarray(GREY).save(stream, "JPEG", quality=100, exif=exif, dpi=(72, 72))
+        return stream.getvalue()
+
+    assert darkness(jpeg(exif)) == pytest.approx(DARKNESS[::-1, ::-1], abs=0.02)
+    for length in range(6, len(exif)):
+        try:
+            assert darkness(jpeg(exif[:length])).mean() == pytest.approx(0.5, abs=0.02)
+        except InputError as error:
+            assert "Save it again" in str(error)

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 import shapely
 
-from scenarios.plane.density import FormulaDensity, Target
+from scenarios.plane.blueprint import blueprint_for
 from scenarios.plane.geometry import lengths
-from scenarios.plane.start import LAYOUTS, generate_start
-from scenarios.plane.target import design_for
+from scenarios.plane.start import LAYOUTS, default_shape, fill_shape
+from scenarios.plane.target import FormulaDensity, Target
 from scenarios.plane.yardstick import yardstick_for
 from tests.scenarios.plane.targets import DISK, PAPER_DENSITY, SQUARE, make_target
 
@@ -65,7 +65,8 @@ def test_the_ideal_for_a_square_is_known(square):
 @pytest.mark.parametrize("agents", [24, 30, 100])
 def test_a_swarm_that_never_moved_fails_even_the_nearest_target(layout, agents, rng):
     target = make_target(DISK)
-    start = generate_start(layout, design_for(target, agents, 5.0), rng).positions
+    ring_size = blueprint_for(target, agents, 5.0).ring_size
+    start = fill_shape(layout, default_shape(target.shape), agents, ring_size, rng).positions
     yardstick = yardstick_for(target, 100)
     assert yardstick.w2(start + yardstick.shift(start)) > yardstick.tolerance(agents, 0.2)
 
@@ -94,7 +95,7 @@ def test_outside_is_wherever_the_density_is_0(square):
 def test_mass_that_the_tables_miss_is_weighed(half, centre):
     target = Target(shapely.box(0, 0, 1, 1), FormulaDensity(f"1 + {half}"))
     yardstick = yardstick_for(target, 100)
-    assert design_for(target, 100, 5.0).table.max_density == pytest.approx(1, rel=0.02)
+    assert blueprint_for(target, 100, 5.0).table.max_density == pytest.approx(1, rel=0.02)
     assert yardstick.shift(np.zeros((1, 2))) == pytest.approx(centre, abs=0.01)
     assert yardstick.w2(LATTICE) > 3 * yardstick.tolerance(100, 0)
 
