@@ -143,7 +143,8 @@ def or_word(word: str, parser: Parser) -> Parser:
         try:
             return parser(value, add_file)
         except InputError as error:
-            raise InputError(error.problem, f'{error.fix} Or write "{word}".') from None
+            fix = f'{error.fix} Or write "{word}".'
+            raise InputError(error.problem, fix, file=error.file, key=error.key) from None
 
     return parse
 

@@ -8,6 +8,7 @@ import pytest
 from scenarios.inputs.errors import InputError
 from scenarios.load import built_in_scenarios, load_scenario
 from scenarios.settings.faults import faults_of
+from scenarios.settings.schema import number, or_word, table, within
 from scenarios.show import commented_toml, full_toml, given_toml
 
 CRASH = {"kind": "crash", "at": 20, "fraction": 0.05}
@@ -251,3 +252,9 @@ def test_so_does_one_that_the_first_release_stored():
     chosen = load_scenario(stored, {"swarm.agents": 12, "control.averaging_rounds": 7})
     for scenario in (chosen, load_scenario(chosen, {"swarm.agents": 13})):
         assert [text.split()[0] for text in scenario.warnings] == ["control.averaging_rounds"]
+
+
+def test_an_error_inside_a_value_that_could_be_a_word_keeps_its_place():
+    parse = or_word("auto", table({"radius": number(0)}))
+    with pytest.raises(InputError, match=r'^shape\.radius: .*Or write "auto"'):
+        within("shape", parse, {"radius": -1}, str)
