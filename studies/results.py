@@ -7,9 +7,11 @@ from math import inf
 from pathlib import Path
 from typing import Any
 
+from scenarios.inputs.errors import InputError
 from swarmwire.cli.progress import progress_bar
+from swarmwire.experiments.claim import Changed
 from swarmwire.experiments.experiment import experiment_of
-from swarmwire.experiments.folder import Changed, SweepFolder
+from swarmwire.experiments.folder import SweepFolder
 from swarmwire.experiments.limit import Search, run_limit
 from swarmwire.experiments.session import Options, Tally
 from swarmwire.experiments.statistics import PointSummary, summarize
@@ -78,8 +80,11 @@ class Lab:
                     on_progress=lambda t: update(t.done / t.planned, f"{t.done} of {t.planned}"),
                 )
                 try:
-                    self.folders[name], _ = run(self.out / name, options)
+                    folder, tally = run(self.out / name, options)
                 except Changed as change:  # the page describes today's code, so old runs must go
                     print(f"{name} starts again: {change.problem}.", file=sys.stderr)
-                    self.folders[name], _ = run(self.out / name, replace(options, force=True))
+                    folder, tally = run(self.out / name, replace(options, force=True))
+            if tally.lost:
+                raise InputError("its workers kept being killed", "Resume.", file=str(folder.path))
+            self.folders[name] = folder
         return self.folders[name]

@@ -11,6 +11,7 @@ import typer
 from scenarios.inputs.errors import InputError
 from swarmwire.cli.progress import progress_bar
 from swarmwire.cli.shared import (
+    FAILED,
     INTERRUPTED,
     QuietOption,
     ScenarioArgument,
@@ -24,6 +25,7 @@ from swarmwire.cli.shared import (
 if TYPE_CHECKING:
     from swarmwire.experiments.folder import SweepFolder
     from swarmwire.experiments.session import Options, Tally
+    from swarmwire.experiments.statistics import PointSummary
 
 _MOST_POINTS_PRINTED = 40
 
@@ -38,7 +40,7 @@ Timeout = Annotated[
     float | None,
     typer.Option(metavar="SECONDS", help="The wall-clock limit of one run. By default 3600."),
 ]
-Force = Annotated[bool, typer.Option("--force", help="Discard the runs in DIR, and start again.")]
+Force = Annotated[bool, typer.Option("--force", help="Start again, and replace the runs in DIR.")]
 
 
 def sweep(
@@ -156,28 +158,42 @@ def _watched(
 
             yield Options(jobs, scheduler, force, show, lambda sentence: warn([sentence]))
     except KeyboardInterrupt:
-        say("interrupted: finished runs are kept, and the same command resumes.", to_stderr=True)
+        how = "the same command resumes" + (" if you leave out --force" if force else "")
+        say(f"interrupted: finished runs are kept, and {how}.", to_stderr=True)
         raise typer.Exit(INTERRUPTED) from None
 
 
 def _print_result(folder: "SweepFolder", tally: "Tally", *, quiet: bool) -> None:
     from swarmwire.experiments.folder import RESULTS
-    from swarmwire.experiments.grid import label
-    from swarmwire.experiments.report.figures import measures_of
+    from swarmwire.experiments.remarks import why_nothing_ran
     from swarmwire.experiments.statistics import summarize
     from swarmwire.experiments.wording import finding_text, list_outcomes, outcomes_of
     from swarmwire.report.kit.text import counted, shorten
     from swarmwire.results.store import REPORT
 
     manifest, points = folder.manifest, list(summarize(folder))
-    if manifest.finding:
+    if failure := why_nothing_ran(folder):
+        say(shorten(failure, 1000))
+    elif manifest.finding:
         say(finding_text(manifest.finding, points))
     reused = f" ({tally.ran:,} new, {tally.reused:,} already stored)" if tally.reused else ""
-    say(f"{counted(tally.done, 'run')}{reused}: {list_outcomes(outcomes_of(points))}.")
-    if quiet:
-        return
+    say(f"{counted(tally.done, 'run')}{reused}: {list_outcomes(outcomes_of(points)) or 'none'}.")
+    if not quiet:
+        if not failure:
+            _print_medians(manifest.varied, points)
+        see = f"See {folder.path / REPORT} and {folder.path / RESULTS}"
+        say(f"\n  {see}" if failure else f"\n  Values are medians. {see}")
+    if tally.lost:
+        raise typer.Exit(FAILED)
+
+
+def _print_medians(varied: list[str], points: list["PointSummary"]) -> None:
+    from swarmwire.experiments.grid import label
+    from swarmwire.experiments.report.figures import measures_of
+    from swarmwire.report.kit.text import shorten
+
     measures = measures_of(points)[1:5]
-    lines = [[*manifest.varied, "succeeded", *(shorten(each.axis, 24) for each in measures)]]
+    lines = [[*varied, "succeeded", *(shorten(each.axis, 24) for each in measures)]]
     lines += [
         [
             *(shorten(label(value), 40) for value in point.values.values()),
@@ -192,4 +208,3 @@ def _print_result(folder: "SweepFolder", tally: "Tally", *, quiet: bool) -> None
         say("".join(text.rjust(width + 2) for text, width in zip(line, widths, strict=True)))
     if len(points) > _MOST_POINTS_PRINTED:
         say(f"  and {len(points) - _MOST_POINTS_PRINTED:,} more points")
-    say(f"\n  Values are medians. See {folder.path / REPORT} and {folder.path / RESULTS}")

@@ -13,10 +13,11 @@ from typing import Any
 
 from scenarios.inputs.errors import InputError
 from swarmwire.experiments.executors import Executor
-from swarmwire.experiments.row import CRASHED, Row
-from swarmwire.experiments.workers import Job, Workers
+from swarmwire.experiments.row import Row
+from swarmwire.experiments.workers import Abandoned, Job, Lost, Workers
 
 _CONNECT_SECONDS = 10
+_CLOSE_SECONDS = 2
 _SECONDS_BETWEEN_COUNTS = 2
 _workers = Workers()  # used on Dask's workers, not by the client
 
@@ -51,9 +52,9 @@ def on_cluster(address: str) -> Iterator[Executor]:
         from distributed import KilledWorker
 
         try:
-            answer: Row | InputError = future.result()
-        except KilledWorker:
-            return Row(CRASHED, "Every Dask worker that was given the run died.", 0.0)
+            answer: Row | InputError | Lost = future.result()
+        except (KilledWorker, Abandoned):  # Dask blames every task that a dead worker was given
+            raise Lost from None
         except (CancelledError, ConnectionError):
             raise lost from None
         except (ImportError, RuntimeError) as error:  # the scheduler wraps its own ImportError
@@ -62,15 +63,19 @@ def on_cluster(address: str) -> Iterator[Executor]:
             raise InputError(f"the cluster cannot run it ({reason})", fix, file=address) from None
         if isinstance(answer, InputError):
             raise answer.at(file=address)
+        if isinstance(answer, Lost):
+            raise answer
         return answer
 
     try:
         yield Executor(submit, lambda: threads(time.monotonic() // _SECONDS_BETWEEN_COUNTS), result)
     finally:
-        with suppress(Exception):  # the scheduler may be gone; idle processes then end themselves
+        # A scheduler that has gone or hangs must not hold up Ctrl-C. Idle processes end themselves.
+        with suppress(Exception):
             pool.shutdown(wait=False)
-            client.run(_dismiss_idle, on_error="ignore", callback_timeout=_CONNECT_SECONDS)
-        client.close()
+            client.run(_dismiss_idle, on_error="ignore", callback_timeout=_CLOSE_SECONDS)
+        with suppress(Exception):
+            client.close(timeout=_CLOSE_SECONDS)
 
 
 def _connect(address: str) -> Any:
@@ -89,8 +94,8 @@ def _connect(address: str) -> Any:
         raise InputError("no Dask scheduler answers there", fix, file=address) from None
 
 
-def _run(job: Job) -> Row | InputError:
-    """The user's errors are returned, so that Dask neither logs nor rewraps them."""
+def _run(job: Job) -> Row | InputError | Lost:
+    """Expected errors are returned, so that Dask neither logs nor rewraps them."""
     from distributed import get_worker
 
     worker: Any = get_worker()
@@ -98,7 +103,7 @@ def _run(job: Job) -> Row | InputError:
     try:
         # Dask cancels a task when its client ends, even by a kill, but cannot stop its thread.
         return _workers.run(job, lambda: task is not None and task.state == "cancelled")
-    except InputError as error:
+    except (InputError, Lost) as error:
         return error
 
 

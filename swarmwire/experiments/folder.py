@@ -1,11 +1,10 @@
-"""The sweep folder: claiming one, and its stored rows. docs/experiments.md describes it."""
+"""The sweep folder and its stored rows. docs/formats.md describes it."""
 
 import json
 import re
-import shutil
 import sys
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,26 +12,26 @@ from scenarios.inputs.errors import InputError
 from scenarios.inputs.files import InputFile, decode, read_input
 from scenarios.settings.scenario import Scenario
 from scenarios.show import given_toml
-from swarmwire.experiments.grid import MOST_RUNS
-from swarmwire.experiments.manifest import FORMAT, Batch, Manifest, what_changed
+from swarmwire.experiments.grid import MOST_RUNS, content_hash
+from swarmwire.experiments.manifest import FORMAT, Batch, Manifest
 from swarmwire.experiments.records import from_data, to_json
 from swarmwire.experiments.row import Row
-from swarmwire.results.store import SCENARIO, write_atomically
+from swarmwire.results.owned import OwnedFolder
+from swarmwire.results.store import REPORT, SCENARIO
+from swarmwire.results.writing import make_folder, sync_folder, write_atomically
 
-MANIFEST, RESULTS = "sweep.json", "results.csv"
-_ROWS, _INPUTS, _LOCK = "rows", "inputs", ".lock"
+MANIFEST, RESULTS, LOCK = "sweep.json", "results.csv", ".lock"
+_ROWS = "rows"
+_ROW_NAME = re.compile(r"[0-9a-f]{16}-\d+\.json")
 _DAMAGE = (ValueError, TypeError, KeyError, RecursionError)
-_ELSEWHERE = "Choose another folder with --out."
-
-
-class Changed(InputError):
-    """The folder's runs were made from other settings, files or software."""
 
 
 @dataclass
 class SweepFolder:
     path: Path
     manifest: Manifest
+    reads: tuple[Scenario, ...] = ()
+    """The files that these name are never touched."""
 
     def row(self, batch: Batch, seed: int) -> Row | None:
         """A file that a power cut has damaged counts as a run that is still to do."""
@@ -51,26 +50,70 @@ class SweepFolder:
     def store(self, batch: Batch, seed: int, row: Row) -> None:
         write_atomically(self._file(batch, seed), to_json(row))
 
+    def owned(self) -> OwnedFolder:
+        """For files that a user may edit. The manifest and the rows show whose they are."""
+        owned = OwnedFolder(self.path, "sweep", self.reads)
+        if not owned.has_record:
+            owned.adopt((SCENARIO, RESULTS, REPORT), doubtful=True)
+            owned.adopt(
+                file.relative_to(self.path).as_posix()
+                for file in self.path.glob("inputs/*/*")
+                if file.is_file() and file.parent.name == content_hash(file.read_bytes())
+            )
+        return owned
+
     def describe(self, manifest: Manifest, files: Mapping[str, InputFile]) -> None:
         """The manifest goes first, because it marks the folder as a sweep's."""
-        self.manifest = manifest
+        self.manifest, owned = manifest, self.owned()
         write_atomically(self.path / MANIFEST, to_json(manifest))
-        (self.path / _ROWS).mkdir(exist_ok=True)
-        for place, file in files.items():
-            (self.path / place).parent.mkdir(parents=True, exist_ok=True)
-            write_atomically(self.path / place, file.data)
-        shared = Scenario("", "", {"faults": []} | manifest.shared, manifest.shared)
-        write_atomically(self.path / SCENARIO, given_toml(shared))
+        make_folder(self.path / _ROWS)
+        for name, data in sources(manifest, files).items():
+            owned.write(name, data)
+
+    def take_over(self, new: "SweepFolder", files: Mapping[str, InputFile]) -> None:
+        """In this order, a kill never leaves a manifest beside another experiment's rows."""
+        self._remove_rows()
+        self.describe(new.manifest, files)
+        for file in new._row_files():
+            file.replace(self.path / _ROWS / file.name)
+        sync_folder(self.path / _ROWS)
+        self.owned().clear(keep=(SCENARIO, RESULTS, REPORT, *files))
+        new.discard()
+
+    def discard(self) -> None:
+        self._remove_rows()
+        self.owned().clear()
+        (self.path / MANIFEST).unlink()
+        with suppress(OSError):  # it holds something else
+            (self.path / _ROWS).rmdir()
+            self.path.rmdir()
+
+    def _remove_rows(self) -> None:
+        named = {Path(file.name).resolve() for each in self.reads for file in each.files.values()}
+        for file in self._row_files():
+            if file.resolve() not in named:
+                file.unlink()
+        sync_folder(self.path / _ROWS)
+
+    def _row_files(self) -> list[Path]:
+        return [file for file in (self.path / _ROWS).glob("*") if _ROW_NAME.fullmatch(file.name)]
 
     def _file(self, batch: Batch, seed: int) -> Path:
         return self.path / _ROWS / f"{batch.id}-{seed}.json"
+
+
+def sources(manifest: Manifest, files: Mapping[str, InputFile]) -> dict[str, bytes]:
+    """What makes a folder self-contained, by name."""
+    shared = Scenario("", "", {"faults": []} | manifest.shared, manifest.shared)
+    copies = {place: file.data for place, file in files.items()}
+    return copies | {SCENARIO: given_toml(shared).encode()}
 
 
 def is_sweep_folder(path: Path) -> bool:
     return (path / MANIFEST).is_file()
 
 
-def open_sweep(path: Path) -> SweepFolder:
+def open_sweep(path: Path, *reads: Scenario) -> SweepFolder:
     file = read_input(path / MANIFEST)
     try:
         data = json.loads(decode(file))
@@ -81,37 +124,13 @@ def open_sweep(path: Path) -> SweepFolder:
     if manifest is None:
         problem = f"format {data['format']} is from a newer swarmwire"
         raise InputError(problem, "Upgrade swarmwire.", file=file.name)
-    return SweepFolder(path, manifest)
-
-
-@contextmanager
-def claim(
-    path: Path, manifest: Manifest, files: Mapping[str, InputFile], *, force: bool
-) -> Iterator[SweepFolder]:
-    """A new or resumed folder, which nobody else can claim meanwhile."""
-    try:
-        path.mkdir(parents=True, exist_ok=True)
-        visible = sorted(entry.name for entry in path.iterdir() if not entry.name.startswith("."))
-    except OSError as error:
-        problem = f"cannot write a folder here ({error.strerror})"
-        raise InputError(problem, _ELSEWHERE, file=str(path)) from None
-    if visible and not is_sweep_folder(path):
-        raise InputError(f"it holds {visible[0]}, and is no sweep", _ELSEWHERE, file=str(path))
-    with locked(path) as ours:
-        if not ours:
-            fix = "Wait for it to end, or choose another folder with --out."
-            raise InputError("another sweep is running in it", fix, file=str(path))
-        if is_sweep_folder(path):
-            _make_way(open_sweep(path), manifest, force)
-        folder = SweepFolder(path, manifest)
-        folder.describe(manifest, files)
-        yield folder
+    return SweepFolder(path, manifest, reads)
 
 
 @contextmanager
 def locked(path: Path) -> Iterator[bool]:
     """Whether the lock was free. The system releases it however its holder ends."""
-    with (path / _LOCK).open("ab") as file:
+    with (path / LOCK).open("ab") as file:
         try:
             if sys.platform == "win32":
                 import msvcrt
@@ -125,16 +144,6 @@ def locked(path: Path) -> Iterator[bool]:
         except (BlockingIOError, PermissionError):
             free = False
         yield free
-
-
-def _make_way(old: SweepFolder, new: Manifest, force: bool) -> None:
-    if force:
-        for name in (_ROWS, _INPUTS):
-            if (old.path / name).is_dir():
-                shutil.rmtree(old.path / name)
-    elif change := what_changed(old.manifest, new):
-        fix = "Choose another folder with --out, or add --force to discard those runs."
-        raise Changed(change, fix, file=str(old.path))
 
 
 def _sound(manifest: Manifest) -> Manifest:

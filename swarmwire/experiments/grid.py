@@ -40,12 +40,19 @@ class Grid:
     def __init__(self, experiment: Experiment) -> None:
         self._experiment = experiment
         self._read: dict[InputFile, tuple[InputFile, str]] = {}
+        self._source = ""
         self.warnings: dict[str, None] = {}
 
     @property
     def files(self) -> dict[str, InputFile]:
         """By their places in a sweep folder."""
         return {place: file for file, place in self._read.values()}
+
+    @property
+    def reads(self) -> Scenario:
+        """It names every file that any point was read from."""
+        files = {file.name: file for file in self._read}
+        return Scenario("", self._source, files=files)
 
     def all_points(self) -> list[Point]:
         """The first varied key changes slowest."""
@@ -74,10 +81,10 @@ class Grid:
                 raise
             fix = f"{error.fix} (At {describe(values)}.)".strip()
             raise InputError(error.problem, fix, file=error.file, key=error.key) from None
-        places = {}
+        self._source, places = scenario.source, {}
         for name, file in scenario.files.items():
             if file not in self._read:
-                self._read[file] = file, name.replace("/", f"/{_hash(file.data)}/", 1)
+                self._read[file] = file, name.replace("/", f"/{content_hash(file.data)}/", 1)
             scenario.files[name], places[name] = self._read[file]
         settings = {
             key: _with_places(value, places)
@@ -86,7 +93,7 @@ class Grid:
         }
         self.warnings |= dict.fromkeys(scenario.warnings)
         content = json.dumps(settings, sort_keys=True).encode()
-        return Point(values, scenario, settings, _hash(content))
+        return Point(values, scenario, settings, content_hash(content))
 
 
 def label(value: Any) -> str:
@@ -98,7 +105,7 @@ def describe(values: Mapping[str, Any]) -> str:
     return ", ".join(f"{key} = {quoted(value)}" for key, value in values.items())
 
 
-def _hash(data: bytes) -> str:
+def content_hash(data: bytes) -> str:
     return blake2b(data, digest_size=8).hexdigest()
 
 

@@ -51,12 +51,14 @@ def run_limit(
         return manifest_of("limit", experiment.name, steps, grid.files)
 
     by_id = {point.id: point for point in points}
-    with session(out, manifest(), grid.files, experiment.timeout, options) as work:
+    with session(out, manifest(), grid, experiment.timeout, options) as work:
         folder, done = work.folder, 0
         work.tally.planned = search.steps * size
         while done < len(places):
             batches = sorted(folder.manifest.batches, key=lambda batch: batch.first_seed)[done:]
             work.fill(batches, by_id)
+            if work.tally.lost:  # the next value would depend on which runs are missing
+                break
             for place, batch in zip(places[done:], batches, strict=True):
                 rows = (folder.row(batch, seed) for seed in batch.seeds)
                 crossing.record(place, (row.ok for row in rows if row))
@@ -64,8 +66,9 @@ def run_limit(
             if done < search.steps and (following := crossing.next_place(size)) is not None:
                 places.append(following)
                 folder.describe(manifest(), {})
-        folder.describe(replace(folder.manifest, finding=crossing.finding()), {})
-    return folder, work.tally
+        else:
+            folder.describe(replace(folder.manifest, finding=crossing.finding()), {})
+    return work.folder, work.tally
 
 
 def candidates(low: float, high: float, *, whole: bool) -> list[Any]:

@@ -7,7 +7,7 @@ from typing import Any
 from scenarios.inputs.files import InputFile
 from scenarios.settings.schema import quoted
 from swarmwire.experiments.crossing import Finding
-from swarmwire.experiments.environment import environment, first_difference
+from swarmwire.experiments.environment import ARITHMETIC, environment, first_difference
 from swarmwire.experiments.grid import Point
 
 FORMAT = 1
@@ -90,7 +90,8 @@ def what_changed(old: Manifest, new: Manifest) -> str | None:
         return f"it was written by swarmwire {old.kind}"
     if difference := first_difference(new.versions, old.versions):
         name, now, then = difference
-        return f"its runs were made with {name} {then}, and this is {now}"
+        cause = " (the CPUs round differently)" if name == ARITHMETIC else ""
+        return f"its runs were made with {name} {then}, and this is {now}{cause}"
     for name, place in new.inputs.items():
         if old.inputs.get(name, place) != place:
             return f"{name} has changed since its runs were made"

@@ -7,6 +7,7 @@ from typing import Any
 from swarmwire.results.result import SUCCESSES
 
 TIMEOUT, CRASHED = "timeout", "crashed"
+FAILED_TO_RUN = ("error", TIMEOUT, CRASHED)
 TOTALS = ("sent", "delivered", "dropped", "duplicated", "bytes")
 
 
@@ -29,6 +30,7 @@ class Row:
     metrics: dict[str, float | None] = field(default_factory=dict)
     messages: dict[str, int] = field(default_factory=dict)
     """The totals, and `sent.KIND` for each kind of message."""
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def ok(self) -> bool:
@@ -57,4 +59,5 @@ def row_of(summary: Mapping[str, Any]) -> Row:
         summary["survivors"],
         summary["metrics"],
         {name: messages[name] for name in TOTALS} | by_kind,
+        summary["warnings"],
     )

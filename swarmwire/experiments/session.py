@@ -1,6 +1,7 @@
 """Filling a claimed folder with the runs that it lacks."""
 
 import pickle
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
@@ -9,16 +10,18 @@ from itertools import islice
 from pathlib import Path
 
 from scenarios.inputs.errors import InputError
-from scenarios.inputs.files import InputFile
+from swarmwire.experiments.claim import Claim, claim
 from swarmwire.experiments.executors import Executor, executor_for
-from swarmwire.experiments.folder import SweepFolder, claim
-from swarmwire.experiments.grid import Point
+from swarmwire.experiments.folder import SweepFolder
+from swarmwire.experiments.grid import Grid, Point
 from swarmwire.experiments.manifest import Batch, Manifest
+from swarmwire.experiments.remarks import warnings_of
 from swarmwire.experiments.row import TIMEOUT, Row
 from swarmwire.experiments.table import write_results
-from swarmwire.experiments.workers import Job
+from swarmwire.experiments.workers import Job, Lost
 
 _LAST_SEED = 2**63 - 1
+_ATTEMPTS = 3
 _SECONDS_BETWEEN_REPORTS = 0.5
 
 
@@ -28,6 +31,8 @@ class Tally:
     reused: int = 0
     ran: int = 0
     failed: int = 0
+    lost: int = 0
+    """Runs that have no row, because their workers kept being killed."""
     has_workers: bool = True
 
     @property
@@ -48,11 +53,15 @@ class Options:
 
 @dataclass(frozen=True)
 class Session:
-    folder: SweepFolder
+    claim: Claim
     tally: Tally
     executor: Executor
     timeout: float
-    on_progress: Callable[[Tally], None]
+    options: Options
+
+    @property
+    def folder(self) -> SweepFolder:
+        return self.claim.folder
 
     def fill(self, batches: Sequence[Batch], points: Mapping[str, Point]) -> None:
         """Only a few jobs exist at a time, and each row is on disk as soon as it arrives."""
@@ -63,19 +72,33 @@ class Session:
                     self.tally.failed += not row.ok
         missing = self._missing(batches)
         running: dict[Future[Row], tuple[Batch, int]] = {}
+        losses: Counter[tuple[str, int]] = Counter()
+
+        def submit(batch: Batch, seed: int) -> None:
+            packed = pickle.dumps(points[batch.id].scenario)
+            job = Job(packed, seed, self.timeout, self.folder.manifest.versions)
+            running[self.executor.submit(job)] = batch, seed
+
         while True:
             capacity = self.executor.capacity()
             self.tally.has_workers = capacity > 0
             for batch, seed in islice(missing, max(0, 2 * capacity + 1 - len(running))):
-                packed = pickle.dumps(points[batch.id].scenario)
-                job = Job(packed, seed, self.timeout, self.folder.manifest.versions)
-                running[self.executor.submit(job)] = batch, seed
-            self.on_progress(self.tally)
+                submit(batch, seed)
+            self.options.on_progress(self.tally)
             if not running:
                 return
             for future in wait(running, _SECONDS_BETWEEN_REPORTS, FIRST_COMPLETED).done:
-                row = self.executor.result(future)
-                self.folder.store(*running.pop(future), row)
+                batch, seed = running.pop(future)
+                try:
+                    row = self.executor.result(future)
+                except Lost:
+                    losses[batch.id, seed] += 1
+                    if losses[batch.id, seed] < _ATTEMPTS:
+                        submit(batch, seed)
+                    else:
+                        self.tally.lost += 1
+                    continue
+                self.folder.store(batch, seed, row)
                 self.tally.ran += 1
                 self.tally.failed += not row.ok
 
@@ -96,23 +119,33 @@ class Session:
 def session(
     path: Path,
     manifest: Manifest,
-    files: Mapping[str, InputFile],
+    grid: Grid,
     timeout: float,
     options: Options,
 ) -> Iterator[Session]:
     """Even after Ctrl-C, the table and the report show every run that has finished."""
     from swarmwire.experiments.report.page import write_sweep_report
 
+    tally = Tally(manifest.runs)
     with (
         executor_for(options.jobs, options.scheduler) as executor,
-        claim(path, manifest, files, force=options.force) as folder,
+        claim(path, manifest, grid, force=options.force) as claimed,
     ):
-        write_results(folder)
+        write_results(claimed.folder)
         try:
-            yield Session(folder, Tally(manifest.runs), executor, timeout, options.on_progress)
+            yield Session(claimed, tally, executor, timeout, options)
+            if not tally.lost:
+                claimed.complete()
         finally:
-            write_results(folder)
-            write_sweep_report(folder)
+            write_results(claimed.folder)
+            write_sweep_report(claimed.folder)
+    for warning in warnings_of(claimed.folder, known=grid.warnings):
+        options.on_warning(warning)
+    if tally.lost:
+        options.on_warning(
+            f"Runs are missing ({tally.lost:,}): the worker of each was killed from outside "
+            f"{_ATTEMPTS} times, perhaps for lack of memory. Resume, with fewer runs at once."
+        )
 
 
 def seeds_of(point: Point, count: int, skipped: int = 0) -> range:

@@ -17,6 +17,6 @@ def run_sweep(experiment: Experiment, out: Path, options: Options) -> tuple[Swee
     manifest = manifest_of("sweep", experiment.name, batches, grid.files)
     for warning in grid.warnings:
         options.on_warning(warning)
-    with session(out, manifest, grid.files, experiment.timeout, options) as work:
+    with session(out, manifest, grid, experiment.timeout, options) as work:
         work.fill(manifest.batches, {point.id: point for point in points})
     return work.folder, work.tally

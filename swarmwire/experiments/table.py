@@ -1,6 +1,7 @@
 """A sweep's rows as one table, and as results.csv."""
 
 import csv
+import os
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -8,13 +9,14 @@ from typing import Any
 from swarmwire.experiments.folder import RESULTS, SweepFolder
 from swarmwire.experiments.grid import label
 from swarmwire.experiments.row import TOTALS
+from swarmwire.results.writing import naming
 
 _BEFORE_METRICS = ("outcome", "digest", "virtual_time", "wall_time")
 _AFTER_METRICS = ("tolerance", "settled_time", "settled_messages", "agents", "survivors")
-_RESERVED = {"seed", "verdict", *_BEFORE_METRICS, *_AFTER_METRICS, *TOTALS}
+_RESERVED = {"seed", "verdict", "warnings", *_BEFORE_METRICS, *_AFTER_METRICS, *TOTALS}
 _MISREAD = re.compile(r"[=+\-@＝＋－＠]|\d+(e\d+)?$")
 _UNPRINTABLE = re.compile(r"[\s\x00-\x1f\x7f\ud800-\udfff]+")
-_LONGEST_VERDICT = 1000
+_LONGEST_TEXT = 1000
 
 
 class Table:
@@ -39,6 +41,7 @@ class Table:
             *_AFTER_METRICS,
             *self._messages,
             "verdict",
+            "warnings",
         ]
 
     def __iter__(self) -> Iterator[list[Any]]:
@@ -50,18 +53,25 @@ class Table:
                 *map(row.metrics.get, self._metrics),
                 *(getattr(row, name) for name in _AFTER_METRICS),
                 *(row.messages.get(name, 0 if row.digest else None) for name in self._messages),
-                row.verdict[:_LONGEST_VERDICT],
+                row.verdict[:_LONGEST_TEXT],
+                " ".join(row.warnings)[:_LONGEST_TEXT] or None,
             ]
 
 
 def write_results(folder: SweepFolder) -> None:
     """Only the holder of the folder's lock may call this."""
-    table, draft = Table(folder), folder.path / f".{RESULTS}.tmp"
-    with draft.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(cell, table.columns))
-        writer.writerows(map(cell, row) for row in table)
-    draft.replace(folder.path / RESULTS)
+    table, draft = Table(folder), folder.path / f".{RESULTS}.{os.getpid()}.tmp"
+    try:
+        with naming(folder.path / RESULTS), draft.open("w", encoding="utf-8", newline="") as file:
+            writer = csv.writer(file, lineterminator="\n")
+            writer.writerow(map(cell, table.columns))
+            writer.writerows(map(cell, row) for row in table)
+            file.flush()
+            os.fsync(file.fileno())
+        with folder.owned().growing(RESULTS) as place:  # `write` would need it all in memory
+            draft.replace(place)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def cell(value: Any) -> str:

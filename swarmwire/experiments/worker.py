@@ -48,6 +48,13 @@ def _serve(jobs: SimpleQueue[tuple[bytes, int]], answers: BinaryIO) -> None:
         answers.write(pickle.dumps(message))
         answers.flush()
 
+    def own_up(event: str, arguments: tuple[Any, ...]) -> None:
+        """Otherwise this would look like a kill from outside."""
+        if event in ("os.kill", "os.killpg") and arguments[0] in (0, pid) and arguments[1]:
+            answer(int(arguments[1]))
+
+    pid = os.getpid()
+    sys.addaudithook(own_up)
     answer(environment())
     while True:
         try:

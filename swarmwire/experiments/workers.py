@@ -19,13 +19,14 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from scenarios.inputs.errors import InputError
-from swarmwire.experiments.environment import first_difference
+from swarmwire.experiments.environment import ARITHMETIC, first_difference
 from swarmwire.experiments.row import CRASHED, TIMEOUT, Row
 
 _BOOT = "import sys; sys.path[:] = sys.argv[1:]; import swarmwire.experiments.worker as w; w.main()"
 _START_SECONDS = 300.0
 _POLL_SECONDS = 0.2
-_ATTEMPTS = 2  # a worker that somebody else killed says nothing about its run
+_ATTEMPTS = 2  # an earlier run may have left the process damaged
+_FAULTS = {getattr(signal, f"SIG{name}", 0) for name in ("SEGV", "BUS", "ILL", "FPE", "ABRT")}
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,10 @@ class Job:
 
 class Abandoned(Exception):
     """Nobody waits for the run any more, so it has no row."""
+
+
+class Lost(Exception):
+    """Something else killed the run's worker, which says nothing about the run."""
 
 
 class Workers:
@@ -60,6 +65,8 @@ class Workers:
                 return Row(TIMEOUT, verdict, job.timeout)
             except EOFError:
                 worker.kill()
+                if worker.was_killed or (worker.versions and not worker.is_busy):
+                    raise Lost from None
                 continue
             except BaseException:
                 worker.kill()
@@ -92,6 +99,8 @@ class _Worker:
     def __init__(self) -> None:
         self.versions: Mapping[str, str] | None = None
         self.ending = ""
+        self.is_busy = self.was_killed = False
+        """The latter by a signal that the process neither sent nor caused."""
         self._answers: SimpleQueue[Any] = SimpleQueue()
         self._thread = threading.Thread(target=self._attend, daemon=True)
         self._thread.start()
@@ -105,12 +114,17 @@ class _Worker:
         self.versions = self.versions or self._answer(_START_SECONDS, abandoned)
         if difference := first_difference(job.versions, self.versions):
             problem = "this command has {} {}, but a worker has {}".format(*difference)
-            raise InputError(problem, "Install the same everywhere, and run the command again.")
+            fix = "Install the same everywhere, and run the command again."
+            if difference[0] == ARITHMETIC:
+                fix = "Their CPUs round differently. Use machines of one kind, this one included."
+            raise InputError(problem, fix)
+        self.is_busy = False
         assert self._process.stdin
         with suppress(OSError):  # its death shows in the answers
             self._process.stdin.write(pickle.dumps((job.scenario, job.seed)))
             self._process.stdin.flush()
         first = self._answer(_START_SECONDS, abandoned)
+        self.is_busy = True
         row: Row = first if isinstance(first, Row) else self._answer(job.timeout, abandoned)
         return row
 
@@ -156,12 +170,19 @@ class _Worker:
             return
         self._answers.put(process)
         assert process.stdout
+        own_signals = set(_FAULTS)
         with process.stdout, suppress(Exception):
             while True:
-                self._answers.put(pickle.load(process.stdout))
+                if isinstance(answer := pickle.load(process.stdout), int):
+                    own_signals.add(answer)
+                else:
+                    self._answers.put(answer)
         with suppress(subprocess.TimeoutExpired):
             process.wait(1)
-        process.kill()
+        if process.returncode is None:  # the run has spoilt the pipe
+            own_signals.add(9)
+            process.kill()
         status = process.wait()
+        self.was_killed = status < 0 and -status not in own_signals
         self.ending = f"signal {-status}" if status < 0 else f"exit status {status}"
         self._answers.put(None)

@@ -6,6 +6,7 @@ from pathlib import Path
 from swarmwire.experiments.folder import SweepFolder, locked, open_sweep
 from swarmwire.experiments.grid import label
 from swarmwire.experiments.manifest import Manifest
+from swarmwire.experiments.remarks import warnings_of, why_nothing_ran
 from swarmwire.experiments.report import figures, runs
 from swarmwire.experiments.row import CRASHED, TIMEOUT
 from swarmwire.experiments.statistics import PointSummary, summarize, wilson
@@ -32,7 +33,7 @@ from swarmwire.report.kit.page import (
     table,
 )
 from swarmwire.report.kit.text import MISSING, counted, percent, shorten
-from swarmwire.results.store import REPORT, write_atomically
+from swarmwire.results.store import REPORT
 
 _PACKAGE = "swarmwire.experiments.report"
 
@@ -49,29 +50,34 @@ def redraw(path: Path) -> Path:
 
 def write_sweep_report(folder: SweepFolder) -> Path:
     manifest, points = folder.manifest, list(summarize(folder))
-    sections = [
+    failure = why_nothing_ran(folder)
+    measured = [
         Section("Curves", figures.curves(points, manifest.finding)),
         Section("Maps", figures.heat_maps(points)),
         Section("The numbers", _numbers(points)),
+    ]
+    sections = [
+        *([] if failure else measured),
         Section("The runs", [runs.section(folder, points), script(_PACKAGE, "copy.js")]),
         Section("The record", _record(manifest)),
     ]
     title = f"{manifest.name}: {manifest.kind} · swarmwire"
-    document = page(
-        title, _header(manifest, points), sections, styles=[asset(_PACKAGE, "sweep.css")]
-    )
-    write_atomically(folder.path / REPORT, document)
+    header = _header(manifest, points, failure, warnings_of(folder))
+    document = page(title, header, sections, styles=[asset(_PACKAGE, "sweep.css")])
+    folder.owned().write(REPORT, document)
     return folder.path / REPORT
 
 
-def _header(manifest: Manifest, points: Sequence[PointSummary]) -> Iterator[Content]:
+def _header(
+    manifest: Manifest, points: Sequence[PointSummary], failure: str | None, warnings: list[str]
+) -> Iterator[Content]:
     outcomes, finding = outcomes_of(points), manifest.finding
     done, successes = outcomes.total(), sum(point.successes for point in points)
     unfinished = done < manifest.runs or (manifest.kind == "limit" and not finding)
     status: tuple[str, Tone]
     if unfinished:
         status = "Unfinished", "warn"
-    elif finding:
+    elif finding and not failure:
         status = ("No limit found", "warn") if finding.estimate is None else ("Limit found", "good")
     else:
         status = ("All succeeded", "good") if successes == done else ("Some failed", "bad")
@@ -79,11 +85,16 @@ def _header(manifest: Manifest, points: Sequence[PointSummary]) -> Iterator[Cont
     varied = " × ".join(manifest.varied) or "seeds alone"
     yield heading(f"swarmwire {manifest.kind} · {varied}", manifest.name, *status)
     counts = f"{counted(done, 'run')}: {list_outcomes(outcomes)}." if done else "No run has ended."
-    yield tag("p", finding_text(finding, points) if finding else counts, class_="lead")
-    yield tag("p", counts) if finding else None
+    lead = failure or (finding and finding_text(finding, points))
+    yield tag("p", shorten(lead or counts, 1000), class_="lead")
+    yield tag("p", counts) if lead else None
     yield key_figures(_key_figures(manifest, points))
+    if warnings:
+        yield callout("Warnings", [tag("p", shorten(each, 1000)) for each in warnings])
     if unfinished:
-        yield callout("It has runs to go", tag("p", "Give the same command again to resume it."))
+        yield callout(
+            "It has runs to go", tag("p", "To resume, give the same command, without --force.")
+        )
     if lost := outcomes[TIMEOUT] + outcomes[CRASHED]:
         yield callout(
             f"{counted(lost, 'run')} never ended",

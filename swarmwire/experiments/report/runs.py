@@ -85,6 +85,10 @@ def _cells(row: Row, seed: int, command: str) -> Sequence[Content]:
         MISSING if sent is None else compact(sent),
         [
             None if row.ok else tag("p", shorten(row.verdict, 300), class_="aside"),
+            [
+                tag("p", f"Warning: {shorten(each, 300)}", class_="aside")
+                for each in row.warnings[:3]
+            ],
             tag("div", tag("code", command, class_="command")),
         ],
     )

@@ -1,9 +1,11 @@
 import pytest
 from typer.testing import CliRunner
 
+import swarmwire
 from scenarios.inputs.errors import InputError
 from swarmwire.cli import app
-from tests.swarmwire.experiments.lab import TINY_FLAGS
+from tests.swarmwire.experiments.lab import TINY_FLAGS, moody, table
+from tests.swarmwire.report.pages import Page
 
 
 def invoke(*words):
@@ -21,6 +23,31 @@ def test_a_sweep_whose_runs_fail_still_exits_0(tmp_path):
     assert (tmp_path / "report.html").exists()
     with pytest.raises(InputError, match="no sequence diagram"):
         invoke("report", tmp_path, "--agent", 1)
+
+
+def test_the_warnings_of_runs_reach_the_terminal_the_rows_and_the_report(tmp_path):
+    scenario, out = moody(tmp_path), tmp_path / "out"
+    protocol = tmp_path / "moody.py"
+    drawing = '    if size == 2:\n        __import__("random").random()\n    node.broadcast'
+    protocol.write_text(protocol.read_text().replace("    node.broadcast", drawing))
+    (warning,) = swarmwire.run(scenario, {"params.size": 2}).summary["warnings"]
+    words = ["sweep", scenario, "--vary", "params.size=1,2", "--seeds", 2, "--jobs", 1]
+    assert f"warning: In 2 of 4 runs: {warning}" in invoke(*words, "--out", out).output
+    assert [row["warnings"] for row in table(out)] == ["", "", warning, warning]
+    assert f"In 2 of 4 runs: {warning}" in Page((out / "report.html").read_text("utf-8")).text
+
+
+@pytest.mark.parametrize(("command", "values"), [("sweep", "200,300"), ("limit", "200:300")])
+def test_when_no_run_runs_the_reason_leads_and_no_medians_follow(tmp_path, command, values):
+    words = [command, moody(tmp_path), "--vary", f"params.size={values}", "--seeds", 1]
+    done = invoke(*words, "--jobs", 1, "--out", tmp_path / "out")
+    lead, runs = done.stdout.splitlines()[0], len(table(tmp_path / "out"))
+    assert done.exit_code == 0
+    assert lead.startswith(f"Every run failed to run. The commonest reason, in {runs} of {runs}")
+    assert "ValueError: =no good" in lead
+    page = Page((tmp_path / "out/report.html").read_text("utf-8")).text
+    assert lead in page
+    assert "median" not in (done.stdout + page).lower()
 
 
 @pytest.mark.parametrize(

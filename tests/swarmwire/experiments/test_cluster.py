@@ -1,7 +1,9 @@
 """A real scheduler and two workers on loopback."""
 
 import json
+import os
 import shutil
+import signal
 import socket
 import sys
 from contextlib import ExitStack
@@ -26,6 +28,7 @@ from tests.swarmwire.experiments.lab import (
     until,
     waiting_workers,
 )
+from tests.swarmwire.runs.test_arithmetic import HAS_OPENBLAS_KERNELS
 
 slow = pytest.mark.slow
 
@@ -41,16 +44,17 @@ def cluster(home):
     file = home / "scheduler.json"
     with ExitStack() as stack:
 
-        def dask(*words):
+        def dask(*words, **variables):
             words = [sys.executable, "-m", "dask", *words, "--host", "127.0.0.1", "--no-dashboard"]
             words += ["--dashboard-address", "127.0.0.1:0"]
-            return stack.enter_context(started(words, cwd=home, stderr=DEVNULL))
+            env = os.environ | variables
+            return stack.enter_context(started(words, cwd=home, stderr=DEVNULL, env=env))
 
         scheduler = dask("scheduler", "--port", "0", "--scheduler-file", str(file))
         until(lambda: file.exists() and file.read_text().endswith("}"))
         address = json.loads(file.read_text())["address"]
         workers = [dask("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
-        yield SimpleNamespace(address=address, scheduler=scheduler, workers=workers)
+        yield SimpleNamespace(address=address, scheduler=scheduler, workers=workers, dask=dask)
 
 
 def our_processes(cluster):
@@ -119,6 +123,48 @@ def test_runs_end_with_their_command_and_a_lost_scheduler_is_named(cluster, tmp_
     assert "the scheduler has gone" in message
     assert "Traceback" not in message
     assert {row["outcome"] for row in table(tmp_path / "out")} <= {"completed"}
+
+
+def replace_workers(cluster, **variables):
+    for worker in cluster.workers:
+        worker.kill()
+        worker.wait()
+    words = ["worker", cluster.address, "--nthreads", "1", "--no-nanny"]
+    cluster.workers = [cluster.dask(*words, **variables)]
+
+
+@slow
+def test_no_run_is_blamed_when_dask_gives_up_on_it(cluster, tmp_path):
+    replace_workers(cluster)
+    with stuck_sweep(tmp_path, cluster) as process:
+        for deaths in range(4):
+            until(lambda deaths=deaths: len(waiting_workers(tmp_path)) > deaths)
+            replace_workers(cluster)
+        (tmp_path / "open").touch()
+        assert process.wait(120) == 0
+    assert [row["outcome"] for row in table(tmp_path / "out")] == ["completed"] * 12
+
+
+@slow
+@pytest.mark.skipif(not HAS_OPENBLAS_KERNELS, reason="it names OpenBLAS's kernels")
+def test_a_worker_that_rounds_differently_is_refused(cluster, tmp_path):
+    replace_workers(cluster, OPENBLAS_CORETYPE="Nehalem")
+    with pytest.raises(InputError, match="CPUs round differently"):
+        swarmwire.sweep("line", {}, TINY, seeds=1, scheduler=cluster.address, out=tmp_path)
+    assert not stamps(tmp_path)
+
+
+@slow
+@pytest.mark.parametrize("frozen", [False, True])
+def test_one_ctrl_c_is_enough(cluster, tmp_path, frozen):
+    with stuck_sweep(tmp_path, cluster) as process:
+        until(lambda: len(waiting_workers(tmp_path)) == 2)
+        if frozen:
+            cluster.scheduler.send_signal(signal.SIGSTOP)
+        process.send_signal(signal.SIGINT)
+        message = process.communicate(timeout=30)[1]
+    assert process.returncode == 130
+    assert "Traceback" not in message
 
 
 @slow

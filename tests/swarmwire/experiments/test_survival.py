@@ -103,3 +103,19 @@ def test_a_run_is_not_blamed_when_somebody_kills_its_worker(tmp_path, undisturbe
         (tmp_path / "open").touch()
         assert process.wait() == 0
     assert [row["digest"] for row in table(tmp_path / "out")] == undisturbed
+
+
+@pytest.mark.slow
+def test_nor_when_they_kill_every_one(tmp_path, undisturbed):
+    killed = set()
+    with stuck_sweep(tmp_path, "wait") as process:
+        while len(killed) < 6:
+            until(lambda: set(waiting_workers(tmp_path)) - killed)
+            (worker,) = set(waiting_workers(tmp_path)) - killed
+            os.kill(worker, signal.SIGTERM if len(killed) % 2 else signal.SIGKILL)
+            killed.add(worker)
+        assert "Runs are missing (2)" in process.communicate(timeout=120)[1]
+    assert process.returncode == 1
+    assert [row["outcome"] for row in table(tmp_path / "out")] == ["completed"] * 2
+    (tmp_path / "open").touch()
+    assert [row["digest"] for row in finish(tmp_path, "wait").rows] == undisturbed

@@ -83,7 +83,7 @@ def test_a_changed_scenario_is_refused_without_loss(folder, change, message):
     assert contents(folder) == before
 
 
-@pytest.mark.parametrize("name", ["swarmwire", "swarmwire's code", "numpy"])
+@pytest.mark.parametrize("name", ["swarmwire", "swarmwire's code", "numpy", "arithmetic"])
 def test_other_software_is_refused(folder, name):
     manifest = json.loads((folder / "sweep.json").read_text())
     manifest["versions"][name] = "0.0"
