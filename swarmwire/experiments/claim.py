@@ -88,7 +88,7 @@ def _must_replace(old: SweepFolder, new: Manifest, force: bool) -> bool:
 
 def _check_files(old: SweepFolder, new: Manifest, grid: Grid) -> None:
     files, stored = sources(new, grid.files), old.path / SCENARIO
-    is_source = stored.resolve() == Path(grid.reads.source).resolve()
+    is_source = stored.resolve() in grid.reads.paths
     if is_source and stored.read_bytes() != files[SCENARIO]:
         problem = "the sweep reads this file, and would replace it"
         raise InputError(problem, f"{ELSEWHERE}.", file=str(stored))

@@ -89,7 +89,7 @@ class SweepFolder:
             self.path.rmdir()
 
     def _remove_rows(self) -> None:
-        named = {Path(file.name).resolve() for each in self.reads for file in each.files.values()}
+        named = {path for each in self.reads for path in each.paths}
         for file in self._row_files():
             if file.resolve() not in named:
                 file.unlink()

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from hashlib import blake2b
 from itertools import product
 from math import prod
@@ -40,19 +40,14 @@ class Grid:
     def __init__(self, experiment: Experiment) -> None:
         self._experiment = experiment
         self._read: dict[InputFile, tuple[InputFile, str]] = {}
-        self._source = ""
+        self.reads = Scenario("", "")
+        """It has the paths of all the files that any point was read from."""
         self.warnings: dict[str, None] = {}
 
     @property
     def files(self) -> dict[str, InputFile]:
         """By their places in a sweep folder."""
         return {place: file for file, place in self._read.values()}
-
-    @property
-    def reads(self) -> Scenario:
-        """It names every file that any point was read from."""
-        files = {file.name: file for file in self._read}
-        return Scenario("", self._source, files=files)
 
     def all_points(self) -> list[Point]:
         """The first varied key changes slowest."""
@@ -81,7 +76,8 @@ class Grid:
                 raise
             fix = f"{error.fix} (At {describe(values)}.)".strip()
             raise InputError(error.problem, fix, file=error.file, key=error.key) from None
-        self._source, places = scenario.source, {}
+        self.reads = replace(scenario, paths=self.reads.paths | scenario.paths)
+        places = {}
         for name, file in scenario.files.items():
             if file not in self._read:
                 self._read[file] = file, name.replace("/", f"/{content_hash(file.data)}/", 1)

@@ -27,7 +27,9 @@ class Table:
         varied = folder.manifest.varied
         self._metrics: dict[str, str] = {}
         kinds: set[str] = set()
+        self._warned = False
         for _, _, row in folder.rows():
+            self._warned |= bool(row.warnings)
             kinds.update(row.messages)
             for name in row.metrics:
                 taken = name in _RESERVED or name in varied or name.startswith(("sent.", "metric."))
@@ -41,7 +43,7 @@ class Table:
             *_AFTER_METRICS,
             *self._messages,
             "verdict",
-            "warnings",
+            *(["warnings"] if self._warned else []),
         ]
 
     def __iter__(self) -> Iterator[list[Any]]:
@@ -54,7 +56,7 @@ class Table:
                 *(getattr(row, name) for name in _AFTER_METRICS),
                 *(row.messages.get(name, 0 if row.digest else None) for name in self._messages),
                 row.verdict[:_LONGEST_TEXT],
-                " ".join(row.warnings)[:_LONGEST_TEXT] or None,
+                *([" ".join(row.warnings)[:_LONGEST_TEXT] or None] if self._warned else []),
             ]
 
 
