@@ -9,7 +9,7 @@ from trio.lowlevel import Task
 
 SPINNING = (
     "it keeps waking without letting virtual time pass. "
-    "Give sleep() or receive() a duration above 0"
+    "Give node.sleep() or node.receive() a duration of a microsecond or more"
 )
 _REAL_WAITS = {"to_thread_run_sync": "a thread", "wait_readable": "real I/O"}
 _REAL_WAITS["wait_writable"] = _REAL_WAITS["wait_readable"]
@@ -17,7 +17,11 @@ _MACHINERY = (str(Path(__file__).parent), str(Path(trio.__file__).parent))
 
 
 class Runaway(BaseException):
-    """Raised inside an agent that never awaits. `except Exception` cannot swallow it."""
+    """Raised inside code that would never end. `except Exception` cannot swallow it."""
+
+
+class CheckError(Exception):
+    """An invariant or a metric, which the text names, could not be run. The cause says why."""
 
 
 @dataclass(frozen=True)
@@ -28,15 +32,27 @@ class AgentError:
     traceback: str
 
 
-def describe_error(agent: int | None, time: float, error: BaseException) -> AgentError:
+def first_of(error: BaseException) -> BaseException:
     while isinstance(error, BaseExceptionGroup):
         error = error.exceptions[0]
+    return error
+
+
+def describe_error(agent: int | None, time: float, error: BaseException) -> AgentError:
+    error = first_of(error)
     message = str(error) if isinstance(error, Runaway) else f"{type(error).__name__}: {error}"
+    message = message.removesuffix(": ")
     if "event loop" in message or "asyncio" in message:
         message += ". asyncio runs outside virtual time: await node.sleep() or node.receive()"
     report = traceback.TracebackException.from_exception(error)
     report.stack = _own_frames(report.stack)
     return AgentError(agent, time, message, "".join(report.format()))
+
+
+def describe_check(time: float, error: CheckError) -> AgentError:
+    cause = describe_error(None, time, error.__cause__ or error)
+    verb = "was stopped:" if isinstance(error.__cause__, Runaway) else "raised"
+    return AgentError(None, time, f"{error} {verb} {cause.message}", cause.traceback)
 
 
 def describe_hang(agent: int, time: float, message: str, task: Task | None) -> AgentError:

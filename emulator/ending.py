@@ -13,7 +13,8 @@ Reason = Literal["finished", "stalled", "max_time", "failed", "interrupted"]
 class Ending:
     reason: Reason
     time: float
-    digest: str
+    digests: dict[int, str]
+    """By the number of the rule that gives each."""
     messages: dict[str, Any]
     network: dict[str, dict[str, float | None]]
     failure: Violation | AgentError | None = None
@@ -22,3 +23,16 @@ class Ending:
     idle_faults: list[int] = field(default_factory=list)
     """The places, in the list of faults, of those that touched nothing."""
     warnings: list[str] = field(default_factory=list)
+    never_woke: list[int] = field(default_factory=list)
+    cut_off: list[int] = field(default_factory=list)
+    """The agents that were still at work, without `done`, when the time budget ended."""
+    worked_until: float = 0.0
+    """The true time of the last thing that any agent did."""
+    unheard: int = 0
+    """Transmissions that had no receiver in range."""
+    runaway: bool = False
+    """A guard stopped the run, so repeating it would take long and show little."""
+
+    @property
+    def digest(self) -> str:
+        return self.digests[max(self.digests)]

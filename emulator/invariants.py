@@ -23,6 +23,7 @@ class Swarm:
 
     def __init__(self, world: World, addresses: Sequence[int]) -> None:
         self._world = world
+        self._looks = 0
         self.time = 0.0
         self.addresses = addresses
         """Each agent's address, by its number."""
@@ -34,6 +35,7 @@ class Swarm:
     @property
     def positions(self) -> NDArray[np.float64]:
         """One row for each agent, the dead included."""
+        self._looks += 1
         return self._world.positions(self.time)
 
     def published(self, name: str) -> dict[int, Any]:
@@ -45,6 +47,11 @@ class Swarm:
         }
 
 
+def looks_at_positions(swarm: Swarm) -> int:
+    """How often they have been read, by which one can tell whether a check depends on them."""
+    return swarm._looks
+
+
 class Invariant:
     """Sees published values in order of true time. A check returns what is wrong, or None."""
 
@@ -54,6 +61,10 @@ class Invariant:
 
     def check(self, swarm: Swarm, agent: int, name: str, value: Any) -> str | None:
         """An agent has just published a watched value."""
+        return None
+
+    def check_motion(self, swarm: Swarm) -> str | None:
+        """Bodies have moved. Only an invariant that watches all names is asked."""
         return None
 
     def forget(self, agent: int) -> None:

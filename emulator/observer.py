@@ -4,17 +4,15 @@ from collections.abc import Callable, Sequence
 from copy import deepcopy
 from heapq import heappop, heappush
 from itertools import count
-from typing import Any
+from typing import Any, NoReturn
 
+from emulator.diagnosis import CheckError
 from emulator.invariants import Invariant, Swarm
 from emulator.trace import Event
 
 _WORLD = -1
+_MOTION = object()
 _MUTABLE = (list, dict, set)
-
-
-class InvariantError(Exception):
-    """An invariant's own code raised. The cause is its exception."""
 
 
 class Observer:
@@ -48,6 +46,9 @@ class Observer:
             value = deepcopy(value)  # the agent may change it before it is checked
         heappush(self._journal, (time, agent, (), next(self._counter), name, value))
 
+    def note_motion(self, time: float, agent: int = _WORLD) -> None:
+        heappush(self._journal, (time, agent, (), next(self._counter), _MOTION, None))
+
     def note(self, event: Event, actor: int = _WORLD) -> None:
         if self.record:
             heappush(self._journal, (event.time, actor, (), next(self._counter), None, event))
@@ -67,12 +68,16 @@ class Observer:
                     self.record(value)
                 continue
             swarm.time = time
+            if name is _MOTION:
+                for invariant in self._watching_all:
+                    self._ask(invariant, invariant.check_motion)
+                continue
             self.published[agent][name] = value
             for invariant in self.watchers.get(name, self._watching_all):
                 try:
                     detail = invariant.check(swarm, agent, name, value)
                 except Exception as error:
-                    raise InvariantError(invariant.name) from error
+                    _blame(invariant, error)
                 if detail is not None:
                     self.violate(invariant.name, agent, time, detail)
 
@@ -84,9 +89,18 @@ class Observer:
     def check_at_end(self, time: float) -> None:
         self.swarm.time = time
         for invariant in self._invariants:
-            try:
-                detail = invariant.check_at_end(self.swarm)
-            except Exception as error:
-                raise InvariantError(invariant.name) from error
-            if detail is not None:
-                self.violate(invariant.name, None, time, detail)
+            self._ask(invariant, invariant.check_at_end)
+
+    def _ask(self, invariant: Invariant, check: Callable[[Swarm], str | None]) -> None:
+        try:
+            detail = check(self.swarm)
+        except Exception as error:
+            _blame(invariant, error)
+        if detail is not None:
+            self.violate(invariant.name, None, self.swarm.time, detail)
+
+
+def _blame(invariant: Invariant, error: Exception) -> NoReturn:
+    if isinstance(error, CheckError):
+        raise error
+    raise CheckError(f"the invariant {invariant.name}") from error

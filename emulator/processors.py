@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from emulator.agenda import Agenda
@@ -54,6 +54,14 @@ class Processors(ABC):
     @abstractmethod
     def running(self) -> Iterable[int]:
         """The agents that have neither crashed nor returned."""
+
+    @abstractmethod
+    def last_active(self) -> Sequence[float | None]:
+        """The true time at which each agent last did anything, or None if it never woke."""
+
+    @abstractmethod
+    def diaries(self) -> Iterable[bytes]:
+        """For the digest: a hash of what each agent has read and published."""
 
     @abstractmethod
     def is_paused_for_ever(self, agent: int) -> bool: ...

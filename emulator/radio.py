@@ -20,13 +20,13 @@ _pack_header = Struct("<dQ").pack
 class Transmitter:
     """One sender's state. It outlives a restart, as hardware does."""
 
-    __slots__ = ("channel", "digest", "draw", "number", "random")
+    __slots__ = ("bytes", "channel", "digest", "draw", "number", "random")
 
     def __init__(self, seed: int, sender: int) -> None:
         self.random = stream(seed, "radio", sender)
         self.draw = self.random.random
         self.digest = blake2b(digest_size=16)
-        self.number = 0
+        self.number = self.bytes = 0
         self.channel: Channel | None = None
 
 
@@ -35,6 +35,8 @@ class Radio(ABC):
         self.network, self.traffic = network, Traffic()
         self.sampled: Sequence[int] = range(world.size)
         """The senders whose delays are measured."""
+        self.unheard = 0
+        """Transmissions that had no receiver in range."""
         self._world, self._faults, self._seed = world, faults, seed
         self._tallies = self.traffic.kinds
         self._transmitters: list[Transmitter | None] = [None] * world.size
@@ -44,7 +46,16 @@ class Radio(ABC):
         """The copies of each kind that are neither read nor dropped."""
 
     def summary(self) -> dict[str, Any]:
-        return self.traffic.summary(self.in_flight())
+        counts, sizes = self.transmitted()
+        totals = {"transmissions": sum(counts), "transmitted_bytes": sum(sizes)}
+        return self.traffic.summary(self.in_flight()) | totals
+
+    def transmitted(self) -> tuple[list[int], list[int]]:
+        """Each agent's transmissions, and their bytes. A broadcast counts once."""
+        senders = self._transmitters
+        return [each.number if each else 0 for each in senders], [
+            each.bytes if each else 0 for each in senders
+        ]
 
     def measured(self) -> dict[str, dict[str, float | None]]:
         channels = (each.channel for each in self._transmitters if each and each.channel)
@@ -68,8 +79,12 @@ class Radio(ABC):
         transmitter.digest.update(_pack_header(now, to) + payload)
         transmitter.number += 1
         tally = self._tallies[kind]
+        size = len(payload) + CHECKSUM_BYTES
         tally.sent += copies
-        tally.bytes += copies * (len(payload) + CHECKSUM_BYTES)
+        tally.bytes += copies * size
+        transmitter.bytes += size
+        if not copies:
+            self.unheard += 1
         return transmitter
 
     def _channel(self, sender: int) -> Channel:
@@ -91,9 +106,13 @@ class Radio(ABC):
     ) -> Iterator[Sequence[float | str]]:
         """For each receiver: when its copy and any duplicate arrive, or why they are dropped."""
         channel, faults, tally = self._channel(sender), self._faults, self._tallies[kind]
+        if len(receivers) == 1 and receivers[0] == sender:  # it is never on the air
+            yield (now + self.network.delay.least,)
+            return
         departure = channel.departure(now, len(payload) + CHECKSUM_BYTES)
         if departure is not None and departure > now and departure > faults.next_crash(sender, now):
             departure = None  # the queue dies with its agent
+        self.unheard += not in_range
         for receiver in receivers:
             fate: str | list[float] = "queue"
             if departure is not None:

@@ -1,18 +1,19 @@
 """What both runtimes do for a run: host its world, notice stalls and failures, and conclude."""
 
 from collections.abc import Callable, Sequence
-from hashlib import blake2b
 from math import inf
 from typing import Any
 
 from emulator import diagnosis
 from emulator.agenda import Agenda
-from emulator.diagnosis import AgentError
+from emulator.diagnosis import AgentError, CheckError, Runaway
+from emulator.digest import digests
 from emulator.ending import Ending, Reason
 from emulator.faults import Fault, FaultSchedule
+from emulator.glances import Glances
 from emulator.invariants import Invariant, Swarm, Violation
 from emulator.network.channel import Network
-from emulator.observer import InvariantError, Observer
+from emulator.observer import Observer
 from emulator.processors import Processors
 from emulator.radio import Radio
 from emulator.streams import draw_addresses, stream
@@ -43,11 +44,15 @@ class Supervisor:
         self.faults = FaultSchedule(faults, world)
         self.on_pulse: Callable[[], None] | None = None
         """Called many times a second. It must only look."""
+        self._glances = None
+        if self.observer.watches_all:
+            self._glances = Glances(agenda, world, self.observer, self.reaction)
         random = stream(seed, "wake")
         self._wake_times = [random.random() * wake_within for _ in range(world.size)]
         self._reason: Reason | None = None
         self._failure: Violation | AgentError | None = None
         self._waiting: dict[str, list[int]] = {}
+        self._runaway = False
 
     def stall_after(self, patience: float, progress: Callable[[], int] | None = None) -> None:
         """Give up when agents go on sending for `patience` seconds, and nothing comes of it.
@@ -78,14 +83,18 @@ class Supervisor:
     def notify(self, agent: int, sensor: str, reading: Any) -> None:
         self.processors.notify(agent, sensor, reading)
 
+    def moved(self, agent: int, since: float, until: float, speed: float) -> None:
+        if self._glances:
+            self._glances.follow(agent, since, until, speed)
+
     def violate(self, invariant: str, agent: int | None, time: float, detail: str) -> None:
         self._fail(Violation(invariant, agent, time, detail))
 
     def settle(self, before: float) -> None:
         try:
             self.observer.settle(before)
-        except InvariantError as error:
-            self._fail_invariant(error)
+        except CheckError as error:
+            self._fail_check(error)
 
     def _end_at(self, max_time: float) -> None:
         if max_time < inf:
@@ -107,10 +116,9 @@ class Supervisor:
     def _stop_for(self, failure: Violation | AgentError) -> None:
         self._stop("failed")
 
-    def _fail_invariant(self, error: InvariantError) -> None:
-        described = diagnosis.describe_error(None, self.swarm.time, error.__cause__ or error)
-        message = f"the invariant {error} raised {described.message}"
-        self._fail(AgentError(None, described.time, message, described.traceback))
+    def _fail_check(self, error: CheckError) -> None:
+        self._runaway |= isinstance(error.__cause__, Runaway)
+        self._fail(diagnosis.describe_check(self.swarm.time, error))
 
     def _note_who_waits(self, where: Callable[[int], str]) -> None:
         for agent in self.processors.unfinished():
@@ -132,18 +140,25 @@ class Supervisor:
         if not self._failure and self._reason in ("finished", "max_time"):
             try:
                 self.observer.check_at_end(time)
-            except InvariantError as error:
-                self._fail_invariant(error)
-        digest = blake2b(self.radio.digest(), digest_size=16)
-        digest.update(swarm.positions.astype("<f8").tobytes() + bytes(swarm.alive))
+            except CheckError as error:
+                self._fail_check(error)
+        active = self.processors.last_active()
+        at_work = self.processors.unfinished() if self._reason == "max_time" else []
         return Ending(
             "failed" if self._failure else self._reason,
             time,
-            digest.hexdigest(),
+            digests(self.radio.digest(), swarm, self.processors.diaries()),
             messages,
             self.radio.measured(),
             self._failure,
             self._waiting,
             self.faults.untouched(),
             warnings,
+            never_woke=[
+                each for each, last in enumerate(active) if last is None and swarm.alive[each]
+            ],
+            cut_off=[each for each in at_work if active[each] is not None],
+            worked_until=max(min(self.world.rests_at, time), *(last or 0.0 for last in active)),
+            unheard=self.radio.unheard,
+            runaway=self._runaway,
         )

@@ -61,7 +61,7 @@ class Air(Radio):
         world = self._world
         receivers = world.hearers(sender) if to is None else [self._index[to]]
         audibility = (world.audibility(sender) if to is None else None) or [0] * len(receivers)
-        in_range = to is None or world.reaches(sender, receivers[0])
+        in_range = to is None or sender in receivers or world.reaches(sender, receivers[0])
         kind, body = decode(payload)
         number = self._count(sender, to or 0, kind, payload, time, len(receivers)).number
         sent, delays = _Sent(sender, kind, number, body), self._channel(sender).delays

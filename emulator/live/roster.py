@@ -1,6 +1,6 @@
 """The agents, as the world service sees them: who is running, and what they have published."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from heapq import heappop, heappush
 from itertools import count
 from math import inf
@@ -36,16 +36,26 @@ class Roster(Processors):
         self.watched: list[set[str]] = [set() for _ in range(world.size)]
         self._paused_for_ever: set[int] = set()
         self._lives = [0] * world.size
+        self.active: list[float | None] = [None] * world.size
         self._published: list[tuple[float, int, int, str, bytes]] = []
         self._counter = count()
         self._earliest = 0.0  # a world cannot show positions from before its last change
 
-    def is_current(self, who: Who) -> bool:
+    def hears_from(self, who: Who) -> bool:
+        """Asked of each note that an agent sends, so it also records that the agent is active."""
         agent, life = who
-        return life == self._lives[agent] and not self._crash_depth[agent]
+        if current := life == self._lives[agent] and not self._crash_depth[agent]:
+            self.active[agent] = self._agenda.now
+        return current
 
     def running(self) -> Iterable[int]:
         return self.at_work
+
+    def last_active(self) -> Sequence[float | None]:
+        return self.active
+
+    def diaries(self) -> Iterable[bytes]:
+        return ()  # no two live runs are alike
 
     def is_paused_for_ever(self, agent: int) -> bool:
         return agent in self._paused_for_ever

@@ -7,7 +7,7 @@ from typing import Any
 
 from emulator import diagnosis
 from emulator.agenda import Agenda
-from emulator.diagnosis import AgentError
+from emulator.diagnosis import AgentError, CheckError
 from emulator.ending import Ending
 from emulator.faults import Fault
 from emulator.invariants import Invariant
@@ -19,6 +19,7 @@ from emulator.live.roll_call import RollCall
 from emulator.live.roster import Roster, Who
 from emulator.network.channel import Network
 from emulator.supervision import Supervisor
+from emulator.virtual.watchdog import watchdog
 from emulator.world.base import World
 from protocols.wire import WireError
 
@@ -77,12 +78,15 @@ class LiveRun(Supervisor):
         self.faults.install(self.agenda, self.processors, self.radio.recent.append)
         try:
             self.crew.start(self._command, self._processes, self.world.size)
-            while not self._reason:
-                self._take_turn()
+            with watchdog(interrupted=lambda: self._reason == "interrupted"):
+                while not self._reason:
+                    self._take_turn()
             self.processors.release_published()
             if self._reason == "stalled":
                 found = self.crew.describe_waits(_SECONDS_TO_DESCRIBE)
                 self._note_who_waits(lambda agent: found.get(agent, "an event"))
+        except CheckError as error:  # from a metric
+            self._fail_check(error)
         finally:
             self.crew.close()
         return self._conclude(self.now, [*self._warnings, *self.radio.warnings()])
@@ -150,7 +154,7 @@ class LiveRun(Supervisor):
         )
 
     def _serve(self, worker: Worker, who: Who, request: Callable[[], Any]) -> None:
-        if not self.processors.is_current(who):
+        if not self.processors.hears_from(who):
             worker.answer(status=DEAD)
             return
         try:
@@ -159,7 +163,7 @@ class LiveRun(Supervisor):
             worker.answer(str(error), REFUSAL)
 
     def _on_transmit(self, _: Worker, who: Who, time: float, to: int | None, data: bytes) -> None:
-        if self.processors.is_current(who):
+        if self.processors.hears_from(who):
             try:
                 bookings = self.radio.transmit(who[0], time, to, data, self.now)
             except WireError as error:
@@ -174,24 +178,27 @@ class LiveRun(Supervisor):
     def _on_taken(
         self, _: Worker, who: Who, time: float, tickets: Sequence[int], dropped_for: str | None
     ) -> None:
-        self.radio.taken(time, tickets, dropped_for if self.processors.is_current(who) else "dead")
+        self.radio.taken(time, tickets, dropped_for if self.processors.hears_from(who) else "dead")
 
     def _on_rejected(self, _: Worker, why: str) -> None:
         self.radio.rejected[why] += 1
 
     def _on_publish(self, _: Worker, who: Who, time: float, name: str, packed: bytes) -> None:
-        if self.processors.is_current(who):
+        if self.processors.hears_from(who):
             self.processors.hold_published(who[0], time, name, packed)
 
     def _on_warn(self, _: Worker, sentence: str) -> None:
         self._warnings[sentence] = None
 
+    def _on_woke(self, _: Worker, who: Who) -> None:
+        self.processors.hears_from(who)
+
     def _on_returned(self, _: Worker, who: Who) -> None:
-        if self.processors.is_current(who):
+        if self.processors.hears_from(who):
             self.processors.at_work.discard(who[0])
 
     def _on_failed(self, _: Worker, who: Who | None, message: str, traceback: str) -> None:
-        if who is None or self.processors.is_current(who):
+        if who is None or self.processors.hears_from(who):
             self.processors.release_published()  # a broken invariant may have led to this
             self._fail(AgentError(who[0] if who else None, self.now, message, traceback))
 

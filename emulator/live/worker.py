@@ -106,6 +106,7 @@ class _Worker:
         try:
             with scope, suppress(Dead):
                 await node.wake_at(wake_time)
+                self._uplink.tell("woke", node.who)
                 await self._agent(node)
                 node.shut_down(node.down or "finished")
                 self._uplink.tell("returned", node.who)

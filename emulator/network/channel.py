@@ -4,12 +4,15 @@ from collections import deque
 from dataclasses import dataclass, field
 from random import Random
 
+import numpy as np
+
 from emulator.network import delay as delays
 from emulator.network.delay import Delay
 from emulator.network.loss import IndependentLoss, Loss
 from emulator.streams import stream
 from protocols.wire import WireError, seal, unseal
 
+_GRID = 500
 _DELAYS_KEPT = 1000  # by each sender whose channel is measured
 
 
@@ -32,6 +35,20 @@ class Network:
         """Whether a loss draw and a delay draw are all that happens to a copy."""
         extras = self.duplicate or self.corrupt or self.reorder or self.bandwidth
         return isinstance(self.loss, IndependentLoss) and not extras
+
+    def delay_quantiles(self, shares: list[float]) -> list[float]:
+        """Of the delay with any holding back. That sum is taken on a grid of both draws."""
+        if not self.reorder:
+            return [self.delay.quantile(share) for share in shares]
+        grid = (np.arange(_GRID) + 0.5) / _GRID
+        plain = np.array([self.delay.quantile(share) for share in grid.tolist()])
+        times = np.concatenate(
+            [plain, np.add.outer(plain, self.reorder_delay * grid[5::10]).ravel()]
+        )
+        weights = np.full(len(times), self.reorder / (len(times) - _GRID))
+        weights[:_GRID] = (1 - self.reorder) / _GRID
+        order = times.argsort()
+        return [float(each) for each in times[order][weights[order].cumsum().searchsorted(shares)]]
 
 
 class Channel:
@@ -78,8 +95,10 @@ class Channel:
         excess = network.delay.excess(self._draw())
         earliest = departure + network.delay.least
         arrivals = [earliest + excess]
+        held = 0.0
         if self._reorder and (draw := self._reorder.random()) < network.reorder:
-            arrivals[0] += network.reorder_delay * draw / network.reorder
+            held = network.reorder_delay * draw / network.reorder
+            arrivals[0] += held
         if self._duplicate and (draw := self._duplicate.random()) < network.duplicate:
             arrivals.append(earliest + network.delay.excess(draw / network.duplicate))
         draw = self._corrupt.random() if self._corrupt else 1.0
@@ -88,7 +107,7 @@ class Channel:
         if draw < network.corrupt and not _survives_a_flip(payload, draw / network.corrupt):
             return "corrupt"
         if len(self.delays) < self._delays_wanted:
-            self.delays.append(network.delay.least + excess)
+            self.delays.append(network.delay.least + excess + held)
         return arrivals
 
 

@@ -90,7 +90,8 @@ def measure_network(
             after_loss / bursts_ended if bursts_ended else None,
         ),
     }
-    for percent in _PERCENTILES:
+    configured = network.delay_quantiles([percent / 100 for percent in _PERCENTILES])
+    for percent, expected in zip(_PERCENTILES, configured, strict=True):
         measured = float(np.percentile(delays, percent)) if delays else None
-        figures[f"delay_p{percent}"] = (network.delay.quantile(percent / 100), measured)
+        figures[f"delay_p{percent}"] = (expected, measured)
     return {name: {"configured": a, "measured": b} for name, (a, b) in figures.items()}

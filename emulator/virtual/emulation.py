@@ -1,5 +1,6 @@
 """One run in virtual time: it wires agents, radio, world and faults together, and ends them."""
 
+import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from math import inf
@@ -8,20 +9,39 @@ import trio
 from trio.lowlevel import Task
 
 from emulator import diagnosis
-from emulator.diagnosis import AgentError, Runaway
+from emulator.diagnosis import AgentError, CheckError, Runaway
+from emulator.digest import Scribe
 from emulator.ending import Ending, Reason
 from emulator.faults import Drift, Fault, Pause
 from emulator.invariants import Invariant, Violation
 from emulator.network.channel import Network
 from emulator.supervision import Supervisor
 from emulator.trace import Event
-from emulator.virtual.kernel import Kernel
+from emulator.virtual import watchdog
+from emulator.virtual.kernel import Kernel, running_agent
 from emulator.virtual.node import VirtualNode
+from emulator.virtual.order import in_order_of_creation
 from emulator.virtual.radio import VirtualRadio
 from emulator.virtual.tasks import Tasks
-from emulator.virtual.watchdog import watchdog
 from emulator.world.base import World
 from protocols.node import Agent
+
+_TICKS_TO_END = 100  # rounds of trio's loop that the agents get, beyond the kernel's own allowance
+
+
+class _Abandoned(Exception):
+    """Leaves trio's loop although tasks remain."""
+
+
+class _Witness(trio.abc.Instrument):
+    """Names the next agent that runs."""
+
+    def __init__(self, accuse: Callable[[int], None]) -> None:
+        self._accuse = accuse
+
+    def before_task_step(self, task: Task) -> None:
+        if agent := task.context.get(running_agent):
+            self._accuse(agent.index)
 
 
 class Emulation(Supervisor):
@@ -41,13 +61,16 @@ class Emulation(Supervisor):
         invariants: Sequence[Invariant] = (),
         wake_within: float = 1.0,
         batched: bool = True,
+        most_in_flight: float = inf,
     ) -> None:
         self.kernel = kernel = Kernel(network.delay.least if batched else 0.0, self)
         super().__init__(kernel, world, network, seed, faults, invariants, wake_within)
-        observer = self.observer
-        self.radio = radio = VirtualRadio(network, world, self.faults, seed, observer)
+        observer, scribe = self.observer, Scribe()
+        self.radio = radio = VirtualRadio(
+            network, world, self.faults, seed, observer, most_in_flight
+        )
         self.nodes = [
-            VirtualNode(index, address, seed, kernel, radio, world, observer)
+            VirtualNode(index, address, seed, kernel, radio, world, observer, scribe)
             for index, address in enumerate(self.addresses)
         ]
         radio.connect(self.nodes)
@@ -55,7 +78,8 @@ class Emulation(Supervisor):
             agent, self.nodes, kernel, world, observer, radio, self.faults, self.on_error
         )
         self._bends_time = any(isinstance(fault, Pause | Drift) for fault in faults)
-        self._interrupted = False
+        self._interrupted = self._started = False
+        self._busy_since = 0.0
         self._own_error: Exception | None = None
         self._end_time = 0.0
         world.attach(self)
@@ -70,12 +94,20 @@ class Emulation(Supervisor):
 
     def interrupt(self) -> None:
         """Stop soon. Safe to call from a signal handler."""
-        self._interrupted = True
+        self._interrupted, self.kernel.running = True, False
 
     def run(self, max_time: float = inf) -> Ending:
         self._end_at(max_time)
-        with watchdog(lambda: self.kernel.turns):
-            trio.run(self._main, clock=self.kernel)
+        with watchdog.watchdog(lambda: self.kernel.turns, lambda: self._interrupted):
+            try:
+                with in_order_of_creation():
+                    trio.run(self._main, clock=self.kernel)
+            except trio.TrioInternalError as error:
+                if not isinstance(error.__cause__, _Abandoned):
+                    raise
+            return self._ending()
+
+    def _ending(self) -> Ending:
         if self._own_error:
             raise self._own_error
         warnings = []
@@ -85,7 +117,6 @@ class Emulation(Supervisor):
                 "Use node.sleep() and node.receive(timeout)."
             )
         ending = self._conclude(self._end_time, warnings)
-        # A short run may end before a pulse.
         return replace(ending, reason="interrupted") if self._interrupted else ending
 
     # For the kernel and the tasks
@@ -93,8 +124,6 @@ class Emulation(Supervisor):
     def pulse(self) -> None:
         if self.on_pulse:
             self.on_pulse()
-        if self._interrupted:
-            self._stop("interrupted")
 
     def on_stray(self, agent: int, task: Task) -> None:
         if self.nodes[agent].live and (found := diagnosis.real_wait(task)):
@@ -102,14 +131,30 @@ class Emulation(Supervisor):
             self._stop("failed")
 
     def on_spin(self, agent: int) -> None:
-        task = self.processors.tasks.get(agent)
-        self._fail(diagnosis.describe_hang(agent, self.kernel.now, diagnosis.SPINNING, task))
-        self._stop("failed")
+        if not self._reason:
+            task, now = self.processors.tasks.get(agent), self.nodes[agent].true_time()
+            self._stop_a_runaway(diagnosis.describe_hang(agent, now, diagnosis.SPINNING, task))
+
+    def on_busy(self, ticks: int) -> None:
+        if self._reason:
+            if ticks > _TICKS_TO_END:
+                self.processors.abandon()
+                raise _Abandoned
+        elif self._interrupted:
+            self._stop("interrupted")
+        elif ticks == 1:
+            self._busy_since = time.process_time()
+        elif time.process_time() - self._busy_since > watchdog.HOG_SECONDS:
+            trio.lowlevel.add_instrument(_Witness(self.on_spin))
 
     def on_error(self, agent: int, time: float, error: BaseException) -> None:
-        self._fail(diagnosis.describe_error(agent, time, error))
-        if isinstance(error, Runaway):
-            self._stop("failed")
+        if self._interrupted and isinstance(error, KeyboardInterrupt):
+            raise error  # a second Ctrl-C, which does not wait
+        failure = diagnosis.describe_error(agent, time, error)
+        if isinstance(diagnosis.first_of(error), Runaway):
+            self._stop_a_runaway(failure)
+        else:
+            self._fail(failure)
 
     def on_quiet(self) -> None:
         if self.world.rests_at > self.kernel.now:
@@ -122,18 +167,34 @@ class Emulation(Supervisor):
         self._stop("stalled" if unfinished else "finished")
 
     def on_stuck(self) -> float:
+        if self._interrupted and self._started:
+            self._stop("interrupted")
+            self.processors.evict()
+            return 0
         # Trio also idles while it starts and ends, and while a thread that an agent began runs on.
-        return 0 if self._reason and self.processors.evict() else 0.01
+        return 0 if self._reason and self.processors.evict() else 0.002
 
     def on_own_error(self, error: Exception) -> None:
-        self._own_error = error
+        if isinstance(error, CheckError):
+            self._fail_check(error)
+        else:
+            self._own_error = error
         self._stop("failed")
 
     async def _main(self) -> None:
         async with trio.open_nursery() as nursery:
             self.processors.start(nursery, self._wake_times)
-            self.kernel.running = True
+            self._started, self.kernel.running = True, not self._interrupted
             await trio.sleep_forever()  # a restart may come when no agent is running
+
+    def _fail(self, failure: Violation | AgentError) -> None:
+        if not self._interrupted:  # after Ctrl-C, the watchdog cuts sound code short too
+            super()._fail(failure)
+
+    def _stop_a_runaway(self, failure: AgentError) -> None:
+        self._runaway = True
+        self._fail(failure)
+        self._stop("failed")
 
     def _stop_for(self, failure: Violation | AgentError) -> None:
         # Its batch may have run this far already, so every way of batching ends alike there.
@@ -142,7 +203,8 @@ class Emulation(Supervisor):
     def _stop(self, reason: Reason) -> None:
         if self._reason:
             return
-        self._reason, self.kernel.running = reason, False
+        self._reason = reason
+        self.kernel.stop()
         self._end_time = max(self.kernel.now, *(node.time for node in self.nodes))
         if reason == "stalled":
             self.settle(inf)

@@ -23,7 +23,8 @@ Wake = list[Any]
 TIME, COUNTER, TASK, SLEEPER = 0, 2, 3, 4
 
 _PULSE_EVERY = 128  # turns
-_MOST_TURNS_IN_AN_INSTANT = 100_000
+_MOST_WAKES, _IN_SECONDS = 100_000, 0.01  # of one agent, in virtual time
+_MANY_TICKS = 100  # rounds of trio's loop in which the kernel had no turn
 
 
 class _Nothing(outcome.Outcome[None]):
@@ -45,6 +46,7 @@ _NOTHING = _Nothing()
 class Sleeper(Protocol):
     """What the kernel knows of an agent."""
 
+    counter: int
     index: int
     time: float
     paused_until: float
@@ -69,6 +71,9 @@ class Runner(Protocol):
     def on_spin(self, agent: int) -> None:
         """An agent keeps waking without letting time pass."""
 
+    def on_busy(self, ticks: int) -> None:
+        """Trio has gone round its loop many times since the kernel's last turn."""
+
     def on_quiet(self) -> None:
         """Nothing can happen any more."""
 
@@ -91,13 +96,18 @@ class Kernel(Agenda, trio.abc.Clock):
         self.running = False
         self.fired_trio_timers = False
         self.wakes: list[Wake] = []
-        self._window = window
+        self._window = self._full_window = window
+        self._ticks = 0
         self._runner = runner
         self._woken: list[tuple[Task, Sleeper]] = []
         self._tasks_ready = False
         self._trio_time = 0.0
         self._compact_at = 1024
-        self._instant = (0.0, 0)
+        self._time_at_chores = -inf
+        self._suspect: tuple[Sleeper, int, float] | None = None
+
+    def stop(self) -> None:
+        self.running, self._ticks = False, 0
 
     def let_tasks_run(self) -> None:
         """For a world event that has started or cancelled a task: trio goes before the next."""
@@ -108,12 +118,20 @@ class Kernel(Agenda, trio.abc.Clock):
 
     def current_time(self) -> float:
         agent = running_agent.get()
-        return self._trio_time if agent is None else max(agent.time, self.now)
+        if agent is not None:
+            return max(agent.time, self.now)
+        self._ticks = ticks = self._ticks + 1  # trio asks once each time round its loop
+        if ticks > _MANY_TICKS:
+            self._runner.on_busy(ticks - _MANY_TICKS)
+        return self._trio_time
 
     def deadline_to_sleep_time(self, deadline: float) -> float:
         """Every task is blocked, and `deadline` is trio's own next timer."""
         if not self.running:
+            if deadline < inf:  # the run is over, and an agent's clean-up waits for a timer
+                self._trio_time = max(self._trio_time, deadline)
             return self._runner.on_stuck()
+        self._ticks = 0
         try:
             for task, sleeper in self._woken:
                 if task.custom_sleep_data is None:
@@ -197,12 +215,19 @@ class Kernel(Agenda, trio.abc.Clock):
             wakes[:] = [wake for wake in wakes if wake[TASK] is not None]
             heapify(wakes)
             self._compact_at = 2 * len(wakes) + 1024
-        since, first_turn = self._instant
-        if self.now > since:
-            self._instant = (self.now, self.turns)
-        elif self.turns - first_turn > _MOST_TURNS_IN_AN_INSTANT:
-            live = [wake for wake in wakes if wake[TASK] is not None and wake[TIME] <= since]
-            # Unbatched, a whole swarm may share one instant; a spinner has also counted far.
-            if live and min(live)[COUNTER] > _MOST_TURNS_IN_AN_INSTANT // 2:
-                self._runner.on_spin(min(live)[SLEEPER].index)
+        # A crowd of spinners is found sooner if one runs ahead, as it does without batches.
+        self._window = 0.0 if self.now == self._time_at_chores else self._full_window
+        self._look_for_a_spinner()
+        self._time_at_chores = self.now
         self._runner.pulse()
+
+    def _look_for_a_spinner(self) -> None:
+        if self._suspect:
+            sleeper, counter, since = self._suspect
+            if self.now < since + _IN_SECONDS and sleeper.turn >= self.turns - _PULSE_EVERY:
+                if sleeper.counter - counter > _MOST_WAKES:
+                    self._runner.on_spin(sleeper.index)
+                return
+        if self._woken:
+            sleeper = self._woken[0][1]
+            self._suspect = (sleeper, sleeper.counter, self.now)

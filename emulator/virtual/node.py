@@ -1,24 +1,30 @@
 """`Node` in virtual time."""
 
 from collections.abc import Awaitable, Callable, Coroutine
-from heapq import heappush
-from math import inf
+from hashlib import blake2b
+from heapq import heappop, heappush
+from math import inf, ulp
 from operator import itemgetter
 from random import Random
-from typing import Any
+from struct import Struct
+from typing import Any, NoReturn
 
 import trio
 from trio.lowlevel import Abort, current_task, wait_task_rescheduled
 
+from emulator.digest import Scribe
 from emulator.observer import Observer
 from emulator.streams import stream
 from emulator.virtual.kernel import TASK, TIME, Kernel, Wake
-from emulator.virtual.radio import NOTICE, Station, VirtualRadio
+from emulator.virtual.radio import NOTICE, ORIGIN, Station, VirtualRadio
 from emulator.world.base import World
 from protocols.node import Message, Velocity
 
 _NEVER = -inf  # one object for all agents, so that senders find it in the cache
-_message_of = itemgetter(2)
+_origin_of, _message_of = itemgetter(1), itemgetter(2)
+_pack_time = Struct("<d").pack
+_BRIEF = 1e-3  # seconds. A shorter wait may be lost in rounding
+_CALLS_FROM_THE_GRAVE = 1000
 
 
 class Halted(BaseException):
@@ -37,9 +43,28 @@ class VirtualNode(Station):
     """
 
     __slots__ = (
-        "_clock_origin", "_clock_rate", "_clock_reading", "_counter", "_kernel", "_life",
-        "_observer", "_radio", "_random", "_receiving", "_seed", "_sorted", "_traffic", "_world",
-        "live", "paused_until", "published", "time", "turn", "watched",
+        "_clock_origin",
+        "_clock_rate",
+        "_clock_reading",
+        "_dead_calls",
+        "_kernel",
+        "_life",
+        "_observer",
+        "_ordered",
+        "_radio",
+        "_random",
+        "_receiving",
+        "_scribe",
+        "_seed",
+        "_traffic",
+        "_world",
+        "counter",
+        "live",
+        "paused_until",
+        "published",
+        "time",
+        "turn",
+        "watched",
     )  # fmt: skip
 
     def __init__(
@@ -51,12 +76,14 @@ class VirtualNode(Station):
         radio: VirtualRadio,
         world: World,
         observer: Observer,
+        scribe: Scribe,
     ) -> None:
         self._kernel, self._radio, self._world = kernel, radio, world
         self._observer, self._traffic, self._seed = observer, radio.traffic, seed
         self.index, self.address = index, address
+        self.diary, self._scribe, self._dead_calls = blake2b(digest_size=16), scribe, 0
         self.time = self.paused_until = 0.0
-        self.turn = self._counter = self._life = self._sorted = self.notices = 0
+        self.turn = self.counter = self._life = self._ordered = self.notices = 0
         self.mailbox, self.wake_by = [], _NEVER
         self.deaf_until = inf
         self._receiving: Wake | None = None
@@ -92,27 +119,35 @@ class VirtualNode(Station):
         if self.live:
             time, floor = self.time, self._kernel.now
             self._radio.send(self, to, kind, body, time if time > floor else floor)
+        elif self._will_not_die():
+            raise Halted
 
     def broadcast(self, kind: str, body: Any = None) -> None:
         if self.live:
             self._radio.broadcast(self, kind, body, self.true_time())
+        elif self._will_not_die():
+            raise Halted
 
     async def receive(self, timeout: float = inf) -> Message | None:
         if self._receiving is not None or not self.live or not timeout >= 0:
+            if not self.live:
+                await self._halt()
             self._refuse(timeout)
         kernel, mailbox, now = self._kernel, self.mailbox, self.time
         if now < kernel.now:
             now = kernel.now
         until = now + timeout / self._clock_rate
+        if 0.0 < timeout < _BRIEF:
+            until = self._noticeably_later(until)
         if mailbox:
             arrival = self._first_arrival()
             if arrival <= now:
                 return self._take()
             if arrival < until:
                 until = arrival
-        self._counter += 1
+        self.counter += 1
         task = current_task()
-        wake = [until, self.index, self._counter, task, self]
+        wake = [until, self.index, self.counter, task, self]
         task.custom_sleep_data = self._receiving = wake
         self.wake_by = until
         if until < inf:
@@ -128,6 +163,8 @@ class VirtualNode(Station):
         return self._take() if mailbox and mailbox[0][0] <= self.time else None
 
     def drain(self) -> list[Message]:
+        if not self.live:
+            return []
         if self._receiving is not None:
             self._refuse(0.0)
         mailbox = self.mailbox
@@ -136,20 +173,24 @@ class VirtualNode(Station):
         while count and mailbox[count - 1][0] > now:
             count -= 1
         self.mailbox = mailbox[count:]
-        self._sorted = len(mailbox) - count
+        self._ordered = len(mailbox) - count
         del mailbox[count:]
         self._traffic.delivered += count
+        self.diary.update(b"".join(map(_origin_of, mailbox)) + _pack_time(now))
         if self.audited or self.notices:
             self._radio.account_for(self, mailbox)
         return [*map(_message_of, mailbox)]
 
     def sleep(self, seconds: float) -> Coroutine[Any, Any, None]:
         if not self.live:
-            raise Halted
+            return self._halt()
         if not seconds >= 0:
             raise ValueError(f"cannot sleep for {seconds!r} seconds")
-        self._counter += 1
-        return self.sleep_until(self.true_time() + seconds / self._clock_rate, self._counter)
+        self.counter += 1
+        until = self.true_time() + seconds / self._clock_rate
+        if 0.0 < seconds < _BRIEF:
+            until = self._noticeably_later(until)
+        return self.sleep_until(until, self.counter)
 
     def set_velocity(self, velocity: Velocity, seconds: float = inf) -> None:
         if not seconds >= 0:
@@ -160,8 +201,11 @@ class VirtualNode(Station):
     def publish(self, name: str, value: Any) -> None:
         if not self.live:
             return
+        if self.time < self._kernel.now:
+            self.time = self._kernel.now
+        self.diary.update(self._scribe.entry(self.time, name, value))
         if self._observer.watches_all or name in self._observer.watchers:
-            self._observer.note_published(self.true_time(), self.index, name, value)
+            self._observer.note_published(self.time, self.index, name, value)
         else:
             self.published[name] = value
 
@@ -179,8 +223,8 @@ class VirtualNode(Station):
         return time if time > floor else floor
 
     def next_counter(self) -> int:
-        self._counter += 1
-        return self._counter
+        self.counter += 1
+        return self.counter
 
     async def sleep_until(self, time: float, counter: int) -> None:
         """No two wake-ups of an agent may share a counter, even across a restart."""
@@ -210,7 +254,8 @@ class VirtualNode(Station):
         if self.live and sensor in self.watched:
             now = self._kernel.now
             self.notices += 1
-            origin = (now, NOTICE, self.next_counter())
+            origin = ORIGIN.pack(now, NOTICE, self.next_counter())
+            self.diary.update(self._scribe.entry(now, sensor, reading))
             self.mailbox.append((now, origin, Message(self.address, sensor, reading)))
             if now < self.wake_by:
                 self.alert(now)
@@ -230,27 +275,50 @@ class VirtualNode(Station):
     def revive(self) -> None:
         """A restart: the address and the mail still in the air are all that is left."""
         self.live, self.wake_by = True, _NEVER
-        self._life += 1
-        self._random, self.watched, self._sorted = None, (), 0
+        self._life, self._dead_calls = self._life + 1, 0
+        self._random, self.watched, self._ordered = None, (), 0
 
     def _first_arrival(self) -> float:
-        mailbox = self.mailbox
-        if len(mailbox) != self._sorted:
-            mailbox.sort()
-            self._sorted = len(mailbox)
+        """Bring new mail into the heap that the front of the mailbox is."""
+        mailbox, ordered = self.mailbox, self._ordered
+        if len(mailbox) != ordered:
+            if ordered < 32:
+                mailbox.sort()
+            else:
+                fresh = mailbox[ordered:]
+                del mailbox[ordered:]
+                for mail in fresh:
+                    heappush(mailbox, mail)
+            self._ordered = len(mailbox)
         return mailbox[0][0]
 
     def _take(self) -> Message:
-        mail = self.mailbox.pop(0)
-        self._sorted = len(self.mailbox)
+        mail = heappop(self.mailbox)
+        self._ordered = len(self.mailbox)
         self._traffic.delivered += 1
+        time, floor = self.time, self._kernel.now
+        self.diary.update(mail[1] + _pack_time(time if time > floor else floor))
         if self.audited or self.notices:
             self._radio.account_for(self, [mail])
         return mail[2]
 
+    def _noticeably_later(self, until: float) -> float:
+        """A positive wait must advance the agent's clock, or a loop to a deadline never ends."""
+        now, step = self.now, ulp(until)
+        while self._clock_reading + (until - self._clock_origin) * self._clock_rate <= now:
+            until, step = until + step, 2 * step
+        return until
+
+    def _will_not_die(self) -> bool:
+        self._dead_calls += 1
+        return self._dead_calls > _CALLS_FROM_THE_GRAVE
+
+    async def _halt(self) -> NoReturn:
+        if self._will_not_die():  # it catches everything, so it is left asleep for good
+            await wait_task_rescheduled(lambda _: Abort.FAILED)
+        raise Halted
+
     def _refuse(self, timeout: float) -> None:
-        if not self.live:
-            raise Halted
         if self._receiving is not None:
             raise trio.BusyResourceError("another task of this agent is already in receive()")
         raise ValueError(f"cannot wait for {timeout!r} seconds")

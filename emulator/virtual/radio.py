@@ -3,9 +3,14 @@
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from hashlib import blake2b
 from itertools import repeat
+from math import inf
+from operator import itemgetter
+from struct import Struct
 from typing import Any
 
+from emulator.diagnosis import Runaway
 from emulator.faults import FaultSchedule
 from emulator.network.channel import Network
 from emulator.observer import Observer
@@ -15,15 +20,20 @@ from emulator.world.base import World
 from protocols.node import Message
 from protocols.wire import Encoder, decode_trusted
 
-Origin = tuple[float, int, int]
-"""When a message was sent, by which address, and its number there. It breaks ties in arrival."""
-Mail = tuple[float, Origin, Message]
-NOTICE = -1
+Mail = tuple[float, bytes, Message]
+"""When it arrives, its origin, and the message."""
+ORIGIN = Struct(">dII")
+"""When a message was sent, by which address, and its number there. As big-endian bytes it breaks
+ties in arrival in that order, and is ready to be hashed into the reader's diary."""
+NOTICE = 0
 """In place of an address: the mail is a sensor's notice, and never was on the air."""
+
+_BYTES_IN_A_COPY = 128  # for the limit on copies in the air
 
 # Unless all copies are audited, this many agents have their first copies checked and measured.
 _SAMPLED_AGENTS, _SAMPLED_COPIES = 16, 500
 
+_pack_origin = ORIGIN.pack
 _new_tuple = tuple.__new__  # builds a Message at half the cost of its constructor
 
 
@@ -50,11 +60,13 @@ class _Letterbox:
 class Station(_Letterbox, ABC):
     """An agent, as the radio sees it."""
 
-    __slots__ = ("address", "audited", "deaf_until", "index", "notices")
+    __slots__ = ("address", "audited", "deaf_until", "diary", "index", "notices")
     address: int
     audited: bool
     deaf_until: float
     """While the agent is down: when it next restarts."""
+    diary: blake2b
+    """A hash of all that the agent has read and published."""
     index: int
     notices: int
 
@@ -70,7 +82,13 @@ class VirtualRadio(Radio):
     """Receivers are fixed at send time. The quick and the careful path give the same run."""
 
     def __init__(
-        self, network: Network, world: World, faults: FaultSchedule, seed: int, observer: Observer
+        self,
+        network: Network,
+        world: World,
+        faults: FaultSchedule,
+        seed: int,
+        observer: Observer,
+        most_in_flight: float = inf,
     ) -> None:
         super().__init__(network, world, faults, seed)
         self.sampled = range(0, world.size, -(-world.size // _SAMPLED_AGENTS))
@@ -81,6 +99,8 @@ class VirtualRadio(Radio):
         self._least, self._excess = network.delay.least, network.delay.excess
         self._spread = network.delay.spread
         self._audit_budgets = dict.fromkeys(self.sampled, _SAMPLED_COPIES)
+        self._most_in_flight = self._room_in_the_air = most_in_flight
+        self._weights: dict[str, int] = {}
 
     def connect(self, nodes: Sequence[Station]) -> None:
         self._nodes, self._by_address = nodes, {node.address: node for node in nodes}
@@ -100,8 +120,9 @@ class VirtualRadio(Radio):
             fix = "use a message's sender or a sensor's reading"
             raise ValueError(f"{to!r} is no address: {fix}") from None
         draw, origin, message, payload = self._stamp(sender, to, kind, body, now, 1)
-        in_range = self._reaches(sender.index, node.index)
+        in_range = node is not sender and self._reaches(sender.index, node.index)
         if sender.audited or not self._plain or not in_range:
+            in_range = in_range or node is sender
             self._carry_carefully(sender, [(node.index, message)], origin, kind, payload, in_range)
         elif draw() < self._loss_rate:
             draw()  # the delay is drawn for a lost copy too, so that loss shifts no later draw
@@ -116,6 +137,8 @@ class VirtualRadio(Radio):
         receivers = self._world.hearers(sender.index)
         draw, origin, message, payload = self._stamp(sender, 0, kind, body, now, len(receivers))
         audibility = self._world.audibility(sender.index)
+        if audibility is not None:  # each copy's flags are part of the mail that is read
+            sender.diary.update(bytes(audibility))
         nodes, spread, loss_rate = self._nodes, self._spread, self._loss_rate
         earliest, lost = now + self._least, 0
         if sender.audited or not self._plain:
@@ -149,7 +172,8 @@ class VirtualRadio(Radio):
     def account_for(self, receiver: Station, read: list[Mail]) -> None:
         """Audit mail that an agent has just read, and take sensor notices out of the count."""
         now = receiver.true_time()
-        for _, (sent, address, number), message in read:
+        for _, origin, message in read:
+            sent, address, number = ORIGIN.unpack(origin)
             if address == NOTICE:
                 receiver.notices -= 1
                 self.traffic.delivered -= 1
@@ -168,46 +192,69 @@ class VirtualRadio(Radio):
         mailbox, now, kept = node.mailbox, node.true_time(), []
         for mail in mailbox:
             arrival, origin, message = mail
-            if origin[1] == NOTICE:
+            _, address, number = ORIGIN.unpack(origin)
+            if address == NOTICE:
                 node.notices -= 1
             elif arrival >= node.deaf_until:
                 kept.append(mail)
             else:
                 self._tallies[message.kind].dropped[cause] += 1
                 if self._observer.record:
-                    peer, time = self._by_address[origin[1]].index, max(arrival, now)
-                    event = Event(time, "drop", node.index, peer, message.kind, origin[2], cause)
+                    peer, time = self._by_address[address].index, max(arrival, now)
+                    event = Event(time, "drop", node.index, peer, message.kind, number, cause)
                     self._observer.note_unread(event)
         mailbox[:] = kept
 
     def in_flight(self) -> Counter[str]:
         """The copies of each kind that are neither read nor dropped."""
         unread = (mail for node in self._nodes for mail in node.mailbox)
-        return Counter(message.kind for _, origin, message in unread if origin[1] != NOTICE)
+        return Counter(
+            message.kind for _, origin, message in unread if ORIGIN.unpack(origin)[1] != NOTICE
+        )
 
     def _stamp(
         self, sender: Station, to: int, kind: str, body: Any, now: float, copies: int
-    ) -> tuple[Callable[[], float], Origin, Message, bytes]:
+    ) -> tuple[Callable[[], float], bytes, Message, bytes]:
         """Encode, hash, count and decode, once: receivers can share an immutable body."""
         payload = self._encode(kind, body)
-        transmitter, address = (
-            self._count(sender.index, to, kind, payload, now, copies),
-            sender.address,
-        )
+        self._room_in_the_air -= copies
+        if len(payload) > _BYTES_IN_A_COPY:
+            self._weights[kind] = weight = -(-len(payload) // _BYTES_IN_A_COPY)
+            self._room_in_the_air -= copies * (weight - 1)
+        if self._room_in_the_air < 0:
+            self._look_for_a_storm(now)
+        transmitter = self._count(sender.index, to, kind, payload, now, copies)
+        address = sender.address
         kind, body = decode_trusted(payload)
         message = _new_tuple(Message, (address, kind, body, 0))
-        return transmitter.draw, (now, address, transmitter.number), message, payload
+        return transmitter.draw, _pack_origin(now, address, transmitter.number), message, payload
+
+    def _look_for_a_storm(self, now: float) -> None:
+        """Counting is costly, so it waits until enough has been sent to reach the limit."""
+        flying = (mail[2] for node in self._nodes for mail in node.mailbox if mail[0] > now)
+        counts = Counter(map(itemgetter(0, 1), flying))
+        loads = {pair: count * self._weights.get(pair[1], 1) for pair, count in counts.items()}
+        load, most = sum(loads.values()), self._most_in_flight
+        self._room_in_the_air = max(most - load, most / 10)
+        if load > most:
+            address, kind = max(loads, key=loads.__getitem__)
+            raise Runaway(
+                f"a message storm passed run.max_in_flight, the limit of {most:,} copies in the "
+                f"air. The largest share is {kind} from agent {self._by_address[address].index}. "
+                "Look for a send in a loop that never waits, or for a broadcast in answer to each "
+                "broadcast. If this traffic is meant, raise the limit"
+            )
 
     def _carry_carefully(
         self,
         sender: Station,
         copies: list[tuple[int, Message]],
-        origin: Origin,
+        origin: bytes,
         kind: str,
         payload: bytes,
         in_range: bool,
     ) -> None:
-        index, observer, (now, _, number) = sender.index, self._observer, origin
+        index, observer, (now, _, number) = sender.index, self._observer, ORIGIN.unpack(origin)
         recording = sender.audited and observer.record is not None
         fates = self._fates(
             index, [receiver for receiver, _ in copies], kind, payload, now, in_range
@@ -217,9 +264,8 @@ class VirtualRadio(Radio):
                 observer.note(
                     Event(now, "send", index, receiver, kind, number, message.body), index
                 )
-            if sender.audited and in_range and not self._reaches(index, receiver):
-                detail = f"its {kind} went to agent {receiver}, which is out of range"
-                observer.violate("network.range", index, now, detail)
+            if sender.audited and in_range and receiver != index:
+                self._audit_range(index, receiver, kind, now)
             node = self._nodes[receiver]
             for outcome in outcomes:
                 if not isinstance(outcome, str):
@@ -231,3 +277,8 @@ class VirtualRadio(Radio):
         if sender.audited and index in self._audit_budgets:
             self._audit_budgets[index] -= len(copies)
             sender.audited = self._audit_budgets[index] > 0
+
+    def _audit_range(self, sender: int, receiver: int, kind: str, now: float) -> None:
+        if why := self._world.out_of_reach(sender, receiver):
+            detail = f"its {kind} went to agent {receiver}, which is out of range: {why}"
+            self._observer.violate("network.range", sender, now, detail)

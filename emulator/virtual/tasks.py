@@ -1,5 +1,6 @@
 """The life of each agent's trio task: waking, returning, raising, crashing and restarting."""
 
+import ctypes
 from collections.abc import Callable, Iterable, Sequence
 from math import inf
 from typing import Any
@@ -50,11 +51,13 @@ class Tasks(Processors):
         self._nursery.cancel_scope.cancel()
 
     def evict(self) -> bool:
-        """Wake tasks that shield themselves from cancellation: their next call ends them."""
-        shielded = [task for task in family(self._nursery.child_tasks) if task.custom_sleep_data]
-        for task in shielded:
-            reschedule(task)
-        return bool(shielded)
+        return _evict(self._nursery.child_tasks)
+
+    def abandon(self) -> None:
+        """Keep the tasks that will not end from ever running again, even to be finalized."""
+        ctypes.pythonapi.Py_IncRef(
+            ctypes.py_object(family([*filter(None, [trio.lowlevel.current_root_task()])]))
+        )
 
     def pause(self, agent: int, until: float) -> bool:
         node = self._nodes[agent]
@@ -72,12 +75,20 @@ class Tasks(Processors):
     def running(self) -> Iterable[int]:
         return self.tasks
 
+    def last_active(self) -> Sequence[float | None]:
+        return [node.time if node.turn else None for node in self._nodes]
+
+    def diaries(self) -> Iterable[bytes]:
+        return (node.diary.digest() for node in self._nodes)
+
     def is_paused_for_ever(self, agent: int) -> bool:
         return self._nodes[agent].paused_until == inf
 
     def _halt(self, agent: int) -> None:
+        task = self.tasks.get(agent)
         self._shut_down(self._nodes[agent])
         self._scopes[agent].cancel()
+        _evict([task] if task else [])
         self._kernel.let_tasks_run()
 
     def _boot(self, agent: int) -> None:
@@ -99,15 +110,24 @@ class Tasks(Processors):
                 await self._agent(node)
         except (Halted, trio.Cancelled):  # 100,000 of them are too many to gather in a group
             pass
-        except (KeyboardInterrupt, GeneratorExit):
+        except GeneratorExit:
             raise
         except BaseException as error:  # even sys.exit() is the agent's failure, not ours
             if node.live:
                 self._on_error(node.index, node.true_time(), error)
         if node.live and not scope.cancel_called:
+            node.time = node.true_time()
             self._shut_down(node)
 
     def _shut_down(self, node: VirtualNode) -> None:
         self.tasks.pop(node.index, None)
         node.deaf_until = self._faults.next_restart(node.index, node.true_time())
         node.shut_down()
+
+
+def _evict(tasks: frozenset[Task] | list[Task]) -> bool:
+    """Wake tasks that shield themselves from cancellation: their next call ends them."""
+    shielded = [task for task in family(tasks) if type(task.custom_sleep_data) is list]
+    for task in shielded:
+        reschedule(task)
+    return bool(shielded)

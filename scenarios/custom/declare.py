@@ -1,10 +1,13 @@
 """What a user's file may say about its agent."""
 
+import inspect
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from emulator.invariants import Invariant, Swarm
+from emulator.diagnosis import CheckError
+from emulator.invariants import Invariant, Swarm, looks_at_positions
+from emulator.virtual.watchdog import guarded
 
 Metric = Callable[[Swarm], float]
 Check = Callable[[Swarm], str | bool | None]
@@ -25,12 +28,16 @@ def protocol(
 ) -> Callable[[AgentFunction], AgentFunction]:
     """Give an agent its metrics and invariants. Each is a function of a `Swarm`, and has its name.
 
-    `always` is checked after every `publish`, and `at_end` once, when the protocol has finished
-    or its time is up. A check fails by `assert`, or by returning False or a sentence.
+    `always` is checked after every `publish` and as bodies move, and `at_end` once, when the
+    protocol has finished or its time is up. A check fails by `assert`, or by returning False or
+    a sentence.
     """
+    metrics, always, at_end = (_listed(each) for each in (metrics, always, at_end))
     for function in (*metrics, *always, *at_end):
-        if not callable(function) or not getattr(function, "__name__", "").isidentifier():
-            raise TypeError(f"list functions made with def, whose names are used: not {function!r}")
+        _refuse_if_it_cannot_run(function)
+    names = [metric.__name__ for metric in metrics]
+    if len(set(names)) < len(set(metrics)):
+        raise TypeError(f"two metrics have one name: rename one of {', '.join(names)}")
 
     def attach(agent: AgentFunction) -> AgentFunction:
         named = {metric.__name__: metric for metric in metrics}
@@ -38,6 +45,26 @@ def protocol(
         return agent
 
     return attach
+
+
+def _listed(functions: Any) -> tuple[Any, ...]:
+    """A generator would be used up by the first look at it."""
+    if callable(functions):
+        raise TypeError(f"give a list, as in [{getattr(functions, '__name__', 'f')}]")
+    return tuple(functions)
+
+
+def _refuse_if_it_cannot_run(function: Any) -> None:
+    if not callable(function) or not getattr(function, "__name__", "").isidentifier():
+        raise TypeError(f"list functions made with def, whose names are used: not {function!r}")
+    name = function.__name__
+    lazy = (inspect.iscoroutinefunction, inspect.isgeneratorfunction, inspect.isasyncgenfunction)
+    if any(test(function) for test in lazy):
+        raise TypeError(f"{name} would never run: write it with a plain def, and without yield")
+    try:
+        inspect.signature(function, follow_wrapped=False).bind("swarm")
+    except TypeError:
+        raise TypeError(f"{name} must take just the swarm: write def {name}(swarm)") from None
 
 
 def declaration_of(agent: object) -> Declaration:
@@ -52,11 +79,31 @@ class UserInvariant(Invariant):
     def check(self, swarm: Swarm, agent: int, name: str, value: Any) -> str | None:
         return self.check_at_end(swarm)
 
+    def check_motion(self, swarm: Swarm) -> str | None:
+        """A check that reads no position has no news here, and may count on a first `publish`."""
+        looks = looks_at_positions(swarm)
+        try:
+            detail = self.check_at_end(swarm)
+        except Exception as error:
+            if isinstance(error, CheckError) or all(map(_has_published, swarm.values, swarm.alive)):
+                raise
+            return None
+        return detail if looks_at_positions(swarm) > looks else None
+
     def check_at_end(self, swarm: Swarm) -> str | None:
         try:
-            answer = self._check(swarm)
+            answer = guarded(f"the invariant {self.name}", self._check, swarm)
         except AssertionError as error:
             return str(error) or "an assert failed"
+        except CheckError:
+            self._check = lambda swarm: None  # the run is ending, and must not wait for it again
+            raise
         if isinstance(answer, str):
             return answer or None
+        if inspect.isawaitable(answer) or inspect.isgenerator(answer):
+            raise TypeError(f"it returned a {type(answer).__name__}, and so checked nothing")
         return None if answer is None or answer else "the check returned False"
+
+
+def _has_published(values: Mapping[str, Any], alive: bool) -> bool:
+    return bool(values) or not alive

@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from emulator.diagnosis import CheckError
 from emulator.invariants import Swarm
+from emulator.virtual.watchdog import guarded
 from scenarios.custom import worlds
 from scenarios.custom.declare import Metric, UserInvariant, declaration_of
 from scenarios.custom.node import BareNode
@@ -36,7 +38,10 @@ class _UserJudge(Judge):
         self._problems, values = {}, {}
         for name, metric in self._metrics.items():
             try:
-                values[name] = float(metric(swarm))
+                values[name] = float(guarded(f"the metric {name}", metric, swarm))
+            except CheckError:
+                self._metrics = {}  # the run is ending, and must not wait for its last sample
+                raise
             except Exception as error:
                 values[name], self._problems[name] = nan, f"{type(error).__name__}: {error}"
         return values
@@ -68,9 +73,11 @@ def spec_for_agent(load: Callable[[], AnyAgent]) -> ProtocolSpec:
         agent = load()
         declared = declaration_of(agent)
         arguments = {name: _frozen(scenario[key.name]) for name, key in parameters.items()}
+        world = worlds.build_world(scenario)
         return Setup(
             agent=lambda node: agent(BareNode(node), **arguments),
-            world=worlds.build_world(scenario),
+            world=world,
+            senses=world.senses,
             method=f"The protocol {agent.__name__}, in the {scenario['swarm.world']} world.",
             judge=_UserJudge(declared.metrics),
             invariants=[

@@ -7,20 +7,24 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from math import isfinite
 from typing import Any, BinaryIO
 
-from emulator.virtual.emulation import Emulation
+from emulator.diagnosis import CheckError, describe_check
+from emulator.digest import RULE
+from emulator.ending import Ending
 from emulator.trace import Event, TraceWriter
-from swarmwire.runs.conclusion import conclude
+from emulator.virtual.emulation import Emulation
 from scenarios.registry import spec_of
-from swarmwire.results.result import Result
-from swarmwire.runs.sampling import Sampler
 from scenarios.settings.faults import faults_of
 from scenarios.settings.network import network_of
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.spec import Setup
+from swarmwire.results.result import Result
+from swarmwire.runs.conclusion import conclude
+from swarmwire.runs.sampling import Sampler
 
 _EVENTS_BEFORE_A_FAILURE = 40
 _SMALL_SWARM = 64
@@ -46,6 +50,7 @@ def build_emulation(scenario: Scenario, setup: Setup, *, batched: bool = True) -
         invariants=setup.invariants,
         wake_within=scenario["swarm.wake_within"],
         batched=batched,
+        most_in_flight=scenario["run.max_in_flight"],
     )
     emulation.stall_after(scenario["run.patience"], setup.progress)
     return emulation
@@ -59,6 +64,7 @@ def run_scenario(
     on_progress: Callable[[Progress], None] | None = None,
     explain: bool = True,
     batched: bool = True,
+    digest_rule: int = RULE,
 ) -> Result:
     """Ctrl-C gives a result that is marked `interrupted`.
 
@@ -86,12 +92,28 @@ def run_scenario(
         boundary = setup.world.boundary()
         with _stopping_on_ctrl_c(emulation):
             ending = emulation.run(scenario["run.max_time"])
-        result = conclude(scenario, setup, swarm, sampler, ending, boundary_at_start=boundary)
+        ending = replace(ending, digests={digest_rule: ending.digests[digest_rule]})
+        result = despite_a_stuck_metric(
+            partial(conclude, scenario, setup, swarm, sampler, boundary_at_start=boundary), ending
+        )
         failure = result.summary["error"] or next(iter(result.summary["violations"]), None)
-        if failure and explain:
-            failure["events"] = _events_before(scenario, setup, failure, on_progress)
+        if failure and explain and not ending.runaway and ending.failure:
+            events = _events_before(scenario, setup, failure, on_progress)
+            failure["events"] = events or []
+            if events is None:
+                result.summary["ended"] = "interrupted"
     result.summary["wall_time"] = round(time.perf_counter() - started, 4)
     return result
+
+
+def despite_a_stuck_metric(judge: Callable[[Ending], Result], ending: Ending) -> Result:
+    """A metric may first hang in the last sample. It is not called again."""
+    try:
+        return judge(ending)
+    except CheckError as error:
+        if ending.failure or ending.reason == "interrupted":
+            return judge(ending)
+        return judge(replace(ending, reason="failed", failure=describe_check(ending.time, error)))
 
 
 def event_as_json(event: Event) -> dict[str, Any]:
@@ -113,7 +135,8 @@ def _events_before(
     failed: Setup,
     failure: Mapping[str, Any],
     on_progress: Callable[[Progress], None] | None,
-) -> list[dict[str, Any]]:
+) -> list[dict[str, Any]] | None:
+    """None after Ctrl-C."""
     agent, until, size = failure["agent"], failure["time"], failed.world.size
     events: deque[Event] = deque(maxlen=_EVENTS_BEFORE_A_FAILURE)
 
@@ -131,7 +154,7 @@ def _events_before(
         )
     with _stopping_on_ctrl_c(emulation):
         ending = emulation.run(scenario["run.max_time"])
-    return [] if ending.reason == "interrupted" else [event_as_json(event) for event in events]
+    return None if ending.reason == "interrupted" else [event_as_json(event) for event in events]
 
 
 @contextmanager

@@ -105,7 +105,7 @@ def test_an_agent_may_stand_at_a_breakpoint(monkeypatch):
 
 
 def test_a_loop_that_waits_no_time_is_stopped(monkeypatch):
-    monkeypatch.setattr("emulator.virtual.kernel._MOST_TURNS_IN_AN_INSTANT", 1000)
+    monkeypatch.setattr("emulator.virtual.kernel._MOST_WAKES", 1000)
 
     async def spinner(node):
         while True:

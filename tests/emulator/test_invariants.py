@@ -65,7 +65,7 @@ def test_an_invariant_that_raises_is_named():
     [
         (Channel, "fate", lambda self, _, departure, __: [departure + 0.5], "network.delay"),
         (Channel, "fate", lambda *_: [], "network.conservation"),
-        (GraphWorld, "reaches", lambda *_: False, "network.range"),
+        (GraphWorld, "out_of_reach", lambda *_: "far", "network.range"),
         (VirtualNode, "_take", lambda self: self.mailbox.pop(0)[2], "network.conservation"),
     ],
 )

@@ -6,21 +6,23 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from emulator.live.service import LiveRun
-from swarmwire.runs.conclusion import conclude
-from swarmwire.runs.live import worker
-from swarmwire.runs.live.limits import expected_seconds
 from scenarios.registry import spec_of
-from swarmwire.results.result import Result
-from swarmwire.runs.virtual import Progress, event_as_json
-from swarmwire.runs.sampling import Sampler
 from scenarios.settings.faults import faults_of
 from scenarios.settings.network import network_of
 from scenarios.settings.scenario import Scenario
-from swarmwire.results.store import begin_run, finish_run
+from swarmwire.report.run import write_run_report
+from swarmwire.results.result import Result
+from swarmwire.results.run_writer import RunWriter
+from swarmwire.runs.conclusion import conclude
+from swarmwire.runs.live import worker
+from swarmwire.runs.live.limits import expected_seconds
+from swarmwire.runs.sampling import Sampler
+from swarmwire.runs.virtual import Progress, despite_a_stuck_metric, event_as_json
 
 # -P keeps the current folder off the path, as it may have a `scenarios` or `protocols` of its own.
 # -u, because workers are killed, and what an agent has printed must not die in a buffer.
@@ -38,9 +40,9 @@ def live_into(
 ) -> Result:
     """Ctrl-C, SIGTERM and SIGHUP give a folder that is marked `interrupted`."""
     with _noting_signals() as signalled:
-        begin_run(folder, scenario, force=force)
+        writer = RunWriter(folder, scenario, force=force)
         result = _run(scenario, processes, signalled, on_progress)
-        finish_run(folder, result)
+        writer.finish(result, write_run_report)
     return result
 
 
@@ -78,9 +80,10 @@ def _run(
     run.on_pulse = pulse
     boundary = setup.world.boundary()
     ending = run.run(scenario["run.max_time"])
-    result = conclude(
-        scenario, setup, run.swarm, sampler, ending, boundary_at_start=boundary, replayable=False
+    judge = partial(
+        conclude, scenario, setup, run.swarm, sampler, boundary_at_start=boundary, replayable=False
     )
+    result = despite_a_stuck_metric(judge, ending)
     summary = result.summary
     if failure := summary["error"] or next(iter(summary["violations"]), None):
         events = [

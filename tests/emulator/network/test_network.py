@@ -128,3 +128,26 @@ def test_every_copy_is_accounted_for():
         "bytes": 132,
     }
     assert (run.ending.messages["in_flight"], run.drops) == (1, {"finished": 6})
+
+
+def test_a_message_to_oneself_is_never_on_the_air():
+    async def agent(node):
+        node.send(node.address, "ME", 7)
+        node.publish("got", ((await node.receive()).body, node.now))
+
+    run = play(agent, network=Network(ONE_SECOND, IndependentLoss(1.0)))
+    assert run.published("got") == {0: (7, 1.0), 1: (7, 1.0)}
+
+
+def test_the_delays_include_the_time_that_a_copy_is_held_back():
+    network = Network(reorder=0.5, reorder_delay=2.0)
+    figures = play(ticker(1500), listener, network=network).ending.network
+    for name, expected in (("delay_p10", 0.0180), ("delay_p90", 1.63), ("delay_p99", 1.99)):
+        assert figures[name]["configured"] == pytest.approx(expected, rel=0.02)
+        assert figures[name]["measured"] == pytest.approx(expected, rel=0.1)
+
+
+def test_a_broadcast_is_one_transmission():
+    messages = play(ticker(5), silent, silent, silent).ending.messages
+    assert (messages["sent"], messages["transmissions"]) == (15, 5)
+    assert (messages["bytes"], messages["transmitted_bytes"]) == (165, 55)

@@ -1,0 +1,229 @@
+"""A legal program finishes, and a runaway is stopped and named."""
+
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+import trio
+
+import swarmwire
+from emulator.faults import Crash, Drift
+from emulator.network.channel import Network
+from emulator.virtual import kernel, watchdog
+from tests.bench import play, room, silent
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    monkeypatch.setattr(watchdog, "HOG_SECONDS", 0.1)
+    monkeypatch.setattr(kernel, "_MOST_WAKES", 1000)
+
+
+@pytest.mark.parametrize("wait", ["sleep", "receive"])
+@pytest.mark.parametrize("rate", [0, -0.9, 10])
+def test_a_positive_wait_advances_the_clock(wait, rate):
+    async def agent(node):
+        for seconds in (1e-300, 5.6e-17, 1e-12):
+            await node.sleep(1e5 * node.random.random())
+            before = node.now
+            await getattr(node, wait)(seconds)
+            assert before < node.now < before + 1e-9
+
+    drift = Drift(0.0, agents=frozenset({0}), rate=rate)
+    ending = play(agent, faults=[drift], wake_within=1.0, max_time=1e9).ending
+    assert (ending.reason, ending.failure) == ("finished", None)
+
+
+async def tidy(node):
+    try:
+        await node.sleep(100)
+    finally:
+        with trio.move_on_after(1) as scope:
+            scope.shield = True
+            await trio.sleep(0.1)
+
+
+async def shielded_for_ever(node):
+    with trio.CancelScope(shield=True):
+        await trio.Event().wait()
+
+
+async def shielded_timers(node):
+    with trio.CancelScope(shield=True):
+        while True:
+            await trio.sleep(1)
+
+
+def swallowing(wait):
+    async def agent(node):
+        while True:
+            try:
+                await wait(node)
+            except BaseException:
+                continue
+
+    return agent
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "agent",
+    [
+        tidy,
+        shielded_for_ever,
+        shielded_timers,
+        swallowing(lambda node: node.sleep(1)),
+        swallowing(lambda node: node.receive(1)),
+        swallowing(lambda node: trio.sleep(1)),
+    ],
+)
+def test_no_agent_outlives_the_time_budget(agent):
+    ending = play(agent, lambda node: node.sleep(100), max_time=5).ending
+    assert (ending.reason, ending.time, ending.cut_off) == ("max_time", 5, [0, 1])
+
+
+def test_a_shielded_agent_does_not_survive_its_crash():
+    async def agent(node):
+        with trio.CancelScope(shield=True):
+            for _ in range(3):
+                await node.receive(10)
+                node.broadcast("TICK")
+
+    run = play(agent, silent, faults=[Crash(5.0, 6.0, frozenset({0}))])
+    assert (run.ending.failure, run.times("send")) == (None, [16, 26, 36])
+
+
+@pytest.mark.parametrize(
+    ("wait", "size"),
+    [
+        (lambda node: trio.sleep(0), 20),
+        (lambda node: node.sleep(1e-12), 3),
+        (lambda node: node.sleep(0), 100),
+    ],
+)
+def test_spinning_is_stopped(impatient, wait, size):
+    async def spinner(node):
+        while True:
+            await wait(node)
+
+    ending = play(spinner, world=room(size)).ending
+    assert "without letting virtual time pass" in ending.failure.message
+    assert ending.runaway
+
+
+def test_a_crowd_may_yield_many_times_at_one_instant(impatient):
+    async def agent(node):
+        for _ in range(300):
+            await node.sleep(0)
+
+    assert play(agent, world=room(20)).ending.reason == "finished"
+
+
+async def flood(node):
+    while True:
+        node.broadcast("A", b"x" * 1000)
+
+
+async def echo(node):
+    node.broadcast("A")
+    while await node.receive():
+        node.broadcast("A")
+
+
+@pytest.mark.parametrize(("agent", "most_sent"), [(flood, 700), (echo, 7000)])
+def test_a_storm_is_named_at_its_limit(agent, most_sent):
+    ending = play(agent, world=room(20), network=Network(), most_in_flight=5000).ending
+    assert "message storm passed run.max_in_flight, the limit of 5,000" in ending.failure.message
+    assert "is A from agent" in ending.failure.message
+    assert 600 < ending.messages["sent"] < most_sent
+
+
+def test_unread_mail_is_no_storm():
+    async def beacon(node):
+        for _ in range(50):
+            node.broadcast("A")
+            await node.sleep(2)
+
+    assert play(beacon, world=room(10), most_in_flight=100).ending.reason == "finished"
+
+
+def test_a_keyboard_interrupt_that_an_agent_raises_is_its_own_error():
+    async def agent(node):
+        raise KeyboardInterrupt
+
+    assert play(agent).ending.failure.message == "KeyboardInterrupt"
+
+
+STUCK = """
+import swarmwire, trio
+
+def loops(swarm):
+    while {when}:
+        pass
+    return 1
+
+@swarmwire.protocol({role}=[loops])
+async def agent(node):
+    await node.sleep(1)
+    node.publish("x", 1)
+    node.publish("x", 2)
+"""
+
+
+@pytest.mark.parametrize(
+    ("role", "when"),
+    [("metrics", "True"), ("metrics", "swarm.time >= 1"), ("always", "1"), ("at_end", "1")],
+)
+def test_a_check_or_metric_that_loops_is_an_error(impatient, tmp_path, role, when):
+    (tmp_path / "stuck.py").write_text(STUCK.format(role=role, when=when))
+    scenario = {"protocol": f"{tmp_path / 'stuck.py'}:agent", "swarm": {"wake_within": 0}}
+    result = swarmwire.run(scenario)
+    assert result.outcome == "error"
+    assert "loops was stopped: it ran for 0.1 s without returning" in result.verdict
+    assert "in loops" in result.summary["error"]["traceback"]
+
+
+BUSY = """
+import pathlib, time, trio, swarmwire
+
+def begun():
+    pathlib.Path("begun").touch()
+
+async def spin(node):
+    begun()
+    while True:
+        await trio.sleep(0)
+
+async def hog(node):
+    begun()
+    while True:
+        pass
+
+async def block(node):
+    begun()
+    time.sleep(1000)
+
+def slow(swarm):
+    begun()
+    time.sleep(1000)
+
+@swarmwire.protocol(metrics=[slow])
+async def measured(node):
+    pass
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["spin", "hog", "block", "measured"])
+def test_the_first_ctrl_c_ends_any_run(tmp_path, name):
+    (tmp_path / "busy.py").write_text(BUSY)
+    (tmp_path / "busy.toml").write_text(f'protocol = "busy.py:{name}"')
+    command = [sys.executable, "-m", "swarmwire", "run", "busy.toml"]
+    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as process:
+        while not (tmp_path / "begun").exists() and process.poll() is None:
+            time.sleep(0.02)
+        process.send_signal(signal.SIGINT)
+        printed, _ = process.communicate(timeout=120)
+    assert (process.returncode, printed.partition(":")[0]) == (130, "interrupted")

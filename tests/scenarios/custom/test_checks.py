@@ -1,0 +1,74 @@
+"""A check that cannot run is refused, and `always` holds as bodies move."""
+
+import pytest
+
+import swarmwire
+
+
+async def waits(swarm):
+    return False
+
+
+def yields(swarm):
+    yield False
+
+
+def takes_nothing():
+    return False
+
+
+@pytest.mark.parametrize("role", ["metrics", "always", "at_end"])
+@pytest.mark.parametrize(
+    ("listed", "words"),
+    [
+        ([waits], "waits would never run"),
+        ([yields], "yields would never run"),
+        ([takes_nothing], "must take just the swarm"),
+        (takes_nothing, "give a list"),
+    ],
+)
+def test_a_check_that_cannot_run_is_refused(role, listed, words):
+    with pytest.raises(TypeError, match=words):
+        swarmwire.protocol(**{role: listed})
+
+
+TRIP = """
+import swarmwire
+
+def fenced(swarm):
+    return not {forbidden}
+
+def after_a_publish(swarm):
+    assert swarm.published("home")
+
+def needs_a_publish(swarm):
+    return swarm.positions.size > max(swarm.published("home").values())
+
+@swarmwire.protocol(always=iter([fenced, after_a_publish, needs_a_publish]))
+async def trip(node):
+    for speed in (1, -1):
+        node.set_velocity({velocity}, {seconds})
+        await node.sleep(5)
+    node.set_velocity({still})
+    node.publish("home", 1)
+"""
+
+
+@pytest.mark.parametrize("seconds", ["5", "float('inf')"])
+@pytest.mark.parametrize(
+    ("world", "velocity", "still"), [("line", "speed", "0"), ("plane", "(speed, 0)", "(0, 0)")]
+)
+@pytest.mark.parametrize(
+    ("forbidden", "outcome"),
+    [
+        ("swarm.positions.min(0)[0] > 4.5", "violated"),
+        ("2.5 < swarm.positions[0, 0] < 2.55", "violated"),
+        ("swarm.positions.max() > 7", "completed"),
+    ],
+)
+def test_always_holds_as_bodies_move(tmp_path, world, velocity, still, seconds, forbidden, outcome):
+    (tmp_path / "trip.py").write_text(TRIP.format(**locals()))
+    swarm = {"world": world, "wake_within": 0, "agents": 3 if world == "line" else 24}
+    result = swarmwire.run({"protocol": f"{tmp_path / 'trip.py'}:trip", "swarm": swarm})
+    assert result.outcome == outcome, result.verdict
+    assert outcome == "completed" or "broke fenced" in result.verdict
