@@ -42,22 +42,20 @@ class OwnedFolder:
             self._read |= scenario.paths
             self._sources |= scenario.paths & {Path(os.path.realpath(scenario.source))}
         self._named = self._read - self._sources
-        self._saved = False
+        self._saved = self.has_record and not self._read  # a trace is slow to hash
 
     def adopt(self, names: Iterable[str], *, doubtful: bool = False) -> None:
         """Vouch for files of a folder from before there were records.
 
         A doubtful one may be the user's: it is never removed, and is renamed if it is in the way.
         """
+        self._saved = False
         for name in names:
             if (self.path / name).is_file():
                 self._marks[name] = {_DOUBTFUL if doubtful else _hash(self.path / name)}
 
     def owns(self, name: str) -> bool:
-        file, marks = self.path / name, self._marks.get(name)
-        if not marks or file.is_symlink() or not file.is_file():
-            return False
-        return _GROWING in marks or _hash(file) in marks
+        return self._proof(name) is not None
 
     def check(self, files: Mapping[str, bytes | str | None]) -> None:
         """Refuse now what could not be written later. None is content that is not yet known."""
@@ -84,8 +82,6 @@ class OwnedFolder:
         try:
             yield self.path / name
         finally:
-            self._marks.pop(name, None)
-            self.adopt([name])
             with suppress(OSError):  # on a full disk, the first error is the one to show
                 self._save()
 
@@ -131,6 +127,13 @@ class OwnedFolder:
             spare = (file.with_stem(f"{file.stem}.kept-{number}") for number in count(1))
             file.rename(next(path for path in spare if not os.path.lexists(path)))
 
+    def _proof(self, name: str) -> str | None:
+        """The file's hash, if the record accounts for it."""
+        file, marks = self.path / name, self._marks.get(name)
+        if not marks or file.is_symlink() or not file.is_file():
+            return None
+        return mark if (mark := _hash(file)) in marks or _GROWING in marks else None
+
     def _must_write(self, name: str, mark: str | None) -> bool:
         """False if the file already has that content. Raises if it may not be replaced."""
         file = self.path / name
@@ -169,8 +172,8 @@ class OwnedFolder:
         marks = {}
         for name in sorted(self._marks):
             file = self.path / name
-            if self.owns(name) and (rerun or not _is_among(file, self._named)):
-                marks[name] = _hash(file)
+            if (mark := self._proof(name)) and (rerun or not _is_among(file, self._named)):
+                marks[name] = mark
             elif _DOUBTFUL in self._marks[name] and file.exists():
                 marks[name] = _DOUBTFUL
         self._marks = {name: {mark} for name, mark in marks.items()}
