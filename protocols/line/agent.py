@@ -18,7 +18,7 @@ from protocols.node import Node
 
 OUT, GO, BACK = "OUT", "GO", "BACK"
 COORDINATE, BOUNDARY_VALUE = "psi1", "jacobi.boundary"
-_LEAST_GAP = 1e-9  # of the target's length
+LEAST_GAP = 1e-9  # of the target's length
 
 
 @dataclass(frozen=True)
@@ -134,7 +134,7 @@ def _gap_change(node: Node, law: _FastLaw | _PaperLaw, design: LineDesign, size:
     if gap is None or not design.moves:  # None: the head has died, and a reset is on its way
         return 0.0
     reading = gap if design.sensor == "gap" else size / (size - 1) / node.sense("density")
-    return laws.guarded(law.change(reading), gap, design.noise, _LEAST_GAP * design.table.length)
+    return laws.guarded(law.change(reading), gap, design.noise, LEAST_GAP * design.table.length)
 
 
 async def _move(node: Node, chain: Chain, displacement: float, speed: float) -> None:

@@ -1,7 +1,8 @@
 """The scenario keys of the line."""
 
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
+from math import ceil, log
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,10 @@ import numpy as np
 from scenarios.inputs.datasets import read_profile
 from scenarios.inputs.errors import InputError
 from scenarios.inputs.files import InputFile
-from scenarios.inputs.formula import parse_formula
+from scenarios.inputs.formula import Formula, parse_formula
+from scenarios.line.mesh import Floats, landmarks_of
 from scenarios.line.start import read_start
-from scenarios.line.target import LineTarget
+from scenarios.line.target import NARROW_PEAK, LineTarget
 from scenarios.settings import common
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.schema import (
@@ -38,8 +40,13 @@ def target_of(scenario: Scenario) -> LineTarget:
 @lru_cache(maxsize=8)
 def _target(source: str | InputFile, low: float, high: float, agents: int) -> LineTarget:
     if isinstance(source, str):
+
+        def evaluate(part: Formula, x: Floats) -> Floats:
+            return part(x=x, n=float(agents))
+
         formula = parse_formula(source, ("x", "n"))
-        return LineTarget(low, high, lambda x: formula(x=x, n=np.array(float(agents))))
+        landmarks = landmarks_of((partial(evaluate, part) for part in formula.parts()), low, high)
+        return LineTarget(low, high, partial(evaluate, formula), landmarks)
     known, density = _read_profile(source)
     slack = 1e-3 * (known[-1] - known[0])  # for a rounded last row, such as 1.57 for π/2
     if low < known[0] - slack or high > known[-1] + slack:
@@ -48,7 +55,7 @@ def _target(source: str | InputFile, low: float, high: float, agents: int) -> Li
             "Leave the interval out, narrow it, or extend the table.",
             key="target.interval",
         )
-    return LineTarget(low, high, lambda x: np.interp(x, known, density))
+    return LineTarget(low, high, lambda x: np.interp(x, known, density), known)
 
 
 def _target_interval(scenario: Scenario) -> list[float]:
@@ -70,7 +77,14 @@ def _sweeps(scenario: Scenario) -> int:
     if scenario["control.law"] == "paper":
         return int(6 * scenario["swarm.agents"] ** 2)
     noise = scenario["sensor.noise"]
-    return 8 if noise == 0 else 20 if noise <= 0.05 else 40
+    sweeps = 8 if noise == 0 else 20 if noise <= 0.05 else 40
+    target = target_of(scenario)
+    crowding = target.crowding * reach(scenario) / (target.high - target.low)
+    if crowding < NARROW_PEAK:
+        return sweeps
+    # A sweep can close only so much of a gap, and half the usual sweeps must be left after that.
+    closing = log(crowding) / -log(1 - 0.9 * (1 - 3 * noise))
+    return max(sweeps, ceil(closing) + sweeps // 2)
 
 
 def _unless_paper_law(scenario: Scenario) -> str | None:
@@ -144,7 +158,10 @@ KEYS = (
     Key(
         "control.sweeps",
         whole(1, 10**12),
-        Derived("fast: 8 without noise, 20 up to 5%, else 40; paper: 6 N²", _sweeps),
+        Derived(
+            "fast: 8 without noise, 20 up to 5%, else 40, and more for a narrow peak; paper: 6 N²",
+            _sweeps,
+        ),
         "Sweeps after the count. A change of neighbours starts them again.",
     ),
     Key(

@@ -3,13 +3,16 @@
 from functools import partial
 from math import isfinite
 
+import numpy as np
+
 from emulator.invariants import Invariant
 from emulator.world.line import LineWorld
-from protocols.line.agent import OUT, LineDesign, line_agent
+from protocols.line.agent import LEAST_GAP, OUT, LineDesign, line_agent
 from protocols.link import FIRST_GUESS, LONGEST_WAIT
 from scenarios.chain.invariants import EachSweepOnce, ExactlyOnceInOrder, SenseBeforeMove
-from scenarios.line.judge import LineJudge, MaximumPrinciple
+from scenarios.line.judge import MaximumPrinciple, SelfOrganizationJudge
 from scenarios.line.keys import KEYS, reach, target_of
+from scenarios.line.mesh import too_narrow
 from scenarios.line.start import read_start, start_places
 from scenarios.line.target import check_width
 from scenarios.settings.common import check_start_rows, start_file
@@ -61,8 +64,18 @@ def _repeats_before_first_answers(scenario: Scenario) -> float:
     return float(2 * (round_trips + scenario["swarm.wake_within"]) / (LONGEST_WAIT * FIRST_GUESS))
 
 
+def _check_room(scenario: Scenario) -> None:
+    """Agents keep a least gap. A peak is too narrow if that would spoil the whole result."""
+    target = target_of(scenario)
+    ideal = target.ideal(scenario["swarm.agents"])
+    lacking = (2 * LEAST_GAP * (target.high - target.low) - np.diff(ideal)).clip(0)
+    if lacking.sum() > 0.1 * target.distance(ideal):
+        with scenario.blaming("target.density"):
+            raise too_narrow(ideal[lacking.argmax()])
+
+
 def _validate(scenario: Scenario) -> None:
-    target_of(scenario)
+    _check_room(scenario)
     if file := start_file(scenario):
         check_start_rows(scenario, len(read_start(file)))
     else:
@@ -98,10 +111,21 @@ def _method(design: LineDesign) -> str:
     return f"{law}, on {sensor}, with displacements passed {carried}."
 
 
+def _senses(design: LineDesign) -> list[str]:
+    noise = f"with {design.noise * 100:.3g}% noise" if design.noise else "exactly"
+    senses = [
+        "which living neighbour is on its left and which on its right, or that it is an end",
+        f"the distance to its left neighbour, {noise}",
+    ]
+    if design.sensor == "kernel":
+        senses.append(f"the density within a flat kernel, {noise}")
+    return [*senses, "how far it moves and which way, since its drive is exact"]
+
+
 def _prepare(scenario: Scenario) -> Setup:
     target = target_of(scenario)
     design = LineDesign(
-        table=target.table,
+        table=target.table_for(scenario["swarm.agents"]),
         law=scenario["control.law"],
         sweeps=scenario["control.sweeps"],
         speed=scenario["swarm.speed"],
@@ -111,7 +135,7 @@ def _prepare(scenario: Scenario) -> Setup:
         boundary_value=scenario["control.boundary_value"],
         moves=scenario["control.move"],
     )
-    kernel_reach = scenario["sensor.kernel_width"] * target.table.length
+    kernel_reach = scenario["sensor.kernel_width"] * design.table.length
     world = LineWorld(
         start_places(scenario, *scenario["swarm.interval"]).tolist(),
         top_speed=design.speed,
@@ -123,14 +147,15 @@ def _prepare(scenario: Scenario) -> Setup:
     invariants: list[Invariant] = [link, EachSweepOnce(), SenseBeforeMove(OUT, world.set_off_at)]
     if design.law == "paper":
         invariants.append(MaximumPrinciple())
-    tolerance = scenario["run.tolerance"]
+    tolerance = None if scenario["run.tolerance"] == AUTO else scenario["run.tolerance"]
     return Setup(
         agent=partial(line_agent, design=design),
         world=world,
         method=_method(design),
-        judge=LineJudge(target, world, design, None if tolerance == AUTO else tolerance),
+        judge=SelfOrganizationJudge(target, world, design, tolerance, scenario["run.max_time"]),
         invariants=invariants,
         progress=lambda: link.deliveries,
+        senses=_senses(design),
     )
 
 

@@ -1,55 +1,114 @@
-"""A target density on an interval: its offline table, and exact distances to it."""
+"""A target density on an interval: exact distances to it, and the offline table made from it."""
 
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
-from protocols.line.table import QuantileTable
+from protocols.line.table import EMPTY_LENGTH, EMPTY_MASS, TAIL, VOID, QuantileTable
 from scenarios.inputs.errors import InputError
+from scenarios.line.mesh import Floats, Function, refined
 
-Floats = NDArray[np.float64]
 TABLE_POINTS = 20_001
+_JUDGED_POINTS = 32_750  # a prime number of cells, so that only the ends are the table's too
+_DRAWN_POINTS = 1001
+NARROW_PEAK = 10
+"""The crowding above which a target counts as having a narrow peak."""
 
 
 class LineTarget:
-    def __init__(self, low: float, high: float, density: Callable[[Floats], Floats]) -> None:
+    """`landmarks` are places where the density may have a peak too narrow for a grid to find."""
+
+    def __init__(
+        self, low: float, high: float, density: Function, landmarks: ArrayLike = ()
+    ) -> None:
         check_width(low, high)
-        self.x = x = np.linspace(low, high, TABLE_POINTS)
-        values = _checked(x, density(x))
-        mass = np.concatenate([[0.0], np.cumsum((values[1:] + values[:-1]) / 2)])
-        self.density = values / (mass[-1] * (x[1] - x[0]))
-        self._mass = mass / mass[-1]
-        self._moment = np.concatenate(
-            [[0.0], np.cumsum(np.diff(self._mass) * (x[1:] + x[:-1]) / 2)]
-        )
+        self.low, self.high = low, high
+        self._density, self._landmarks = density, np.asarray(landmarks, dtype=float)
+        self._grid = np.linspace(low, high, TABLE_POINTS)
+        _check(self._grid, density(self._grid))
+        x, values = refined(density, np.linspace(low, high, _JUDGED_POINTS), self._landmarks)
+        self._x, (self._mass, self._values) = x, _normalised(x, values)
+        self._moment = np.r_[0.0, np.cumsum(np.diff(self._mass) * (x[1:] + x[:-1]) / 2)]
 
     @cached_property
     def table(self) -> QuantileTable:
-        length, peak = float(self.x[-1] - self.x[0]), float(self.density.max())
-        return QuantileTable(length, tuple(self._mass.tolist()), peak)
+        return self.table_for(1000)
+
+    def table_for(self, agents: int) -> QuantileTable:
+        """At even points, unless those misplace more than 1/200 of an agent's mass."""
+        grid, length = self._grid, float(self.high - self.low)
+        x, values = refined(self._density, grid, self._landmarks)
+        mass, values = _normalised(x, values)
+        if (even := self._density(grid).clip(0)).any():
+            even = even / even.max()
+            sums = np.r_[0.0, np.cumsum((even[1:] + even[:-1]) / 2)]
+            if np.abs(np.interp(x, grid, sums / sums[-1]) - mass).max() < 0.005 / agents:
+                peak = float(1 / (sums[-1] * (grid[1] - grid[0])))
+                return QuantileTable(length, tuple((sums / sums[-1]).tolist()), peak)
+        points = tuple((x - self.low).tolist())
+        return QuantileTable(length, tuple(mass.tolist()), float(values.max()), points)
+
+    def quantile(self, mass: ArrayLike) -> Floats:
+        return self._quantile_and_moment(np.asarray(mass, dtype=float))[0]
+
+    def mass_below(self, places: Floats) -> Floats:
+        return np.interp(places, self._x, self._mass)
+
+    @cached_property
+    def crowding(self) -> float:
+        """How many times denser than an even swarm the densest hundredth of the mass is."""
+        narrowest = np.diff(self.quantile(np.linspace(0, 1, 101))).min()
+        return float((self.high - self.low) / 100 / narrowest)
 
     def ideal(self, agents: int) -> Floats:
-        """Where the protocol means its agents to end: at evenly spaced quantiles."""
-        return self._quantile_and_moment(np.linspace(0, 1, agents))[0]
+        """Evenly spaced quantiles, but with no agent in an empty end, a tail or a void."""
+        mass, step = np.linspace(0, 1, agents), 1 / (agents - 1)
+        inner = mass[1:-1]
+        near, far = (
+            self.quantile(inner + each * step) - self.quantile(inner - each * step)
+            for each in (VOID, 1 / 4)
+        )
+        inner += (near > far / 2) * np.where(inner < 0.5 - step / 4, step, -step) / 4
+        mass[[0, -1]] += np.array([0.5, -0.5]) / agents * self.thin_ends(agents)
+        return self.quantile(mass)
+
+    def thin_ends(self, agents: int) -> tuple[bool, bool]:
+        """Whether each end is empty, or a long tail for a swarm of this size."""
+
+        def is_thin(end: float, bound: float) -> bool:
+            inwards = np.array([0, EMPTY_MASS, 0.5 / agents, 1 / agents])
+            edge, first, middle, inner = self.quantile(abs(end - inwards))
+            empty = abs(first - bound) > EMPTY_LENGTH * (self.high - self.low)
+            return bool(empty or abs(inner - edge) > TAIL * abs(inner - middle))
+
+        return is_thin(0, self.low), is_thin(1, self.high)
 
     def distance(self, places: Floats) -> float:
         """W1 from agents of equal mass at sorted `places`: the integral of |place − quantile|."""
         edges = np.linspace(0, 1, len(places) + 1)
-        crossing = np.clip(np.interp(places, self.x, self._mass), edges[:-1], edges[1:])
+        crossing = np.clip(self.mass_below(places), edges[:-1], edges[1:])
         at_edges, at_crossing = (self._quantile_and_moment(mass)[1] for mass in (edges, crossing))
         below = places * (crossing - edges[:-1]) - (at_crossing - at_edges[:-1])
         above = (at_edges[1:] - at_crossing) - places * (edges[1:] - crossing)
         return float(np.sum(below + above))
 
+    def curve(self) -> tuple[Floats, Floats]:
+        """Points and the normalised density, for drawing: even ones, and more on narrow peaks."""
+        x = np.linspace(self.low, self.high, _DRAWN_POINTS)
+        even_mass = self.quantile(np.linspace(0, 1, 101))
+        crowded = np.diff(even_mass) < (x[1] - x[0]) / 2
+        left, right = even_mass[:-1][crowded], even_mass[1:][crowded]
+        x = np.unique(np.r_[x, left, right].clip(self.low, self.high))
+        return x, np.interp(x, self._x, self._values)
+
     def _quantile_and_moment(self, mass: Floats) -> tuple[Floats, Floats]:
         """The quantile function and its integral, both exact for the tabulated distribution."""
-        cell = np.maximum(np.searchsorted(self._mass, mass), 1) - 1
-        into, held = mass - self._mass[cell], self._mass[cell + 1] - self._mass[cell]
-        share = np.divide(into, held, out=np.zeros_like(into), where=held > 0)
-        quantile = self.x[cell] + share * (self.x[cell + 1] - self.x[cell])
-        return quantile, self._moment[cell] + into * (self.x[cell] + quantile) / 2
+        x, known = self._x, self._mass
+        cell = np.maximum(np.searchsorted(known, mass), np.searchsorted(known, 0, "right")) - 1
+        into = mass - known[cell]
+        quantile = x[cell] + into / (known[cell + 1] - known[cell]) * (x[cell + 1] - x[cell])
+        return quantile, self._moment[cell] + into * (x[cell] + quantile) / 2
 
 
 def check_width(low: float, high: float) -> None:
@@ -61,20 +120,20 @@ def check_width(low: float, high: float) -> None:
         )
 
 
-def _checked(x: Floats, values: Floats) -> Floats:
-    """The density scaled to a peak of 1, so that sums of it cannot overflow."""
+def _normalised(x: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """The mass up to each point, from 0 to 1, and the density of which it is the integral."""
+    mass = np.r_[0.0, np.cumsum(np.diff(x) * (values[1:] + values[:-1]) / 2)]
+    return mass / mass[-1], values / mass[-1]
+
+
+def _check(x: Floats, values: Floats) -> None:
     if not (finite := np.isfinite(values)).all():
         raise InputError(
             f"the density is not finite at x = {x[~finite][0]:.6g}",
             "Change the formula, or keep the interval away from that point.",
         )
-    peak = np.abs(values).max()
-    if values.min() < -1e-12 * peak:  # sin(pi) may round to just below 0
+    if values.min() < -1e-12 * np.abs(values).max():  # sin(pi) may round to just below 0
         raise InputError(
             f"the density is negative at x = {x[values.argmin()]:.6g}",
             "Add a constant, narrow the interval, or write max(..., 0).",
         )
-    if peak == 0:
-        raise InputError("the density is 0 on the whole interval", "Give it some mass.")
-    scaled: Floats = np.maximum(values, 0) / peak
-    return scaled

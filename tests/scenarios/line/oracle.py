@@ -19,9 +19,9 @@ TARGETS = {"sine": (sine, np.pi / 2), "bumps": (bumps, 1.0), "valley": (valley, 
 
 
 class Oracle:
-    def __init__(self, target, agents):
+    def __init__(self, target, agents, points=20_001):
         density, length = TARGETS[target]
-        self.grid = np.linspace(0, length, 20_001)
+        self.grid = np.linspace(0, length, points)
         values = density(self.grid, agents)
         area = np.append(0, np.cumsum(values[:-1] + values[1:]) * self.grid[1] / 2)
         self.mass, self.peak, self.step = area / area[-1], values.max() / area[-1], 1 / (agents - 1)

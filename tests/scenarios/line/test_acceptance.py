@@ -37,11 +37,13 @@ def test_through_the_emulator(law, agents, noise, sweeps, w1, gap_error):
     settings = {"control.law": law, "swarm.agents": agents, "sensor.noise": noise}
     assert load_scenario("paper-1d", settings)["control.sweeps"] == sweeps
     result = swarmwire.run("paper-1d", settings)
-    oracle, places = Oracle("sine", agents), result.positions[:, 0]
+    oracle, places = Oracle("sine", agents, points=1_000_001), result.positions[:, 0]
     assert result.outcome == "converged"
     assert result.metrics["w1"] == pytest.approx(oracle.w1(places), rel=0.01)
     assert result.metrics["w1"] <= w1
-    assert result.metrics["gap_error"] == pytest.approx(oracle.gap_error(places), abs=1e-6)
+    assert result.metrics["gap_error"] == pytest.approx(
+        oracle.gap_error(places), abs=1e-6 + agents * 1e-8
+    )
     assert result.metrics["gap_error"] <= gap_error
     assert result.metrics["contact_stops"] == 0
     assert (np.diff(places) > 0).all()

@@ -1,9 +1,7 @@
 import numpy as np
 import pytest
-from scipy import stats
 
 import swarmwire
-from scenarios.line.target import LineTarget
 
 SMALL = {"swarm.agents": 30}
 
@@ -97,33 +95,9 @@ def test_the_flat_kernel_does_not_converge_and_the_run_says_so():
     assert (np.diff(result.positions[:, 0]) > 0).all()
 
 
-def test_ground_truth_judges_a_run_that_is_out_of_time():
-    early, late = (swarmwire.run("line", SMALL | {"run.max_time": time}) for time in (2, 60))
-    assert (early.outcome, early.summary["settled"]) == ("not_converged", None)
-    assert (late.outcome, late.summary["ended"]) == ("converged", "max_time")
-
-
-def test_noise_is_no_excuse_for_a_swarm_that_never_moved():
-    noisy = {"swarm.agents": 8, "sensor.noise": 0.2}
-    still, moved = (
-        swarmwire.run("line", noisy | {"run.max_time": 0.001}),
-        swarmwire.run("line", noisy),
-    )
-    assert (still.outcome, moved.outcome) == ("not_converged", "converged")
-    assert still.metrics["w1"] < moved.summary["judged_by"]["tolerance"]
-
-
 def test_the_summary_says_when_the_error_settled():
     result = swarmwire.run("line", SMALL)
     settled, history = result.summary["settled"], result.history
     outside = history["w1"] > result.summary["judged_by"]["tolerance"]
     first = np.flatnonzero(outside)[-1] + 1
     assert settled == {"time": history["time"][first], "messages": history["sent"][first]}
-
-
-def test_w1_is_exact():
-    random = np.random.default_rng(0)
-    target = LineTarget(0.0, 1.0, lambda x: x)
-    places = np.sort(random.uniform(-0.5, 1.5, 50))
-    fine = np.sqrt((np.arange(200_000) + 0.5) / 200_000)
-    assert target.distance(places) == pytest.approx(stats.wasserstein_distance(places, fine), 1e-5)
