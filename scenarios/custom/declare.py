@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from emulator.diagnosis import CheckError
 from emulator.invariants import Invariant, Swarm, looks_at_positions
 from emulator.virtual.watchdog import guarded
+from scenarios.inputs.errors import InputError
 
 Metric = Callable[[Swarm], float]
 Check = Callable[[Swarm], str | bool | None]
@@ -34,10 +35,8 @@ def protocol(
     """
     metrics, always, at_end = (_listed(each) for each in (metrics, always, at_end))
     for function in (*metrics, *always, *at_end):
-        _refuse_if_it_cannot_run(function)
-    names = [metric.__name__ for metric in metrics]
-    if len(set(names)) < len(set(metrics)):
-        raise TypeError(f"two metrics have one name: rename one of {', '.join(names)}")
+        if not callable(function) or not getattr(function, "__name__", "").isidentifier():
+            raise TypeError(f"list functions made with def, whose names are used: not {function!r}")
 
     def attach(agent: AgentFunction) -> AgentFunction:
         named = {metric.__name__: metric for metric in metrics}
@@ -54,17 +53,17 @@ def _listed(functions: Any) -> tuple[Any, ...]:
     return tuple(functions)
 
 
-def _refuse_if_it_cannot_run(function: Any) -> None:
-    if not callable(function) or not getattr(function, "__name__", "").isidentifier():
-        raise TypeError(f"list functions made with def, whose names are used: not {function!r}")
-    name = function.__name__
+def refuse_if_it_cannot_run(check: Callable[..., Any], *arguments: str) -> None:
+    name, call = check.__name__, f"def {check.__name__}({', '.join(arguments)})"
     lazy = (inspect.iscoroutinefunction, inspect.isgeneratorfunction, inspect.isasyncgenfunction)
-    if any(test(function) for test in lazy):
-        raise TypeError(f"{name} would never run: write it with a plain def, and without yield")
+    if any(test(check) for test in lazy):
+        fix = f"Write a plain {call}, with no async and no yield."
+        raise InputError(f"the check {name} would never run", fix, key="protocol")
     try:
-        inspect.signature(function, follow_wrapped=False).bind("swarm")
+        inspect.signature(check, follow_wrapped=False).bind(*arguments)
     except TypeError:
-        raise TypeError(f"{name} must take just the swarm: write def {name}(swarm)") from None
+        problem = f"the check {name} has the wrong parameters"
+        raise InputError(problem, f"Write {call}.", key="protocol") from None
 
 
 def declaration_of(agent: object) -> Declaration:

@@ -14,7 +14,7 @@ from emulator.diagnosis import CheckError
 from emulator.invariants import Swarm
 from emulator.virtual.watchdog import guarded
 from scenarios.custom import worlds
-from scenarios.custom.declare import Metric, UserInvariant, declaration_of
+from scenarios.custom.declare import Metric, UserInvariant, declaration_of, refuse_if_it_cannot_run
 from scenarios.custom.node import BareNode
 from scenarios.inputs.errors import InputError
 from scenarios.settings import schema
@@ -66,6 +66,8 @@ def _global_chance() -> object:
 def spec_for_agent(load: Callable[[], AnyAgent]) -> ProtocolSpec:
     first = load()
     parameters = _parameters(first)
+    for check in (*declaration_of(first).always, *declaration_of(first).at_end):
+        refuse_if_it_cannot_run(check, "swarm")
     for name in declaration_of(first).metrics.keys() & set(_RESERVED):
         raise InputError(f"a metric cannot be called {name}", "Rename it.", key="protocol")
 

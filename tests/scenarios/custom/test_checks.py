@@ -4,32 +4,41 @@ import pytest
 
 import swarmwire
 
+CHECKS = """
+import swarmwire
 
 async def waits(swarm):
     return False
 
-
 def yields(swarm):
     yield False
-
 
 def takes_nothing():
     return False
 
+@swarmwire.protocol({role}=[{check}])
+async def checked(node):
+    pass
 
-@pytest.mark.parametrize("role", ["metrics", "always", "at_end"])
+async def sound(node):
+    pass
+"""
+
+
+@pytest.mark.parametrize("role", ["always", "at_end"])
 @pytest.mark.parametrize(
-    ("listed", "words"),
+    ("check", "words"),
     [
-        ([waits], "waits would never run"),
-        ([yields], "yields would never run"),
-        ([takes_nothing], "must take just the swarm"),
-        (takes_nothing, "give a list"),
+        ("waits", "waits would never run"),
+        ("yields", "yields would never run"),
+        ("takes_nothing", "has the wrong parameters"),
     ],
 )
-def test_a_check_that_cannot_run_is_refused(role, listed, words):
-    with pytest.raises(TypeError, match=words):
-        swarmwire.protocol(**{role: listed})
+def test_a_check_that_cannot_run_is_refused_where_it_is_used(tmp_path, role, check, words):
+    (file := tmp_path / "checks.py").write_text(CHECKS.format(role=role, check=check))
+    with pytest.raises(swarmwire.InputError, match=words):
+        swarmwire.run({"protocol": f"{file}:checked"})
+    assert swarmwire.run({"protocol": f"{file}:sound"}).ok
 
 
 TRIP = """
