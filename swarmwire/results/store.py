@@ -16,11 +16,10 @@ from numpy.typing import NDArray
 
 from scenarios.inputs.errors import InputError
 from scenarios.inputs.files import decode, read_input
-from swarmwire.results import writing
 from swarmwire.results.columns import Columns, from_csv
 from swarmwire.results.owned import OwnedFolder, unwritable
-from swarmwire.results.result import Result
 from swarmwire.results.summary import FORMAT, Summary
+from swarmwire.results.writing import write_atomically
 
 SUMMARY, SCENARIO, TRACE, REPORT = "summary.json", "scenario.toml", "trace.msgpack", "report.html"
 POSITIONS, METRICS, FRAMES = "positions.csv", "metrics.csv", "frames.npz"
@@ -60,31 +59,8 @@ def store_report(path: Path, document: str) -> Path:
     if folder.has_record:
         folder.write(REPORT, document)
     else:  # a draft, or a folder from before there were records
-        writing.write_atomically(path / REPORT, document)
+        write_atomically(path / REPORT, document)
     return path / REPORT
-
-
-# The next three stay only until their users have moved to `store_report` and `RunWriter`.
-_begun: dict[Path, Any] = {}
-
-
-def write_atomically(path: Path, data: Any) -> None:
-    if path.name == REPORT:
-        store_report(path.parent, data)
-    else:
-        writing.write_atomically(path, data)
-
-
-def begin_run(path: Path, scenario: Any, *, force: bool = False) -> None:
-    from swarmwire.results.run_writer import RunWriter
-
-    _begun[path] = RunWriter(path, scenario, force=force)
-
-
-def finish_run(path: Path, result: Result) -> None:
-    from swarmwire.report.run import write_run_report
-
-    _begun.pop(path).finish(result, write_run_report)
 
 
 def read_summary(path: Path) -> dict[str, Any]:
