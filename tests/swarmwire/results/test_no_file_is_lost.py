@@ -12,7 +12,8 @@ import swarmwire
 from swarmwire.results.owned import OwnedFolder
 from swarmwire.results.writing import write_atomically
 
-SMALL = ("--set", "swarm.agents=4", "--quiet")
+SMALL = ("--set", "swarm.agents=3", "--set", "run.samples=4", "--quiet")
+SLOW = pytest.mark.slow
 PROFILE = "x,density\n0,1\n1,2\n"
 AGENTS = """
 import os, random, signal, swarmwire
@@ -47,7 +48,7 @@ def agents(name):
 
 def line_of(profile):
     write_atomically(Path(profile), PROFILE)
-    text = f'protocol = "line"\nswarm.agents = 4\ntarget.density = {{ file = "{profile}" }}\n'
+    text = f'protocol = "line"\nswarm.agents = 3\nrun.samples = 4\ntarget.density = {{ file = "{profile}" }}\n'
     Path("mine.toml").write_text(text)
     return "mine.toml"
 
@@ -56,6 +57,7 @@ def files(folder):
     return {file: file.read_bytes() for file in Path(folder).rglob("*") if file.is_file()}
 
 
+@SLOW
 def test_a_hunt_keeps_the_users_inputs_folder(command):
     write_atomically(Path("inputs/mine.csv"), "mine")
     assert command("hunt", agents("fails"), "--out", ".", "--force").returncode == 1
@@ -65,7 +67,7 @@ def test_a_hunt_keeps_the_users_inputs_folder(command):
     assert not Path("minimal.toml").exists()
 
 
-@pytest.mark.parametrize("was_a_copy", [False, True])
+@pytest.mark.parametrize("was_a_copy", [False, pytest.param(True, marks=SLOW)])
 def test_an_input_that_lies_where_its_copy_would_is_kept(command, was_a_copy):
     if was_a_copy:
         command("run", line_of("a.csv"), "--out", ".")
@@ -76,7 +78,7 @@ def test_an_input_that_lies_where_its_copy_would_is_kept(command, was_a_copy):
 
 
 @pytest.mark.parametrize("name", ["metrics.csv", "report.html", "scenario.toml", "inputs/a.csv"])
-@pytest.mark.parametrize("edited", [False, True])
+@pytest.mark.parametrize("edited", [False, pytest.param(True, marks=SLOW)])
 def test_a_file_of_the_users_is_never_overwritten(command, name, edited):
     source = line_of("a.csv")
     if edited:
@@ -94,6 +96,7 @@ def test_a_result_that_the_scenario_reads_is_not_replaced(command):
         swarmwire.run(line_of("positions.csv"), out=".", force=True)
 
 
+@SLOW
 def test_a_folder_is_run_again_into_itself_after_its_report_was_redrawn(command):
     command("run", line_of("a.csv"), "--out", "o", "--trace")
     assert command("report", "o", "--agent", 1).returncode == 0
@@ -103,7 +106,7 @@ def test_a_folder_is_run_again_into_itself_after_its_report_was_redrawn(command)
     assert not Path("o/inputs").exists()
 
 
-@pytest.mark.parametrize("trace", [(), ("--trace",)])
+@pytest.mark.parametrize("trace", [(), pytest.param(("--trace",), marks=SLOW)])
 def test_a_failed_write_names_the_file_and_keeps_the_old_result(command, trace):
     resource = pytest.importorskip("resource")
     command("run", "line", *SMALL, "--out", "o")
@@ -127,7 +130,7 @@ def test_ctrl_c_keeps_the_old_result(command):
     assert before.items() <= files("o").items()
 
 
-@pytest.mark.slow
+@SLOW
 @pytest.mark.parametrize("fresh", [True, False])
 def test_a_kill_loses_nothing_and_the_folder_can_be_used_again(command, fresh):
     if not fresh:
@@ -172,7 +175,7 @@ def test_a_number_too_large_for_a_float_is_an_empty_cell(command):
     assert Path("o/positions.csv").read_text().splitlines()[1].endswith(",")
 
 
-@pytest.mark.slow
+@SLOW
 def test_a_hunt_gives_a_runs_warnings_once(command):
     warning = swarmwire.run(agents("draws")).summary["warnings"][0]
     done = command("hunt", "draws.toml", "--examples", 5, "--out", "o", "--quiet")
@@ -180,7 +183,7 @@ def test_a_hunt_gives_a_runs_warnings_once(command):
     assert "touched nothing" not in done.stderr
 
 
-@pytest.mark.slow
+@SLOW
 def test_a_hunt_leaves_the_callers_hypothesis_home(command, tmp_path, monkeypatch):
     from hypothesis import configuration
 

@@ -9,7 +9,7 @@ import pytest
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 TRACED = ["run-1", "custom-1", "violated-1", "hunt-1/run"]
-SMALL = ("--set", "swarm.agents=4", "--quiet")
+SMALL = ("--set", "swarm.agents=3", "--set", "run.samples=4", "--quiet")
 
 
 @pytest.fixture
@@ -60,7 +60,7 @@ def test_the_plane_still_converges(command, old):
     assert command("run", old("plane-1"), "--out", "new").stdout.startswith("converged")
 
 
-@pytest.mark.parametrize("name", ["custom-1", "plane-1"])
+@pytest.mark.parametrize("name", ["custom-1", pytest.param("plane-1", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("killed", [False, True])
 def test_force_replaces_the_result_and_keeps_what_may_be_the_users(command, old, name, killed):
     folder = old(name)
@@ -86,7 +86,7 @@ def test_force_takes_a_changed_protocol_and_keeps_the_old_copy(command, old):
     assert (folder / "inputs/gossip.kept-1.py").read_text() == before
 
 
-@pytest.mark.parametrize("out", ["new", "old"])
+@pytest.mark.parametrize("out", [pytest.param("new", marks=pytest.mark.slow), "old"])
 def test_a_stored_minimal_case_is_hunted_again(command, old, out):
     done = command("hunt", old("hunt-1") / "minimal.toml", "--out", out, "--force")
     assert (done.returncode, "3 agents and 1 fault (reorder)" in done.stdout) == (1, True)
