@@ -65,7 +65,7 @@ class _PaperLaw:
     def __init__(self, node: Node, chain: Chain, design: LineDesign) -> None:
         self._node, self._design = node, design
         self._step, self._is_tail = 1 / (chain.size - 1), chain.right is None
-        self.coordinate = 0.0 if chain.left is None else laws.FIRST_GUESS
+        self.coordinate = 0.0 if chain.left is None else laws.FIRST_COORDINATE
         if self._is_tail and design.boundary_value == "static":
             self.coordinate = 1.0
         self._wanted = self._wanted_density()
@@ -100,7 +100,7 @@ async def _organize(node: Node, chain: Chain, design: LineDesign) -> None:
     if chain.size == 1:
         return
     law = (_FastLaw if design.law == "fast" else _PaperLaw)(node, chain, design)
-    right_coordinate = laws.FIRST_GUESS
+    right_coordinate = laws.FIRST_COORDINATE
     for sweep in range(1, design.sweeps + 1):
         coordinate, change, displacement = law.coordinate, 0.0, 0.0
         if chain.left is not None:

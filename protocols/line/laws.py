@@ -3,7 +3,7 @@
 `step` is the paper's ε, the mass between two neighbours: 1 / (agents − 1).
 """
 
-FIRST_GUESS = 0.5
+FIRST_COORDINATE = 0.5
 """The pseudo-coordinate that every agent but the head starts from."""
 
 

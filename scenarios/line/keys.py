@@ -1,23 +1,15 @@
-"""The scenario keys of the line."""
+"""The scenario keys of the built-in line protocol."""
 
 from dataclasses import replace
-from functools import lru_cache, partial
 from math import ceil, log
 from typing import Any
 
-import numpy as np
-
-from scenarios.inputs.datasets import read_profile
-from scenarios.inputs.errors import InputError
-from scenarios.inputs.files import InputFile
-from scenarios.inputs.formula import Formula, parse_formula
-from scenarios.line.mesh import Floats, landmarks_of
 from scenarios.line.start import read_start
-from scenarios.line.target import NARROW_PEAK, LineTarget
+from scenarios.line.target import NARROW_PEAK
+from scenarios.line.target_keys import TARGET_KEYS, target_of
 from scenarios.settings import common
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.schema import (
-    REQUIRED,
     Derived,
     Key,
     choice,
@@ -27,46 +19,8 @@ from scenarios.settings.schema import (
     whole,
 )
 
-_read_profile = lru_cache(maxsize=2)(read_profile)
 
-
-def target_of(scenario: Scenario) -> LineTarget:
-    density = scenario["target.density"]
-    source = scenario.files[density["file"]] if isinstance(density, dict) else str(density)
-    with scenario.blaming("target.density"):
-        return _target(source, *scenario["target.interval"], scenario["swarm.agents"])
-
-
-@lru_cache(maxsize=8)
-def _target(source: str | InputFile, low: float, high: float, agents: int) -> LineTarget:
-    if isinstance(source, str):
-
-        def evaluate(part: Formula, x: Floats) -> Floats:
-            return part(x=x, n=float(agents))
-
-        formula = parse_formula(source, ("x", "n"))
-        landmarks = landmarks_of((partial(evaluate, part) for part in formula.parts()), low, high)
-        return LineTarget(low, high, partial(evaluate, formula), landmarks)
-    known, density = _read_profile(source)
-    slack = 1e-3 * (known[-1] - known[0])  # for a rounded last row, such as 1.57 for π/2
-    if low < known[0] - slack or high > known[-1] + slack:
-        raise InputError(
-            f"{source.name} covers x from {known[0]:g} to {known[-1]:g}, not [{low:g}, {high:g}]",
-            "Leave the interval out, narrow it, or extend the table.",
-            key="target.interval",
-        )
-    return LineTarget(low, high, lambda x: np.interp(x, known, density), known)
-
-
-def _target_interval(scenario: Scenario) -> list[float]:
-    density = scenario["target.density"]
-    if not isinstance(density, dict):
-        return [0.0, 1.0]
-    known, _ = _read_profile(scenario.files[density["file"]])
-    return [float(known[0]), float(known[-1])]
-
-
-def reach(scenario: Scenario) -> float:
+def longest_span(scenario: Scenario) -> float:
     """The longer of the start and the target: the scale of any move."""
     file = common.start_file(scenario)
     spans: list[Any] = [read_start(file) if file else scenario["swarm.interval"]]
@@ -79,7 +33,7 @@ def _sweeps(scenario: Scenario) -> int:
     noise = scenario["sensor.noise"]
     sweeps = 8 if noise == 0 else 20 if noise <= 0.05 else 40
     target = target_of(scenario)
-    crowding = target.crowding * reach(scenario) / (target.high - target.low)
+    crowding = target.crowding * longest_span(scenario) / (target.high - target.low)
     if crowding < NARROW_PEAK:
         return sweeps
     # A sweep can close only so much of a gap, and half the usual sweeps must be left after that.
@@ -97,19 +51,7 @@ def _unless_moving(scenario: Scenario) -> str | None:
 
 KEYS = (
     *common.swarm_keys(200, lambda _, file: len(read_start(file))),
-    Key(
-        "target.density",
-        common.density,
-        REQUIRED,
-        'Give a formula in x and the number of agents N, such as "sin(x) + 1/N", or '
-        '`{ file = "profile.csv" }` with columns x and density. It is normalised for you.',
-    ),
-    Key(
-        "target.interval",
-        interval(),
-        Derived("[0, 1], or the range of the density file", _target_interval),
-        "The ends of the target.",
-    ),
+    *TARGET_KEYS,
     Key(
         "swarm.interval",
         interval(),
@@ -120,7 +62,7 @@ KEYS = (
     Key(
         "swarm.speed",
         number(0, above=True),
-        Derived("the longer of the start and the target, per second", reach),
+        Derived("the longer of the start and the target, per second", longest_span),
         "How fast a body moves.",
         _unless_moving,
     ),

@@ -10,11 +10,12 @@ from emulator.world.line import LineWorld
 from protocols.line.agent import LEAST_GAP, OUT, LineDesign, line_agent
 from protocols.link import FIRST_GUESS, LONGEST_WAIT
 from scenarios.chain.invariants import EachSweepOnce, ExactlyOnceInOrder, SenseBeforeMove
-from scenarios.line.judge import MaximumPrinciple, SelfOrganizationJudge
-from scenarios.line.keys import KEYS, reach, target_of
+from scenarios.line.agent_judge import AgentJudge, MaximumPrinciple
+from scenarios.line.keys import KEYS, longest_span
 from scenarios.line.mesh import too_narrow
 from scenarios.line.start import read_start, start_places
 from scenarios.line.target import check_width
+from scenarios.line.target_keys import target_of
 from scenarios.settings.common import check_start_rows, start_file
 from scenarios.settings.network import expected_tries, network_of, slow_delay
 from scenarios.settings.scenario import Scenario
@@ -37,7 +38,7 @@ def _averaging_rounds(scenario: Scenario) -> int:
 
 
 def _longest_move(scenario: Scenario) -> float:
-    return float(reach(scenario) / scenario["swarm.speed"])
+    return float(longest_span(scenario) / scenario["swarm.speed"])
 
 
 def _duration(scenario: Scenario) -> float:
@@ -152,7 +153,7 @@ def _prepare(scenario: Scenario) -> Setup:
         agent=partial(line_agent, design=design),
         world=world,
         method=_method(design),
-        judge=SelfOrganizationJudge(target, world, design, tolerance, scenario["run.max_time"]),
+        judge=AgentJudge(target, world, design, tolerance, scenario["run.max_time"]),
         invariants=invariants,
         progress=lambda: link.deliveries,
         senses=_senses(design),

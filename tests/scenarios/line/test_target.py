@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import swarmwire
-from scenarios.line.keys import target_of
 from scenarios.line.target import LineTarget
+from scenarios.line.target_keys import target_of
 from scenarios.load import load_scenario
 
 
