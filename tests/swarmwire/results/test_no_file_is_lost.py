@@ -48,7 +48,8 @@ def agents(name):
 
 def line_of(profile):
     write_atomically(Path(profile), PROFILE)
-    text = f'protocol = "line"\nswarm.agents = 3\nrun.samples = 4\ntarget.density = {{ file = "{profile}" }}\n'
+    text = 'protocol = "line"\nswarm.agents = 3\nrun.samples = 4\n'
+    text += f'target.density = {{ file = "{profile}" }}\n'
     Path("mine.toml").write_text(text)
     return "mine.toml"
 
