@@ -1,14 +1,13 @@
 """Passing values out along a chain and back, and starting over when the chain changes.
 
-Work is done in campaigns. The head, which has no left neighbour, opens one with a random name,
-and `COUNT` carries that name to the tail. An agent whose neighbours change drops its campaign and
-sends `RESET` towards the head, which opens the next. Messages of any other campaign are ignored.
+Work is done in campaigns. An `Election` opens them, and `COUNT` carries each one's name from the
+head, which has no left neighbour, to the tail. `Chain` is the mailbox of the current campaign.
 Silence never changes the chain: a lost neighbour and a lost message sound alike.
 """
 
 from collections.abc import Awaitable, Callable
 from math import inf
-from typing import Any, NoReturn
+from typing import Any, NoReturn, Protocol
 
 from protocols.link import Delivery, Link
 from protocols.node import Message, Node
@@ -27,28 +26,87 @@ class _StartOver(Exception):
     """The campaign is void. It unwinds the agent's work from wherever that is waiting."""
 
 
+class Election(Protocol):
+    """Decides which campaign a chain is in, by its `leave` and `join`, and where the chain ends."""
+
+    async def settle(self) -> None:
+        """Return once the agent is in a campaign, and has passed its COUNT on."""
+
+    def hear(self, delivery: Delivery) -> None:
+        """Act on one of the election's own messages, and `post` any other."""
+
+    def start_over(self) -> None:
+        """Void the campaign at every agent, and go on from the chain's `contacts`."""
+
+
+class LineElection:
+    """The head opens each campaign, with a random name. Others ask for one by sending `RESET`."""
+
+    def __init__(self, node: Node, chain: "Chain") -> None:
+        self._node, self._chain = node, chain
+        self._joined: set[int] = set()
+        self._reset_sent = False
+
+    async def settle(self) -> None:
+        chain = self._chain
+        if chain.left is None:
+            self._join(self._node.random.getrandbits(32), hop=0)
+        self._node.publish("waiting", f"{COUNT} from its left neighbour")
+        await chain.until(lambda: chain.campaign is not None)
+        chain.to_right(COUNT, chain.hop + 1)
+
+    def hear(self, delivery: Delivery) -> None:
+        sender, kind, (campaign, value), new_session = delivery
+        if new_session:
+            # It may be a straggler from before a restart, which could derail a sound campaign.
+            self.start_over()
+        if kind == RESET:
+            if not self._reset_sent:
+                self.start_over()
+        elif kind != COUNT:
+            self._chain.post(campaign, sender, kind, value)
+        elif sender == self._chain.left and campaign not in self._joined:
+            self._chain.leave()
+            self._join(campaign, hop=value)
+
+    def start_over(self) -> None:
+        chain = self._chain
+        chain.leave()
+        chain.left, chain.right = chain.contacts
+        # Until the next COUNT, this one speaks for every RESET that comes from the right.
+        self._reset_sent = chain.left is not None
+        chain.to_left(RESET)
+
+    def _join(self, campaign: int, hop: int) -> None:
+        self._chain.join(campaign, hop)
+        self._joined.add(campaign)
+        self._reset_sent = False
+
+
 class Chain:
     """An agent's place in a chain, over which its work reads as straight-line code."""
 
     def __init__(
-        self, node: Node, link: Link | None = None, *, receive: Receive | None = None
+        self,
+        node: Node,
+        election: Callable[[Node, "Chain"], Election] = LineElection,
+        *,
+        receive: Receive | None = None,
     ) -> None:
-        self._node = node
+        self._node, self._link = node, Link(node)
         self._receive: Receive = receive or node.receive
-        self._link = link or Link(node)
         node.watch(CONTACTS)
-        self.left: int | None
-        self.right: int | None
-        self.left, self.right = node.sense(CONTACTS)
+        self.contacts: tuple[int | None, int | None] = node.sense(CONTACTS)
+        """The neighbours. `left` and `right` are the same, except where a ring is cut."""
+        self.left, self.right = self.contacts
         self.hop = 0
         """How many agents lie to the left, by this campaign's count."""
         self.size = 1
         """How many agents this campaign counted."""
         self.campaign: int | None = None
-        self._joined: set[int] = set()
         self._inbox: list[tuple[int, str, Any]] = []
-        self._reset_sent = False
         self._void = False
+        self._election = election(node, self)
 
     async def run(self, work: Callable[[], Awaitable[None]]) -> NoReturn:
         """Do `work` once in each campaign, after the count. Between campaigns, wait at no cost."""
@@ -87,6 +145,11 @@ class Chain:
         while self.right is not None and self._link.pending(self.right):
             await self._listen()
 
+    async def until(self, condition: Callable[[], bool]) -> None:
+        """Serve the link. The condition is tested whenever `receive` returns."""
+        while not condition():
+            await self._listen()
+
     async def idle(self, seconds: float) -> None:
         """Let time pass while the link is served. Not even a reset cuts it short."""
         until = self._node.now + seconds
@@ -117,13 +180,25 @@ class Chain:
                 total = sum(implied) / len(implied)
         return total
 
+    def start_over(self) -> None:
+        self._election.start_over()
+
+    def leave(self) -> None:
+        """For the election: drop the campaign. Its work is unwound when it next waits."""
+        self.campaign, self._void = None, True
+
+    def join(self, campaign: int, hop: int) -> None:
+        """For the election: take part in a campaign."""
+        self.campaign, self.hop = campaign, hop
+        self._inbox.clear()
+
+    def post(self, campaign: int, sender: int, kind: str, value: Any) -> None:
+        """For the election: keep a message for the work, unless it is another campaign's."""
+        if campaign == self.campaign:
+            self._inbox.append((sender, kind, value))
+
     async def _count(self) -> None:
-        if self.left is None:
-            self._join(self._node.random.getrandbits(32), hop=0)
-        self._node.publish("waiting", f"{COUNT} from its left neighbour")
-        while self.campaign is None:
-            await self._listen()
-        self.to_right(COUNT, self.hop + 1)
+        await self._election.settle()
         self.size = self.hop + 1 if self.right is None else await self.from_right(TOTAL)
         self.to_left(TOTAL, self.size)
 
@@ -155,42 +230,12 @@ class Chain:
         elif message.kind == CONTACTS:
             self._relink(*message.body)
         elif delivery := link.handle(message):
-            self._accept(delivery)
+            self._election.hear(delivery)
         return True
 
-    def _accept(self, delivery: Delivery) -> None:
-        sender, kind, (campaign, value), new_session = delivery
-        if new_session:
-            # It may be a straggler from before a restart, which could derail a sound campaign.
-            self._reset()
-        if kind == RESET:
-            if not self._reset_sent:
-                self._reset()
-        elif kind == COUNT:
-            if sender == self.left and campaign not in self._joined:
-                self._void = True
-                self._join(campaign, hop=value)
-        elif self._is_current(campaign):
-            self._inbox.append((sender, kind, value))
-
-    def _is_current(self, campaign: int) -> bool:
-        return campaign == self.campaign
-
-    def _join(self, campaign: int, hop: int) -> None:
-        self.campaign, self.hop = campaign, hop
-        self._joined.add(campaign)
-        self._inbox.clear()
-        self._reset_sent = False
-
     def _relink(self, left: int | None, right: int | None) -> None:
-        for old in (self.left, self.right):
+        for old in self.contacts:
             if old is not None and old not in (left, right):
                 self._link.abandon(old)
-        self.left, self.right = left, right
-        self._reset()
-
-    def _reset(self) -> None:
-        self.campaign, self._void = None, True
-        # Until the next COUNT, this one speaks for every RESET that comes from the right.
-        self._reset_sent = self.left is not None
-        self.to_left(RESET)
+        self.contacts = left, right
+        self._election.start_over()

@@ -8,6 +8,8 @@ from protocols.plane.tables import RingCurve, TargetTable
 
 DENSITY, GRADIENT, BOUNDARY = "density", "gradient", "boundary"
 """Sensors."""
+STAGE, PSI1, PSI2 = "stage", "psi1", "psi2"
+"""Published by every agent."""
 
 SURVEY, SHAPE, COORDINATES, CONTROL, REST = range(5)
 """What the swarm is doing. The middle three are the paper's Stages 1, 2 and 3."""

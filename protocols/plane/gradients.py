@@ -1,14 +1,12 @@
 """What an agent can work out from its neighbours' beacons. Vectors are complex numbers, x + iy.
 
-Each argument that is a sequence has one entry for each neighbour. `audible` holds the flags of
-`Message.audible`.
+A sequence has one entry for each neighbour, as in `Heard`.
 """
 
-from collections.abc import Sequence
 from itertools import compress
 from operator import mul
 
-Values = Sequence[float]
+from protocols.plane.beacon import Heard, Values
 
 # For the disks shifted along +x, -x, +y and -y: from the four flags to that disk's own.
 _IN_DISK = [bytes(flags >> disk & 1 for flags in range(256)) for disk in range(4)]
@@ -41,14 +39,13 @@ def apply(jacobian: Values, step: complex) -> complex:
     return complex(j11 * step.real + j12 * step.imag, j21 * step.real + j22 * step.imag)
 
 
-def psi_by_bearings(
-    jacobian: Values, weights: Values, psi1s: Values, psi2s: Values, audible: bytes, shift: float
-) -> complex | None:
+def psi_by_bearings(jacobian: Values, heard: Heard, shift: float) -> complex | None:
     """The Jacobi average, less what the flags show of how lopsided the neighbourhood is.
 
     The plain average is the Psi of the neighbours' centroid, which is seldom the agent's place.
     """
-    mean = weighted_mean(weights, psi1s, psi2s)
+    weights, audible = heard.weights, heard.audible
+    mean = weighted_mean(weights, heard.psi1s, heard.psi2s)
     if mean is None:
         return None
     centroid = sum(map(mul, weights, map(_MEAN_OFFSET.__getitem__, audible))) / sum(weights)
@@ -56,8 +53,8 @@ def psi_by_bearings(
 
 
 def weighted_mean(weights: Values, xs: Values, ys: Values) -> complex | None:
-    """The Jacobi average, with weights 1/d. The printed update, which is not normalised, has the
-    same fixed point but diverges where agents have few neighbours."""
+    """The Jacobi average with weights 1/d, as in eq. 34. The update of eq. 28, which is not
+    normalised, has the same fixed point but diverges where agents have few neighbours."""
     total = sum(weights)
     if not total:
         return None
@@ -65,7 +62,7 @@ def weighted_mean(weights: Values, xs: Values, ys: Values) -> complex | None:
 
 
 def mean_shift(own: float, values: Values, audible: bytes, shift: float) -> complex:
-    """The gradient without a Jacobian: how the mean of a value differs between opposite disks.
+    """Eq. 35, the gradient without a Jacobian: how a value's mean differs between opposite disks.
 
     Only senders in radio range count, so the two means lie one shift apart, not two.
     """
@@ -76,19 +73,12 @@ def mean_shift(own: float, values: Values, audible: bytes, shift: float) -> comp
     return complex(east - west, north - south) / shift
 
 
-def through_jacobian(
-    own: float,
-    psi: complex,
-    values: Values,
-    psi1s: Values,
-    psi2s: Values,
-    audible: bytes,
-    shift: float,
-) -> complex:
-    """The gradient as Jᵀ times the slope over Psi, with J measured by the shifted disks.
+def through_jacobian(own: float, psi: complex, heard: Heard, shift: float) -> complex:
+    """Section 5.4.2: the gradient as Jᵀ times the slope over Psi, with J from the shifted disks.
 
     The slope is a least-squares plane: the paper's mean of difference quotients has no limit.
     """
+    values, psi1s, psi2s, audible = heard.values, heard.psi1s, heard.psi2s, heard.audible
     if len(values) < 3:
         return 0j
     psi1, psi2 = psi.real, psi.imag

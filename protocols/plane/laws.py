@@ -1,13 +1,15 @@
-"""The plane's control laws, as pure functions. Vectors are complex numbers, x + iy.
+"""The plane's control laws, which do no I/O. Vectors are complex numbers, x + iy.
 
 A step is a displacement per round. Constants that are lengths are in spacings.
 """
 
 from cmath import rect
 from collections.abc import Iterable
+from dataclasses import dataclass
 from math import sqrt, tau
 
-from protocols.plane.gradients import BEARING, Values
+from protocols.plane.beacon import Heard, Values
+from protocols.plane.gradients import BEARING, weighted_mean
 
 STEP, RING_STEP = 0.2, 0.1
 """The longest steps that the laws give."""
@@ -17,7 +19,7 @@ SHAKE, SHAKE_FADES = 0.25, 20
 
 _RING_TIME = 12.0  # the ring law's own time over Stage 1: its error falls to exp(-6)
 _VISCOSITY = 0.3
-_REACH, _STIFFNESS = 1.3, 0.15  # of the repulsion; the reach is in rooms
+_REACH, _STIFFNESS = 1.3, 0.15  # of the repulsion; the reach is in gaps
 
 
 def clip(vector: complex, longest: float) -> complex:
@@ -26,35 +28,68 @@ def clip(vector: complex, longest: float) -> complex:
 
 
 def ring_step(step: complex, to_goal: complex, rounds: int, spacing: float) -> complex:
-    """Stage 1 on the ring: the paper's damped spring, dv/dt = (r* - r) - v."""
+    """Stage 1 on the ring (eq. 30): the damped spring, dv/dt = (r* - r) - v."""
     time_step = min(_RING_TIME / rounds, 0.5)
     return clip(step + time_step * (time_step * to_goal - step), RING_STEP * spacing)
 
 
-def descent(slope: complex, bandwidth: float, *, sensed: bool) -> complex:
-    """A first-order step down `slope`, which is a gradient of density over the density."""
-    return -(0.08 if sensed else 0.04) * bandwidth * bandwidth * slope
+@dataclass(frozen=True)
+class PaperLaw:
+    """Stage 3 by eq. 31, without its (v·∇)v: dv/dt = -ρ ∇(ρ - p) + Δv - v."""
+
+    gain: float
+    kept: float
+    """The share of the last step that friction leaves."""
+    peak: float
+    """The largest wanted density, which is the force's unit."""
+
+    def excess(self, density: float, wanted: float) -> float:
+        """What the law evens out."""
+        return density - wanted
+
+    def wanted_slope(self, density: float, wanted: float, slope: complex) -> complex:
+        """The density's gradient at which the excess is even, given the wanted density's."""
+        return slope
+
+    def step(self, last: complex, density: float, slope: complex, heard: Heard) -> complex:
+        """`slope` is the gradient of the excess."""
+        return self.kept * _viscous(last, heard) - self.gain * (density * slope / self.peak**2)
 
 
-def fast_step(step: complex, mean_step: complex, slope: complex, bandwidth: float) -> complex:
-    """Stage 3 with the gradient sensor: momentum, friction, viscosity and a relative force."""
-    return 0.9 * (step + _VISCOSITY * (mean_step - step)) - 0.04 * bandwidth * bandwidth * slope
+@dataclass(frozen=True)
+class FastLaw:
+    """Stage 3 by our law: straight down the gradient of a ratio, which suits any size of swarm."""
+
+    gain: float
+
+    def excess(self, density: float, wanted: float) -> float:
+        """Where the target is nearly empty, the ratio goes on as a straight line."""
+        return density / wanted if density < 2 * wanted else 4 - 4 * wanted / density
+
+    def wanted_slope(self, density: float, wanted: float, slope: complex) -> complex:
+        return density / max(wanted, density / 2) * slope
+
+    def step(self, last: complex, density: float, slope: complex, heard: Heard) -> complex:
+        return -self.gain * slope
 
 
-def paper_step(
-    step: complex, mean_step: complex, force: complex, bandwidth: float, *, sensed: bool
-) -> complex:
-    """Stage 3 by the paper's second-order law. `force` is ρ ∇(ρ - p) / max(p)²."""
-    kept, gain = (0.95, 0.3) if sensed else (0.9, 0.1)
-    return kept * (step + _VISCOSITY * (mean_step - step)) - gain * bandwidth * bandwidth * force
+class MomentumLaw(FastLaw):
+    """Ours with the gradient sensor: momentum, friction, viscosity and a relative force."""
+
+    def step(self, last: complex, density: float, slope: complex, heard: Heard) -> complex:
+        return 0.9 * _viscous(last, heard) - self.gain * (slope / density)
 
 
-def repulsion(
-    psi: complex, room: float, jacobian: Values, psi1s: Values, psi2s: Values, rooms: Values
-) -> complex:
+def _viscous(step: complex, heard: Heard) -> complex:
+    """The Δv of eq. 31: a step, drawn towards the mean of the neighbours' steps."""
+    mean = weighted_mean(heard.weights, heard.step_xs, heard.step_ys) or 0j
+    return step + _VISCOSITY * (mean - step)
+
+
+def repulsion(psi: complex, gap: float, jacobian: Values, heard: Heard) -> complex:
     """Springs that only push, between agents that are close by their pseudo-coordinates.
 
-    Their length follows the mean of the two rooms, so the target density has an even pressure.
+    Their length follows the mean of the two gaps, so the target density has an even pressure.
     """
     j11, j12, j21, j22 = jacobian
     determinant = j11 * j22 - j12 * j21
@@ -68,9 +103,9 @@ def repulsion(
     )
     own1, own2, half = psi.real, psi.imag, _REACH / 2
     push_x = push_y = 0.0
-    for psi1, psi2, theirs in zip(psi1s, psi2s, rooms, strict=True):
+    for psi1, psi2, theirs in zip(heard.psi1s, heard.psi2s, heard.gaps, strict=True):
         psi1, psi2 = own1 - psi1, own2 - psi2
-        x, y, length = k11 * psi1 + k12 * psi2, k21 * psi1 + k22 * psi2, half * (room + theirs)
+        x, y, length = k11 * psi1 + k12 * psi2, k21 * psi1 + k22 * psi2, half * (gap + theirs)
         squared = x * x + y * y
         if 0 < squared < length * length and theirs:
             stretch = length / sqrt(squared) - 1
@@ -101,11 +136,3 @@ def retreat(step: complex, outward: complex, spacing: float) -> complex:
 def spiral_step(number: int, length: float) -> complex:
     """The steps of an outward spiral whose turns lie two steps apart."""
     return rect(length, sqrt(tau * number))
-
-
-def excess(density: float, wanted: float, law: str) -> float:
-    """What Stage 3 evens out. The fast law's ratio suits a swarm of any size; a difference does
-    not. Where the target is nearly empty, the ratio goes on as a straight line."""
-    if law == "paper":
-        return density - wanted
-    return density / wanted if density < 2 * wanted else 4 - 4 * wanted / density

@@ -5,64 +5,44 @@ has seen, and sends `COUNT` clockwise. A higher name swallows a lower one, as in
 election, so one `COUNT` gets all the way round. The agent that opened it is the chain's head.
 """
 
-from collections.abc import Callable
-
-from protocols.chain import COUNT, TOTAL, Chain, Receive
+from protocols.chain import COUNT, Chain
 from protocols.link import Delivery
 from protocols.node import Node
 
 _TERM = 32  # a campaign's name is a term, above this many random bits
 
 
-class Ring(Chain):
+class RingElection:
     """Left is anticlockwise, and right is clockwise."""
 
-    def __init__(self, node: Node, receive: Receive) -> None:
-        super().__init__(node, receive=receive)
-        self._before, self._after = self.left, self.right
-        self._highest_seen = self._name = 0
-        self._reset()
+    def __init__(self, node: Node, chain: Chain) -> None:
+        self._node, self._chain = node, chain
+        self._highest_seen = self._campaign = 0
+        self.start_over()
 
-    def start_over(self) -> None:
-        """Void the campaign, at every agent of the ring."""
-        self._reset()
+    async def settle(self) -> None:
+        """An agent is always in some campaign, if only its own, and has passed COUNT on."""
 
-    async def until(self, condition: Callable[[], bool]) -> None:
-        """Serve the link. The condition is tested whenever `receive` returns."""
-        while not condition():
-            await self._listen()
-
-    async def _count(self) -> None:
-        self.size = self.hop + 1 if self.right is None else await self.from_right(TOTAL)
-        self.to_left(TOTAL, self.size)
-
-    def _accept(self, delivery: Delivery) -> None:
+    def hear(self, delivery: Delivery) -> None:
         sender, kind, (campaign, value), new_session = delivery
         # Even a name that is ignored counts as seen: its sender may soon be a neighbour.
         self._highest_seen = max(self._highest_seen, campaign)
         if new_session:
-            self._reset()
-        elif kind == COUNT:
-            if sender == self._before and campaign > self._name:
-                self._enter(campaign, *value)
-        elif self._is_current(campaign):
-            self._inbox.append((sender, kind, value))
+            self.start_over()
+        elif kind != COUNT:
+            self._chain.post(campaign, sender, kind, value)
+        elif sender == self._chain.contacts[0] and campaign > self._campaign:
+            self._enter(campaign, *value)
 
-    def _relink(self, left: int | None, right: int | None) -> None:
-        for old in (self._before, self._after):
-            if old is not None and old not in (left, right):
-                self._link.abandon(old)
-        self._before, self._after = left, right
-        self._reset()
-
-    def _reset(self) -> None:
+    def start_over(self) -> None:
         term = (self._highest_seen >> _TERM) + 1
         self._highest_seen = term << _TERM | self._node.random.getrandbits(_TERM)
         self._enter(self._highest_seen, 0, self._node.address)
 
     def _enter(self, campaign: int, hop: int, anchor: int) -> None:
-        self._join(campaign, hop)
-        self._name, self._void = campaign, True
-        self.left = self._before if hop else None
-        self.right = None if self._after == anchor else self._after
-        self.to_right(COUNT, (hop + 1, anchor))
+        chain, self._campaign = self._chain, campaign
+        before, after = chain.contacts
+        chain.leave()
+        chain.join(campaign, hop)
+        chain.left, chain.right = before if hop else None, None if after == anchor else after
+        chain.to_right(COUNT, (hop + 1, anchor))

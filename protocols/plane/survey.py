@@ -1,10 +1,10 @@
-"""Boundary localization: the ring measures its own shape, in one sweep out and back.
+"""Boundary localization (section 5.1): the ring measures its own shape, in one sweep.
 
-OUT   clockwise: add the step from the left neighbour, by the trapezoid rule, and keep totals.
-BACK  anticlockwise: hand out the closure error, the mean position and the phase of gamma.
+OUT   clockwise: add the left neighbour's step, by the trapezoid rule (eq. 20), and keep totals.
+BACK  anticlockwise: hand out the closure error, the mean position and the origin of gamma.
 """
 
-from cmath import phase
+import cmath
 from math import pi, remainder, tau
 from typing import NamedTuple
 
@@ -20,27 +20,29 @@ class Fix(NamedTuple):
     gamma: float
     position: complex
     """In the target's frame, where the ring's mean point is that of the ring curve."""
-    highest: int
-    """The highest of the numbers that the agents brought."""
+    attempt: int
+    """The latest of those that the agents brought."""
 
 
-async def survey(node: Node, chain: Chain, design: PlaneDesign, sweep: int, number: int) -> Fix:
+async def survey(
+    node: Node, chain: Chain, design: PlaneDesign, sweep: int, attempt: int = 0
+) -> Fix:
     """Every ring agent must be standing still."""
     normal, spacing = await _read_boundary(node, chain, design)
-    tangent, angle = -1j * spacing * normal, phase(normal)
+    tangent, angle = -1j * spacing * normal, cmath.phase(normal)
     place = await _average(chain, tangent, design) if design.averaging_rounds else 0j
 
     first, places, angles = tangent, 0j, 0.0
     if chain.left is not None:
-        sweep, vectors, left_angle, angles, highest = await chain.from_left(OUT)
+        sweep, vectors, left_angle, angles, theirs = await chain.from_left(OUT)
         first, left_tangent, left_place, places = (complex(*pair) for pair in vectors)
         if not design.averaging_rounds:
             place = left_place + (left_tangent + tangent) / 2
         angle = left_angle + remainder(angle - left_angle, tau)
-        number = max(number, highest)
+        attempt = max(attempt, theirs)
     places, angles = places + place, angles + angle
     chain.applied(OUT, sweep)
-    chain.to_right(OUT, (sweep, _pairs(first, tangent, place, places), angle, angles, number))
+    chain.to_right(OUT, (sweep, _pairs(first, tangent, place, places), angle, angles, attempt))
 
     size = chain.size
     if chain.right is None:
@@ -49,14 +51,14 @@ async def survey(node: Node, chain: Chain, design: PlaneDesign, sweep: int, numb
         # Without this turn, a ring cut at an arbitrary agent would twist through itself.
         turn = (design.ring.mean_normal_angle - (angles - pi) / size) / tau
     else:
-        sweep, vectors, turn, number = await chain.from_right(BACK)
+        sweep, vectors, turn, attempt = await chain.from_right(BACK)
         closure, mean = (complex(*pair) for pair in vectors)
     chain.applied(BACK, sweep)
-    chain.to_left(BACK, (sweep, _pairs(closure, mean), turn, number))
+    chain.to_left(BACK, (sweep, _pairs(closure, mean), turn, attempt))
 
     share = chain.hop / size
     position = place - share * closure - mean + complex(*design.ring.mean_point)
-    return Fix((share + turn) % 1.0, position, number)
+    return Fix((share + turn) % 1.0, position, attempt)
 
 
 async def _read_boundary(node: Node, chain: Chain, design: PlaneDesign) -> tuple[complex, float]:

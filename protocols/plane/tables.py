@@ -14,12 +14,12 @@ Entry = tuple[float, float, float, float, float, float, float, float]
 
 p is the density that a perfect swarm would read there, and G is its gradient in x and y. J is the
 Jacobian of Psi, so a step (dx, dy) adds J11 dx + J12 dy to psi1 and J21 dx + J22 dy to psi2.
-s is the room that an agent should have there: the side of a square that holds one agent's mass.
+s is the gap that agents should have there: the side of a square that holds one agent's mass.
 """
 
 
 def circle_point(gamma: float) -> Point:
-    """xi(gamma): the pseudo-coordinates of the ring agent at gamma."""
+    """xi(gamma), eq. 21: the pseudo-coordinates of the ring agent at gamma."""
     return 1.0 - cos(tau * gamma), sin(tau * gamma)
 
 
@@ -50,7 +50,7 @@ class RingCurve:
 
 @dataclass(frozen=True, slots=True)
 class TargetTable:
-    """The target as a function of Psi, on a square grid over [0, 2] x [-1, 1].
+    """p* of section 5.4.1: the target as a function of Psi, on a square grid over [0, 2] x [-1, 1].
 
     A node outside the disk holds the entry of the nearest point on its rim.
     """

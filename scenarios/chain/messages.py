@@ -5,7 +5,7 @@ from typing import Any
 from protocols.chain import AVERAGE, COUNT, RESET, TOTAL
 from protocols.line.agent import BACK, GO, OUT
 from protocols.link import ACK
-from protocols.plane import boundary, member, survey
+from protocols.plane import beacon, boundary, survey
 
 _CHAIN = {COUNT: ("hop",), TOTAL: ("size",), RESET: (), AVERAGE: ("sum",)}
 _FIELDS: dict[str, dict[str, tuple[str, ...]]] = {
@@ -20,6 +20,7 @@ _FIELDS: dict[str, dict[str, tuple[str, ...]]] = {
     },
 }
 _BEACON = ("weight", "psi1", "psi2", "value", "step_x", "step_y", "room", "normal")
+"""The fields of `Beacon` after its news. Traces print its gap as "room"."""
 
 
 def named_body(protocol: str, kind: str, body: Any) -> str | None:
@@ -27,8 +28,8 @@ def named_body(protocol: str, kind: str, body: Any) -> str | None:
     if protocol not in _FIELDS:
         return None
     match body:
-        case [int(news), *rest] if protocol == "plane" and kind in (member.BEACON, member.CALL):
-            attempt, phase, beat = member.parts_of(news)
+        case [int(news), *rest] if protocol == "plane" and kind in (beacon.BEACON, beacon.CALL):
+            attempt, phase, beat = beacon.parts_of(news)
             said = _said(_BEACON, rest) if rest else []
             return " ".join([f"attempt={attempt} phase={phase} beat={beat}", *said])
         case [int(session), int(number), float(stamp)] if kind == ACK:

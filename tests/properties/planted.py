@@ -10,7 +10,6 @@ from protocols.chain import Chain
 from protocols.line import agent, laws
 from protocols.link import ACK, Link
 from protocols.plane.interior import InteriorAgent
-from protocols.plane.ring import Ring
 
 
 @dataclass(frozen=True)
@@ -61,7 +60,8 @@ def session_reused_after_restart(patch):
 
 
 def stale_sweep_accepted(patch):
-    patch.setattr(Chain, "_is_current", lambda *_: True)
+    post = Chain.post
+    patch.setattr(Chain, "post", lambda self, _, *message: post(self, self.campaign, *message))
 
 
 def no_recount_after_a_crash(patch):
@@ -69,7 +69,7 @@ def no_recount_after_a_crash(patch):
 
     def carry_on(self, left, right):
         if self._node.published.get("done"):
-            self.left, self.right = left, right
+            self.left, self.right = self.contacts = left, right
         else:
             relink(self, left, right)
 
@@ -78,12 +78,12 @@ def no_recount_after_a_crash(patch):
 
 def rank_kept_after_a_recount(patch):
     """It only spoils the result a little, and breaks no invariant."""
-    join = Chain._join
+    join = Chain.join
 
     def keep_rank(self, campaign, hop):
         join(self, campaign, max(hop, self.hop) if self.left is not None else hop)
 
-    patch.setattr(Chain, "_join", keep_rank)
+    patch.setattr(Chain, "join", keep_rank)
 
 
 def moving_before_the_neighbour_has_sensed(patch):
@@ -111,23 +111,22 @@ def long_moves_hurried(patch):
 def printed_jacobi_weights(patch):
     """The paper's weights, 1 over each neighbour's degree, can add up to more than 1."""
 
-    def as_printed(self):
-        (_, weights, psi1s, psi2s, *_), _ = self.columns()
-        pulls = zip(weights, map(complex, psi1s, psi2s), strict=True)
-        self._averaged += any(weights)
+    def as_printed(self, heard):
+        pulls = zip(heard.weights, map(complex, heard.psi1s, heard.psi2s), strict=True)
+        self._averages += any(heard.weights)
         self._locate(self._psi + sum(weight * (psi - self._psi) for weight, psi in pulls))
 
     patch.setattr(InteriorAgent, "_average", as_printed)
 
 
 def ring_counted_only_once(patch):
-    count = Ring._count
+    count = Chain._count
 
     async def remembering(self):
         await count(self)
         self.size = vars(self).setdefault("first_size", self.size)
 
-    patch.setattr(Ring, "_count", remembering)
+    patch.setattr(Chain, "_count", remembering)
 
 
 BUGS = {

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from protocols.plane import gradients, laws
+from protocols.plane.beacon import Heard
 
 SHIFT = 0.5  # the radio's range is 1
 JACOBIAN = (2.0, 0.5, -0.3, 1.5)
@@ -21,39 +22,40 @@ def neighbours(count, keep=lambda places: True):
 
 def psi_at(places):
     psi = np.array([gradients.apply(JACOBIAN, place) for place in places], dtype=complex)
-    return psi.real.tolist(), psi.imag.tolist()
+    return Heard(psi1s=psi.real.tolist(), psi2s=psi.imag.tolist())
 
 
 def test_both_estimators_recover_a_linear_function_without_a_factor_of_the_radius():
     places, flags = neighbours(20_000)
     values = (3 * places.real - 2 * places.imag).tolist()
     free = gradients.mean_shift(0.0, values, flags, SHIFT)
-    through = gradients.through_jacobian(0.0, 0j, values, *psi_at(places), flags, SHIFT)
+    heard = psi_at(places)._replace(values=values, audible=flags)
+    through = gradients.through_jacobian(0.0, 0j, heard, SHIFT)
     assert free == pytest.approx(3 - 2j, rel=0.03)
     assert through == pytest.approx(3 - 2j, rel=0.03)
 
 
 def test_an_agent_that_hears_nobody_estimates_nothing():
     assert gradients.mean_shift(1.0, (), b"", SHIFT) == 0
-    assert gradients.through_jacobian(1.0, 1j, (), (), (), b"", SHIFT) == 0
-    assert gradients.psi_by_bearings(JACOBIAN, (), (), (), b"", SHIFT) is None
+    assert gradients.through_jacobian(1.0, 1j, Heard(), SHIFT) == 0
+    assert gradients.psi_by_bearings(JACOBIAN, Heard(), SHIFT) is None
 
 
 def test_bearings_correct_the_average_of_a_lopsided_neighbourhood():
     places, flags = neighbours(400, lambda places: places.real > -0.2)
-    weights, psi = [1.0] * len(places), psi_at(places)
-    plain = gradients.weighted_mean(weights, *psi)
-    assert abs(gradients.psi_by_bearings(JACOBIAN, weights, *psi, flags, SHIFT)) < 0.3 * abs(plain)
+    heard = psi_at(places)._replace(weights=[1.0] * len(places), audible=flags)
+    plain = gradients.weighted_mean(heard.weights, heard.psi1s, heard.psi2s)
+    assert abs(gradients.psi_by_bearings(JACOBIAN, heard, SHIFT)) < 0.3 * abs(plain)
 
 
 def test_repulsion_pushes_straight_away_from_a_close_agent_alone():
-    def push(place, their_room=1.0):
-        return laws.repulsion(0j, 1.0, JACOBIAN, *psi_at([place]), [their_room])
+    def push(place, their_gap=1.0):
+        return laws.repulsion(0j, 1.0, JACOBIAN, psi_at([place])._replace(gaps=[their_gap]))
 
     near = 0.3 + 0.4j
     assert push(near) / abs(push(near)) == pytest.approx(-near / abs(near))
     assert abs(push(near)) > abs(push(2 * near)) > abs(push(3 * near)) == 0
-    assert push(0j) == push(near, their_room=0) == 0
+    assert push(0j) == push(near, their_gap=0) == 0
 
 
 @pytest.mark.parametrize(("wall", "reached"), [(0.7, False), (-0.7, True)])

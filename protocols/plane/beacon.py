@@ -1,0 +1,52 @@
+"""What agents broadcast. Each message starts with one integer, the news: (attempt, phase, beat)."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from protocols.plane.tables import Point
+
+BEACON, CALL = "BEACON", "CALL"
+"""A `Beacon`, and (news,) alone, from an agent that has nothing else to say."""
+BEAT_BITS, _PHASE_BITS = 32, 8
+
+Values = Sequence[float]
+
+
+class Beacon(NamedTuple):
+    news: int
+    weight: float
+    """1/d in eq. 28: 1 over the sender's number of neighbours. It is 0 while it has no Psi."""
+    psi1: float
+    psi2: float
+    value: float
+    """What its neighbours take the gradient of: the density in Stage 1, its excess in Stage 3."""
+    step_x: float
+    step_y: float
+    gap: float
+    """In Stage 3, the target's local spacing at the sender's place. Otherwise 0."""
+    normal: Point | None
+    """Outward, from a ring agent, in the stages in which bodies move."""
+
+
+class Heard(NamedTuple):
+    """The neighbours' beacons, field by field, and the flags of `Message.audible` for each."""
+
+    news: Sequence[int] = ()
+    weights: Values = ()
+    psi1s: Values = ()
+    psi2s: Values = ()
+    values: Values = ()
+    step_xs: Values = ()
+    step_ys: Values = ()
+    gaps: Values = ()
+    normals: Sequence[Point | None] = ()
+    audible: bytes = b""
+
+
+def news_of(attempt: int, phase: int) -> int:
+    return (attempt << _PHASE_BITS | phase) << BEAT_BITS
+
+
+def parts_of(news: int) -> tuple[int, int, int]:
+    """(attempt, phase, beat)"""
+    return *divmod(news >> BEAT_BITS, 1 << _PHASE_BITS), news % (1 << BEAT_BITS)

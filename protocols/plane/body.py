@@ -1,0 +1,61 @@
+"""From a law's step to the motors. A step is a displacement in one round, as x + iy."""
+
+from itertools import compress
+
+from protocols.node import Node
+from protocols.plane import laws
+from protocols.plane.beacon import Heard
+from protocols.plane.design import DASH, LONGEST_STEP, PlaneDesign
+
+_RETREAT_ROUNDS = 4
+
+
+class Body:
+    """A point that can move in any direction. Nothing else in the protocol drives."""
+
+    def __init__(self, node: Node, design: PlaneDesign) -> None:
+        self._node = node
+        self._longest, self._dash = LONGEST_STEP * design.spacing, DASH * design.period
+
+    def move(self, step: complex) -> complex:
+        """Returns the step as far as the body can take it, which is what to reckon by."""
+        step, seconds = laws.clip(step, self._longest), self._dash
+        self._node.set_velocity((step.real / seconds, step.imag / seconds), seconds)
+        return step
+
+    def travel(self, step: complex) -> None:
+        """A step of any length, at half the top speed."""
+        seconds = 2 * self._dash * abs(step) / self._longest
+        self._node.set_velocity((step.real / seconds, step.imag / seconds), seconds)
+
+
+class Steering:
+    """What we add to an interior agent's step during one stage: a cap, a wall and a shake."""
+
+    def __init__(self, node: Node, body: Body, spacing: float, *, shakes: bool) -> None:
+        self._node, self._body, self._spacing, self._shakes = node, body, spacing, shakes
+        self.step = 0j
+        """The last one, without its shake: the paper's v."""
+        self._outward, self._retreating = 0j, 0
+
+    def take(self, step: complex, heard: Heard, rounds_left: int) -> complex:
+        """Move, and return the displacement."""
+        spacing, normals = self._spacing, heard.normals
+        step = laws.clip(step, laws.STEP * spacing) if rounds_left >= 0 else 0j
+        self._retreating -= 1
+        if any(normals):
+            outward, reached = laws.wall_ahead(
+                zip(filter(None, normals), compress(heard.audible, normals), strict=False)
+            )
+            if outward:
+                self._outward = outward / abs(outward)
+                if reached:
+                    self._retreating = _RETREAT_ROUNDS
+        if self._retreating > 0:
+            step = laws.retreat(step, self._outward, spacing)
+        self.step = step
+        if self._shakes and rounds_left > 0:
+            size = laws.SHAKE * spacing * min(1.0, rounds_left / laws.SHAKE_FADES)
+            gauss = self._node.random.gauss
+            step += complex(gauss(0.0, size), gauss(0.0, size))
+        return self._body.move(step) if step else step
