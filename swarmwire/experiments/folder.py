@@ -5,8 +5,10 @@ import re
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
+
+import msgspec
 
 from scenarios.inputs.errors import InputError
 from scenarios.inputs.files import InputFile, decode, read_input
@@ -14,7 +16,6 @@ from scenarios.settings.scenario import Scenario
 from scenarios.show import given_toml
 from swarmwire.experiments.grid import MOST_RUNS, content_hash
 from swarmwire.experiments.manifest import FORMAT, Batch, Manifest
-from swarmwire.experiments.records import from_data, to_json
 from swarmwire.experiments.row import Row
 from swarmwire.results.owned import OwnedFolder
 from swarmwire.results.store import REPORT, SCENARIO
@@ -23,7 +24,7 @@ from swarmwire.results.writing import make_folder, sync_folder, write_atomically
 MANIFEST, RESULTS, LOCK = "sweep.json", "results.csv", ".lock"
 _ROWS = "rows"
 _ROW_NAME = re.compile(r"[0-9a-f]{16}-\d+\.json")
-_DAMAGE = (ValueError, TypeError, KeyError, RecursionError)
+_DAMAGE = (msgspec.ValidationError, ValueError, TypeError, KeyError, RecursionError)
 
 
 @dataclass
@@ -36,7 +37,7 @@ class SweepFolder:
     def row(self, batch: Batch, seed: int) -> Row | None:
         """A file that a power cut has damaged counts as a run that is still to do."""
         try:
-            return from_data(Row, json.loads(self._file(batch, seed).read_bytes()))
+            return msgspec.convert(json.loads(self._file(batch, seed).read_bytes()), Row)
         except (FileNotFoundError, *_DAMAGE):
             return None
 
@@ -48,7 +49,7 @@ class SweepFolder:
                     yield batch, seed, row
 
     def store(self, batch: Batch, seed: int, row: Row) -> None:
-        write_atomically(self._file(batch, seed), to_json(row))
+        write_atomically(self._file(batch, seed), _json(row))
 
     def owned(self) -> OwnedFolder:
         """For files that a user may edit. The manifest and the rows show whose they are."""
@@ -65,7 +66,7 @@ class SweepFolder:
     def describe(self, manifest: Manifest, files: Mapping[str, InputFile]) -> None:
         """The manifest goes first, because it marks the folder as a sweep's."""
         self.manifest, owned = manifest, self.owned()
-        write_atomically(self.path / MANIFEST, to_json(manifest))
+        write_atomically(self.path / MANIFEST, _json(manifest))
         make_folder(self.path / _ROWS)
         for name, data in sources(manifest, files).items():
             owned.write(name, data)
@@ -117,7 +118,7 @@ def open_sweep(path: Path, *reads: Scenario) -> SweepFolder:
     file = read_input(path / MANIFEST)
     try:
         data = json.loads(decode(file))
-        manifest = None if data["format"] > FORMAT else _sound(from_data(Manifest, data))
+        manifest = None if data["format"] > FORMAT else _sound(msgspec.convert(data, Manifest))
     except _DAMAGE:
         fix = "Run the sweep again, into another folder."
         raise InputError("it is damaged, or not swarmwire's", fix, file=file.name) from None
@@ -144,6 +145,11 @@ def locked(path: Path) -> Iterator[bool]:
         except (BlockingIOError, PermissionError):
             free = False
         yield free
+
+
+def _json(record: Row | Manifest) -> str:
+    """Not by msgspec, which writes null for a parameter that is infinite."""
+    return json.dumps(asdict(record), indent=1) + "\n"
 
 
 def _sound(manifest: Manifest) -> Manifest:

@@ -1,10 +1,9 @@
 """What a sweep keeps of one run."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
-from swarmwire.results.result import SUCCESSES
+from swarmwire.results.result import SUCCESSES, Result
+from swarmwire.results.summary import Summary
 
 TIMEOUT, CRASHED = "timeout", "crashed"
 FAILED_TO_RUN = ("error", TIMEOUT, CRASHED)
@@ -27,7 +26,7 @@ class Row:
     tolerance: float | None = None
     agents: int | None = None
     survivors: int | None = None
-    metrics: dict[str, float | None] = field(default_factory=dict)
+    metrics: dict[str, int | float | None] = field(default_factory=dict)
     messages: dict[str, int] = field(default_factory=dict)
     """The totals, and `sent.KIND` for each kind of message."""
     warnings: list[str] = field(default_factory=list)
@@ -41,23 +40,21 @@ class Row:
         return self.metrics.get(self.judged_by or "")
 
 
-def row_of(summary: Mapping[str, Any]) -> Row:
-    messages = summary["messages"]
-    settled, judged = summary["settled"] or {}, summary["judged_by"] or {}
-    by_kind = {f"sent.{kind}": counts["sent"] for kind, counts in messages["by_kind"].items()}
+def row_of(result: Result) -> Row:
+    summary = Summary.of(result.summary)
+    messages, settled, judged = summary.messages, summary.settled, summary.judged_by
+    by_kind = {f"sent.{kind}": counts.sent for kind, counts in messages.by_kind.items()}
     return Row(
-        summary["outcome"],
-        summary["verdict"],
-        summary["wall_time"],
-        summary["digest"],
-        summary["virtual_time"],
-        settled.get("time"),
-        settled.get("messages"),
-        judged.get("metric"),
-        judged.get("tolerance"),
-        summary["agents"],
-        summary["survivors"],
-        summary["metrics"],
-        {name: messages[name] for name in TOTALS} | by_kind,
-        summary["warnings"],
+        summary.outcome,
+        summary.verdict,
+        summary.wall_time,
+        summary.digest,
+        summary.virtual_time,
+        *((settled.time, settled.messages) if settled else (None, None)),
+        *((judged.metric, judged.tolerance) if judged else (None, None)),
+        summary.agents,
+        summary.survivors,
+        result.metrics,  # with counts still whole
+        {name: getattr(messages, name) for name in TOTALS} | by_kind,
+        summary.warnings,
     )
