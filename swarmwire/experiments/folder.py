@@ -2,13 +2,13 @@
 
 import json
 import re
-import sys
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import msgspec
+from filelock import FileLock, Timeout
 
 from scenarios.inputs.errors import InputError
 from scenarios.inputs.files import InputFile, decode, read_input
@@ -131,20 +131,11 @@ def open_sweep(path: Path, *reads: Scenario) -> SweepFolder:
 @contextmanager
 def locked(path: Path) -> Iterator[bool]:
     """Whether the lock was free. The system releases it however its holder ends."""
-    with (path / LOCK).open("ab") as file:
-        try:
-            if sys.platform == "win32":
-                import msvcrt
-
-                msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-            else:
-                import fcntl
-
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            free = True
-        except (BlockingIOError, PermissionError):
-            free = False
-        yield free
+    lock = FileLock(path / LOCK, timeout=0)
+    with ExitStack() as held:
+        with suppress(Timeout):
+            held.enter_context(lock)
+        yield lock.is_locked
 
 
 def _json(record: Row | Manifest) -> str:
