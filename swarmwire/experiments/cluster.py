@@ -12,9 +12,8 @@ from functools import lru_cache, partial
 from typing import Any
 
 from scenarios.inputs.errors import InputError
-from swarmwire.experiments.executors import Executor
 from swarmwire.experiments.row import Row
-from swarmwire.experiments.workers import Abandoned, Job, Lost, Workers
+from swarmwire.experiments.workers import Abandoned, Executor, Job, Lost, Workers
 
 _CONNECT_SECONDS = 10
 _CLOSE_SECONDS = 2

@@ -2,23 +2,13 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
 
 from scenarios.inputs.errors import InputError
 from swarmwire.experiments.experiment import checked
-from swarmwire.experiments.row import Row
-from swarmwire.experiments.workers import Job, Workers
-
-
-@dataclass(frozen=True)
-class Executor:
-    submit: Callable[[Job], Future[Row]]
-    capacity: Callable[[], int]
-    """How many runs it can do at once, just now."""
-    result: Callable[[Future[Row]], Row] = Future.result
+from swarmwire.experiments.workers import Executor, Workers
 
 
 def executor_for(jobs: int | None, scheduler: str | None) -> AbstractContextManager[Executor]:

@@ -11,14 +11,15 @@ from pathlib import Path
 
 from scenarios.inputs.errors import InputError
 from swarmwire.experiments.claim import Claim, claim
-from swarmwire.experiments.executors import Executor, executor_for
+from swarmwire.experiments.executors import executor_for
 from swarmwire.experiments.folder import SweepFolder
 from swarmwire.experiments.grid import Grid, Point
 from swarmwire.experiments.manifest import Batch, Manifest
 from swarmwire.experiments.remarks import warnings_of
+from swarmwire.experiments.report.page import write_sweep_report
 from swarmwire.experiments.row import TIMEOUT, Row
 from swarmwire.experiments.table import write_results
-from swarmwire.experiments.workers import Job, Lost
+from swarmwire.experiments.workers import Executor, Job, Lost
 
 _LAST_SEED = 2**63 - 1
 _ATTEMPTS = 3
@@ -124,8 +125,6 @@ def session(
     options: Options,
 ) -> Iterator[Session]:
     """Even after Ctrl-C, the table and the report show every run that has finished."""
-    from swarmwire.experiments.report.page import write_sweep_report
-
     tally = Tally(manifest.runs)
     with (
         executor_for(options.jobs, options.scheduler) as executor,

@@ -12,6 +12,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Mapping
+from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -38,6 +39,14 @@ class Job:
     seed: int
     timeout: float
     versions: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Executor:
+    submit: Callable[[Job], Future[Row]]
+    capacity: Callable[[], int]
+    """How many runs it can do at once, just now."""
+    result: Callable[[Future[Row]], Row] = Future.result
 
 
 class Abandoned(Exception):
