@@ -11,19 +11,27 @@ from swarmwire.runs.conclusion import versions
 ARITHMETIC = "arithmetic"
 _CODE = "swarmwire's code"
 _ROOT = Path(__file__).parents[2]
-_CANNOT_CHANGE_A_RUN = ("cli", "report")
+_PACKAGES = ("protocols", "emulator", "scenarios", "swarmwire")
+_NEVER_IN_A_WORKER = ("swarmwire/cli/", "swarmwire/report/", "swarmwire/experiments/report/")
 
 
 @cache
 def environment() -> dict[str, str]:
     """The hash of the code tells apart two checkouts that have the same version."""
-    found, code = {**versions(), ARITHMETIC: fingerprint()}, blake2b(digest_size=6)
-    for package in ("protocols", "emulator", "scenarios", "swarmwire"):
-        files = {file.relative_to(_ROOT).parts: file for file in (_ROOT / package).rglob("*.py")}
-        for parts, file in sorted(files.items()):
-            if parts[1] not in _CANNOT_CHANGE_A_RUN and file.is_file():
-                code.update(file.read_bytes().replace(b"\r\n", b"\n"))
-    return found | {"python": found["python"].rpartition(".")[0], _CODE: code.hexdigest()}
+    found = {**versions(), ARITHMETIC: fingerprint(), _CODE: code_hash(_ROOT)}
+    return found | {"python": found["python"].rpartition(".")[0]}
+
+
+def code_files(root: Path) -> list[str]:
+    """Code counts unless it is excused by its whole path. A test checks both lists."""
+    files = (file for package in _PACKAGES for file in (root / package).rglob("*.py"))
+    names = (file.relative_to(root).as_posix() for file in files if file.is_file())
+    return sorted(name for name in names if not name.startswith(_NEVER_IN_A_WORKER))
+
+
+def code_hash(root: Path) -> str:
+    code = [(name, (root / name).read_bytes().splitlines()) for name in code_files(root)]
+    return blake2b(repr(code).encode(), digest_size=6).hexdigest()
 
 
 def first_difference(
