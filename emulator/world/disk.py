@@ -2,12 +2,14 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
-from math import dist
+from itertools import pairwise, product
+from math import sqrt
 
 import numpy as np
 from numpy.typing import NDArray
 
 from emulator.world.pieces import Bodies, Floats, Links
+from emulator.world.space import Space
 from emulator.world.view import SteppedBodies, View
 
 SHIFT = 0.5
@@ -15,7 +17,9 @@ SHIFT = 0.5
 
 
 class DiskLinks(Links[SteppedBodies]):
-    """All within `radio_range` hear. Unicast also gets through wherever `also` has a link.
+    """All within `radio_range` hear, unless an obstacle hides them.
+
+    Unicast also gets through wherever `also` has a link.
 
     With `listening_disks`, bits 0 to 3 of a copy's audibility say whether the sender is in the
     hearer's disks shifted along +x, -x, +y and -y.
@@ -58,9 +62,18 @@ class DiskLinks(Links[SteppedBodies]):
     def out_of_reach(self, sender: int, receiver: int) -> str | None:
         if self._also and self._also.out_of_reach(sender, receiver) is None:
             return None
-        apart = dist(self.bodies.view.places[sender], self.bodies.view.places[receiver])
+        space, places = self.bodies.space, self.bodies.view.places
+        here, there = complex(*places[sender]), complex(*places[receiver])
+        width, height = (space.size * space.torus).tolist()
+        images = [
+            there + complex(x, y) for x, y in product((-width, 0, width), (-height, 0, height))
+        ]
+        apart = min(abs(image - here) for image in images)
         if apart > self.radio_range * (1 + 1e-9):
             return f"they are {apart:.4g} apart, and the range is {self.radio_range:.4g}"
+        nearest = {image for image in images if abs(image - here) <= apart * (1 + 1e-9)}
+        if all(_crosses_an_obstacle(here, image, space) for image in nearest):
+            return "an obstacle stands between them"
         return None
 
     def _tabulate(self) -> None:
@@ -68,6 +81,9 @@ class DiskLinks(Links[SteppedBodies]):
         view = self._view = self.bodies.view
         first, second, x, y, squared = view.pairs
         near = np.flatnonzero(squared <= self.radio_range**2)
+        if (space := self.bodies.space).obstacles:
+            offsets = np.column_stack([x[near], y[near]])
+            near = near[~space.hidden(view.places[second[near]], offsets)]
         first, second, size = first[near], second[near], self.bodies.size
         senders, hearers = np.concatenate([first, second]), np.concatenate([second, first])
         links = senders * size + hearers
@@ -88,3 +104,36 @@ class DiskLinks(Links[SteppedBodies]):
         return np.concatenate(
             [east + 2 * west + 4 * north + 8 * south, west + 2 * east + 4 * south + 8 * north]
         )
+
+
+def _crosses_an_obstacle(here: complex, there: complex, space: Space) -> bool:
+    def splits(start: complex, end: complex, one: complex, other: complex) -> bool:
+        along = (end - start).conjugate()
+        sides = sorted((((one - start) * along).imag, ((other - start) * along).imag))
+        rounding = 1e-9 * space.scale * abs(along)
+        return sides[0] < -rounding and sides[1] > rounding
+
+    outlines = ([complex(x, y) for x, y in outline.tolist()] for outline in space.obstacles)
+    edges = (edge for outline in outlines for edge in pairwise(outline))
+    return any(splits(here, there, a, b) and splits(a, b, here, there) for a, b in edges)
+
+
+def range_for_degree(places: Floats, degree: float, space: Space) -> float:
+    """The range at which the true mean number of hearers is nearest to `degree`."""
+    tree, wanted = space.tree(places), degree * len(places) / 2
+    across = float(np.hypot(*np.ptp(tree.data, axis=0))) or 1.0
+    typical = tree.query(tree.data, k=[min(int(degree) + 2, len(places))])[0]
+    reach = float(np.median(typical)) or across / sqrt(len(places))
+    while True:
+        _, second, x, y, squared = space.pairs(tree, reach)
+        seen = ~space.hidden(places[second], np.column_stack([x, y]))
+        lengths = np.append(np.sort(np.sqrt(squared[seen])), reach)
+        # Equal lengths, as on a grid, are in range together or not at all.
+        counts = 1 + np.flatnonzero(np.diff(lengths) > 1e-9 * across)
+        if reach > 1.01 * across or (len(counts) and counts[-1] >= wanted):
+            break
+        reach *= 1.3
+    if not len(counts):  # obstacles hide every pair
+        return reach
+    count = counts[abs(counts - wanted).argmin()]
+    return float(lengths[count - 1] + lengths[count]) / 2

@@ -1,15 +1,30 @@
 """Agents that stand still, with given radio links."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+
+import numpy as np
 
 from emulator.world.base import World
 from emulator.world.pieces import Bodies, Floats, Links
+from emulator.world.space import Space
+from emulator.world.view import View
 
 
 class StillBodies(Bodies):
-    def __init__(self, places: Floats) -> None:
+    def __init__(self, places: Floats, space: Space) -> None:
         super().__init__(len(places), top_speed=0.0)
-        self._places = places
+        self._places, self.space = places, space
+        flat = np.pad(places, ((0, 0), (0, 2 - places.shape[1])))
+        self._view = View(flat, self.alive, space)
+
+    def velocities(self, now: float) -> Floats:
+        return np.zeros(self._places.shape)
+
+    def points(self, agents: Iterable[int], now: float) -> list[complex]:
+        return [*map(self._view.points.__getitem__, agents)]
+
+    def candidates(self, agent: int, reach: float, now: float) -> Sequence[int]:
+        return self._view.around(agent, reach)
 
     def positions(self, now: float) -> Floats:
         return self._places.copy()
@@ -42,5 +57,17 @@ class GivenLinks(Links[Bodies]):
 
 
 class GraphWorld(World):
-    def __init__(self, places: Floats, neighbours: Sequence[Sequence[int]]) -> None:
-        super().__init__(StillBodies(places), GivenLinks(neighbours))
+    """`neighbours[a]` lists those who hear a, so a link may go one way only."""
+
+    def __init__(
+        self,
+        places: Floats | None,
+        neighbours: Sequence[Sequence[int]],
+        space: Space | None = None,
+    ) -> None:
+        """Without `places`, agents are drawn on a circle, and nothing has a distance."""
+        angles = np.linspace(0, 2 * np.pi, len(neighbours), endpoint=False)
+        circle = (1 + np.column_stack([np.cos(angles), np.sin(angles)])) / 2
+        bodies = StillBodies(circle if places is None else places, space or Space())
+        bodies.has_places = places is not None
+        super().__init__(bodies, GivenLinks(neighbours))

@@ -58,7 +58,7 @@ class LineWorld(World):
 
     @property
     def contact_stops(self) -> int:
-        return self.bodies.stops
+        return self.bodies.contact_stops
 
     def boundary(self) -> NDArray[np.bool_]:
         ends, living = super().boundary(), self.bodies.living

@@ -1,7 +1,7 @@
 """Bodies on a line. They keep their order, and no step does work for the whole swarm."""
 
 from bisect import bisect_left, bisect_right, insort
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from math import inf
 
@@ -42,7 +42,7 @@ class LineBodies(Bodies):
 
     def __init__(self, start: Sequence[float], top_speed: float) -> None:
         super().__init__(len(start), top_speed)
-        self.stops = 0
+        self.contact_stops = 0
         self.set_off_at = [-inf] * self.size
         """When each body last began a drive."""
         self._bodies = [_Body(float(place)) for place in start]
@@ -62,6 +62,18 @@ class LineBodies(Bodies):
 
     def position(self, agent: int, now: float) -> tuple[float, ...]:
         return (self._bodies[agent].at(now),)
+
+    def velocities(self, now: float) -> Floats:
+        return np.array([[body.velocity if now < body.until else 0.0] for body in self._bodies])
+
+    def stops(self, now: float) -> int:
+        return self.contact_stops
+
+    def points(self, agents: Iterable[int], now: float) -> list[complex]:
+        return [complex(self._bodies[agent].at(now)) for agent in agents]
+
+    def candidates(self, agent: int, reach: float, now: float) -> Sequence[int]:
+        return [self.living[rank] for rank in self.ranks_within(agent, reach, now)]
 
     def gap(self, agent: int, now: float) -> float | None:
         body = self._bodies[agent]
@@ -130,6 +142,7 @@ class LineBodies(Bodies):
             body.destination = body.origin + velocity * seconds
             if self.rests_at < body.until < inf:
                 self.rests_at = body.until
+            self.host.moved(agent, now, body.until, abs(velocity))
         self._foresee_contact(body.left, agent, now)
         self._foresee_contact(agent, body.right, now)
 
@@ -167,7 +180,7 @@ class LineBodies(Bodies):
         a, b = self._bodies[left], self._bodies[right]
         if (a.plan, b.plan) != plans or a.right != right:
             return
-        self.stops += 1
+        self.contact_stops += 1
         left_runs_in = a.velocity > 0 and a.until >= now
         right_runs_in = b.velocity < 0 and b.until >= now
         if left_runs_in:

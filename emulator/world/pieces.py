@@ -1,7 +1,7 @@
 """The three kinds of piece that a world is made of, and what they may ask of a runtime."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from random import Random
 from typing import Any, Generic, Protocol, TypeVar
 
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emulator.streams import clipped_normal, stream
+from emulator.world.space import Space
 
 Floats = NDArray[np.float64]
 
@@ -34,6 +35,9 @@ class Host(Protocol):
     def notify(self, agent: int, sensor: str, reading: Any) -> None:
         """From a world event: tell an agent that a sensor has changed, if it watches it."""
 
+    def moved(self, agent: int, since: float, until: float, speed: float) -> None:
+        """A body will move between these true times, at no more than `speed`, unless stopped."""
+
     def violate(self, invariant: str, agent: int | None, time: float, detail: str) -> None:
         """Report a broken invariant, which ends the run."""
 
@@ -44,6 +48,11 @@ class Bodies(ABC):
     host: Host
     senses: tuple[str, ...] = ()
     rests_at = 0.0
+    space = Space()
+    has_places = True
+    """False if the positions are only for drawing."""
+    turn_rate: float | None = None
+    """The cap on a unicycle's turning, in radians a second. None for any other body."""
 
     def __init__(self, size: int, top_speed: float) -> None:
         self.size, self.top_speed = size, top_speed
@@ -65,6 +74,55 @@ class Bodies(ABC):
     @abstractmethod
     def changed(self, agent: int, now: float) -> None:
         """The agent has crashed or restarted, as `alive` says."""
+
+    def steer(self, agent: int, speed: float, turn: float, seconds: float, now: float) -> None:
+        """Like `move`, for bodies with a `turn_rate`."""
+        raise NotImplementedError
+
+    @abstractmethod
+    def velocities(self, now: float) -> Floats: ...
+
+    def headings(self, now: float) -> Floats:
+        return np.zeros(self.size)
+
+    def stops(self, now: float) -> int:
+        return 0
+
+    def least_gap(self, now: float) -> float | None:
+        return None
+
+    # For sensors: nothing here may show another agent's command sooner than `host.reaction`.
+
+    def heading(self, agent: int, now: float) -> float:
+        return 0.0
+
+    def locate(self, agent: int, now: float) -> tuple[float, ...]:
+        """Exactly where it is, for the agent's own sensor."""
+        return self.position(agent, now)
+
+    @abstractmethod
+    def points(self, agents: Iterable[int], now: float) -> list[complex]:
+        """Where others sense these bodies. On a torus they may be laps away."""
+
+    @abstractmethod
+    def candidates(self, agent: int, reach: float, now: float) -> Sequence[int]:
+        """In rising order, every body in the world that is within `reach`, and maybe others."""
+
+    def offsets(self, agent: int, others: Iterable[int], now: float) -> list[complex]:
+        here, *points = self.points([agent, *others], now)
+        offsets = [point - here for point in points]
+        return [*map(self.space.shortest, offsets)] if self.space.torus else offsets
+
+    def around(self, agent: int, reach: float, now: float) -> tuple[list[int], list[complex]]:
+        """The other bodies within `reach` that no obstacle hides, and their offsets."""
+        others = self.candidates(agent, reach * (1 + 1e-9), now)
+        found = zip(others, self.offsets(agent, others, now), strict=True)
+        near = {other: way for other, way in found if abs(way) <= reach and other != agent}
+        if self.space.obstacles and near:
+            rows = np.array([*self.points([agent], now), *near.values()]).view(float).reshape(-1, 2)
+            for other in np.array([*near])[self.space.hidden(rows[0], rows[1:])].tolist():
+                del near[other]
+        return [*near], [*near.values()]
 
 
 B = TypeVar("B", bound=Bodies)
@@ -130,3 +188,13 @@ class Sensor(Noisy[B], ABC):
 
     @abstractmethod
     def read(self, agent: int, now: float) -> Any: ...
+
+
+class Measure(Noisy[Bodies], ABC):
+    """What a receiver measures of each copy. The sender draws the noise, as it sends."""
+
+    @abstractmethod
+    def of(
+        self, sender: int, receivers: Sequence[int], offsets: list[complex], now: float
+    ) -> list[float]:
+        """One reading for each receiver, given the offsets from the sender to them."""

@@ -1,17 +1,20 @@
 """The paper's plane: points that never collide, a disk radio, a ring and a density sensor."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import chain
 from math import inf
 
 import numpy as np
 from numpy.typing import NDArray
 
+from emulator.world.arena_bodies import ArenaBodies
 from emulator.world.base import World
 from emulator.world.contacts import ContactLinks, Contacts
 from emulator.world.disk import DiskLinks
 from emulator.world.pieces import Floats, Host
 from emulator.world.plane_view import Boundary, Density, Gradient
+from emulator.world.sensors import Compass
+from emulator.world.space import Space
 from emulator.world.view import SteppedBodies
 
 _Leg = tuple[float, float, float, float, float, float]
@@ -23,7 +26,7 @@ class PointBodies(SteppedBodies):
 
     def __init__(self, start: Floats, top_speed: float, step: float, odometry: float) -> None:
         super().__init__(start, top_speed, step, odometry)
-        self.senses = ("a compass", "odometry" if odometry else "exact odometry")
+        self.senses = ("a compass", *self.senses)
         self._legs: list[_Leg] = [(x, y, 0.0, 0.0, 0.0, 0.0) for x, y in start.tolist()]
         self._past_legs: list[tuple[int, _Leg]] = []
 
@@ -32,15 +35,35 @@ class PointBodies(SteppedBodies):
         size, turn = self._motion_errors()
         self._drive_errors: list[complex] = ((1 + size) * np.exp(1j * turn)).tolist()
 
-    def positions(self, now: float) -> Floats:
+    def _legs_at(self, now: float) -> Floats:
         legs = np.fromiter(chain.from_iterable(self._legs), float, 6 * self.size).reshape(-1, 6)
         # Invariants look a little way into the past.
         if legs[:, 4].max() > now:
             for agent, leg in reversed(self._past_legs):
                 if legs[agent, 4] > now:
                     legs[agent] = leg
+        return legs
+
+    def positions(self, now: float) -> Floats:
+        legs = self._legs_at(now)
         driven = np.clip(now, legs[:, 4], legs[:, 5]) - legs[:, 4]
         return np.asarray(legs[:, :2] + legs[:, 2:4] * driven[:, None])
+
+    def velocities(self, now: float) -> Floats:
+        legs = self._legs_at(now)
+        return np.where(now < legs[:, 5:], legs[:, 2:4], 0.0)
+
+    def locate(self, agent: int, now: float) -> tuple[float, ...]:
+        x, y, vx, vy, since, until = self._legs[agent]
+        driven = min(now, until) - since
+        return x + vx * driven, y + vy * driven
+
+    def points(self, agents: Iterable[int], now: float) -> list[complex]:
+        """As of the last step, since these bodies obey at once."""
+        return [*map(self.view.points.__getitem__, agents)]
+
+    def candidates(self, agent: int, reach: float, now: float) -> Sequence[int]:
+        return self.view.around(agent, reach)
 
     def move(self, agent: int, velocity: tuple[float, ...], seconds: float, now: float) -> None:
         if len(velocity) != 2:
@@ -52,6 +75,8 @@ class PointBodies(SteppedBodies):
         if self.rests_at < until < inf:
             self.rests_at = until
         self._follow(agent, now)
+        if true:
+            self.host.moved(agent, now, until, abs(true))
 
     def changed(self, agent: int, now: float) -> None:
         self._begin_leg(agent, 0j, now, now)
@@ -76,6 +101,8 @@ class PointBodies(SteppedBodies):
 
 
 class PlaneWorld(World):
+    radio_range: float
+
     def __init__(
         self,
         start: Floats,
@@ -90,16 +117,32 @@ class PlaneWorld(World):
         noise: float = 0.0,
         odometry: float = 0.0,
         detect_delay: float = 1.0,
+        radius: float = 0.0,
+        turn_rate: float | None = None,
+        leaves: Callable[[int, float], bool] | None = None,
     ) -> None:
-        """`ring` lists agents clockwise. `step` is in seconds."""
+        """`ring` lists agents clockwise. A `radius` or a `turn_rate` gives `ArenaBodies`."""
+        bodies: SteppedBodies = PointBodies(start, top_speed, step, odometry)
+        if radius or turn_rate is not None:
+            bodies = ArenaBodies(
+                start,
+                Space(),
+                top_speed=top_speed,
+                step=step,
+                radius=radius,
+                turn_rate=turn_rate,
+                odometry=odometry,
+                leaves=leaves,
+            )
         self.ring, self.radio_range = tuple(ring), radio_range
         contacts = Contacts(self.ring, detect_delay, closed=True)
         along_ring, density = ContactLinks(contacts), Density(bandwidth, mass, noise, detect_delay)
         super().__init__(
-            PointBodies(start, top_speed, step, odometry),
+            bodies,
             DiskLinks(radio_range, also=along_ring, listening_disks=True),
             *(contacts, along_ring, Boundary(self.ring, noise), density),
             *[Gradient(density)] * gradient,
+            *[Compass()] * (turn_rate is not None),
         )
 
     def boundary(self) -> NDArray[np.bool_]:

@@ -6,31 +6,44 @@ Steps are world events, so no agent can tell in which order the others of its ba
 from abc import abstractmethod
 from functools import cached_property, partial
 from math import floor
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from emulator.streams import array_stream
 from emulator.world.pieces import Bodies, Floats
+from emulator.world.space import Pairs, Space
 
 
 class View:
     """The bodies at one step. It never changes, so each part can wait until it is needed."""
 
-    def __init__(self, places: Floats, present: NDArray[np.bool_], sight: float) -> None:
-        self.places, self.present, self._sight = places, present, sight
+    def __init__(
+        self, places: Floats, present: NDArray[np.bool_], space: Space, sight: float = 0.0
+    ) -> None:
+        self.places, self._space, self._sight = places, space, sight
+        self._agents = np.flatnonzero(present)
 
     @cached_property
-    def pairs(self) -> tuple[NDArray[np.intp], NDArray[np.intp], Floats, Floats, Floats]:
-        """Bodies in sight of each other, the offset of the first from the second, its square."""
-        from scipy.spatial import cKDTree
+    def points(self) -> list[complex]:
+        return [complex(x, y) for x, y in self.places.tolist()]
 
-        present = np.flatnonzero(self.present)
-        tree = cKDTree(self.places[present], balanced_tree=False, compact_nodes=False)
-        pairs = tree.query_pairs(self._sight, output_type="ndarray")
-        first, second = present[pairs[:, 0]], present[pairs[:, 1]]
-        x, y = (values[first] - values[second] for values in self.places.T.copy())
-        return first, second, x, y, x * x + y * y
+    @cached_property
+    def pairs(self) -> Pairs:
+        """The bodies that are in sight of each other."""
+        first, second, x, y, squared = self._space.pairs(self._tree, self._sight)
+        return self._agents[first], self._agents[second], x, y, squared
+
+    def around(self, agent: int, reach: float) -> list[int]:
+        place = self.places[agent] - self._space.corner * self._space.torus
+        rows = self._tree.query_ball_point(place, reach, return_sorted=True)
+        agents: list[int] = self._agents[rows].tolist()
+        return agents
+
+    @cached_property
+    def _tree(self) -> Any:
+        return self._space.tree(self.places[self._agents])
 
 
 class SteppedBodies(Bodies):
@@ -38,6 +51,7 @@ class SteppedBodies(Bodies):
         """`step` is in seconds. `odometry` is the deviation of each body's own motion error."""
         super().__init__(len(start), top_speed)
         self.step, self._odometry, self._sight = step, odometry, 0.0
+        self.senses = ("odometry" if odometry else "exact odometry",)
         self.present = np.ones(self.size, dtype=bool)
         """Which bodies are in the world."""
         self._steps_due: set[int] = set()
@@ -78,4 +92,4 @@ class SteppedBodies(Bodies):
             self._ask_for_step(number + 1)
 
     def _look(self, places: Floats) -> None:
-        self.view = View(places, self.present.copy(), self._sight)
+        self.view = View(places, self.present, self.space, self._sight)

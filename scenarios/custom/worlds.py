@@ -10,6 +10,7 @@ from emulator.streams import array_stream
 from emulator.world.base import World
 from emulator.world.graph import GraphWorld
 from emulator.world.line import LineWorld
+from emulator.world.space import Space
 from scenarios.inputs.datasets import read_plane_start
 from scenarios.inputs.files import InputFile
 from scenarios.line.start import read_start, start_places
@@ -51,7 +52,8 @@ def _graph(scenario: Scenario) -> World:
     reach = sqrt(scenario["swarm.degree"] / (pi * size))
     near = cKDTree(places, boxsize=1.0).query_ball_point(places, reach, return_sorted=True)
     agents = list(range(size))  # one object for each number keeps the lists in the cache
-    return GraphWorld(places, [[agents[j] for j in near[i] if j != i] for i in agents])
+    neighbours = [[agents[j] for j in near[i] if j != i] for i in agents]
+    return GraphWorld(places, neighbours, Space(edges="torus"))
 
 
 def _plane(scenario: Scenario) -> World:
