@@ -33,7 +33,11 @@ _KNOWN = {
     "outside": ("Share outside", "The share of the living agents that are outside the target"),
 }
 _STAGE_NAMES = {SURVEY: "Ring", REST: "Rest"}
-_BASELINES = {"w2_sample": "Random sample", "w2_uniform": "Uniform swarm"}
+_BASELINES = {
+    "w2_sample": "Random sample",
+    "w2_uniform": "Uniform swarm",
+    "w2_ideal": "Ideal placement",
+}
 
 
 def metric_name(summary: Summary, key: str) -> str:
@@ -116,8 +120,8 @@ def _baselines(summary: Summary) -> Html | None:
     limit = (tolerance, f"Tolerance {number(tolerance)}") if judged.metric == "w2" else None
     return figure(
         "Final distance to the target",
-        "The 2-Wasserstein distance at the end, beside two baselines: an independent random "
-        "sample of the target, and a uniform swarm in the right shape. Shorter is better.",
+        "The 2-Wasserstein distance at the end, beside as many agents drawn at random from the "
+        "target, or spread evenly in its shape. The ideal is Lloyd's placement. Shorter is better.",
         bar_chart(bars, "W₂", limit=limit),
     )
 
