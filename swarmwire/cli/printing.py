@@ -58,6 +58,7 @@ def _details(summary: "Summary") -> list[tuple[str, str]]:
     traffic = f"{copies.sent:,} sent, {copies.delivered:,} delivered, {copies.dropped:,} dropped"
     lines = [
         ("method", summary.method),
+        ("senses", summary.senses_in_words),
         ("agents", f"{agents}, seed {summary.seed}"),
         ("time", f"{summary.virtual_time:,.1f} s, run in {summary.wall_time:,.1f} s"),
         ("messages", traffic),

@@ -48,6 +48,7 @@ def header(summary: Summary) -> Content:
         heading(kind, summary.name, *outcome(summary)),
         tag("p", shorten(summary.verdict, 1000), class_="lead"),
         tag("p", summary.method),
+        tag("p", tag("b", "What an agent could sense:"), f" {summary.senses_in_words}."),
         key_figures(_key_figures(summary)),
         _violations(summary.violations, summary.protocol),
         _error(summary.error, summary.protocol) if summary.error else None,

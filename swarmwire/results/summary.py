@@ -113,5 +113,13 @@ class Summary(Struct, kw_only=True):
         return msgspec.convert(plain, cls)
 
     @property
+    def senses_in_words(self) -> str:
+        if self.senses is None:
+            return "not recorded"
+        return "; ".join(
+            [*self.senses, "a clock and the mail" if self.senses else "only a clock and the mail"]
+        )
+
+    @property
     def failure(self) -> Error | Violation | None:
         return self.error or next(iter(self.violations), None)

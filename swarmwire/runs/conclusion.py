@@ -14,13 +14,15 @@ from numpy.typing import NDArray
 from emulator.diagnosis import AgentError
 from emulator.ending import Ending
 from emulator.invariants import Swarm, Violation
-from swarmwire.results.result import Result
-from swarmwire.results.summary import FORMAT
-from swarmwire.runs.sampling import Sampler
 from scenarios.settings.faults import faults_of
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.spec import Criterion, Judge, Sample, Setup
+from swarmwire.results.result import Result
+from swarmwire.results.summary import FORMAT
+from swarmwire.runs.arithmetic import fingerprint
+from swarmwire.runs.sampling import Sampler
 from swarmwire.runs.verdict import decide
+from swarmwire.runs.warnings import warnings_of
 
 _LIBRARIES = ("swarmwire", "trio", "msgpack", "numpy", "scipy", "shapely", "POT", "Pillow")
 _WAITING_AGENTS_NAMED = 10
@@ -41,7 +43,7 @@ def conclude(
     placed = judge.placed(swarm)
     metrics = last.metrics | judge.final(swarm, placed)
     criterion = judge.criterion(swarm, metrics)
-    outcome, verdict = decide(ending, criterion, metrics)
+    outcome, verdict = decide(ending, criterion, metrics, swarm.alive)
     failure, samples = ending.failure, sampler.samples
     summary = {
         "format": FORMAT,
@@ -56,6 +58,7 @@ def conclude(
         "verdict": verdict,
         "ended": ending.reason,
         "digest": ending.digest,
+        "digest_rule": max(ending.digests),
         "replayable": replayable and ending.reason != "interrupted",
         "virtual_time": ending.time,
         "wall_time": 0.0,
@@ -72,7 +75,11 @@ def conclude(
             {"agents": agents[:_WAITING_AGENTS_NAMED], "count": len(agents), "waits_for": what}
             for what, agents in ending.waiting.items()
         ],
-        "warnings": [*scenario.warnings, *judge.warnings(), *_warnings(scenario, ending)],
+        "warnings": [
+            *scenario.warnings,
+            *judge.warnings(),
+            *warnings_of(scenario, ending, judged=bool(criterion)),
+        ],
         "versions": dict(versions()),
     }
     frames = {
@@ -89,7 +96,8 @@ def conclude(
 
 @cache
 def versions() -> Mapping[str, str]:
-    return {"python": platform.python_version()} | {n: metadata.version(n) for n in _LIBRARIES}
+    libraries = {name: metadata.version(name) for name in _LIBRARIES}
+    return {"python": platform.python_version(), **libraries, "arithmetic": fingerprint()}
 
 
 def _settled(
@@ -120,12 +128,3 @@ def _faults(scenario: Scenario) -> list[dict[str, Any]]:
 def _located(failure: Violation | AgentError, swarm: Swarm) -> dict[str, Any]:
     address = None if failure.agent is None else swarm.addresses[failure.agent]
     return asdict(failure) | {"address": address, "events": []}
-
-
-def _warnings(scenario: Scenario, ending: Ending) -> list[str]:
-    idle = (
-        f"faults.{place} ({fault['kind']} at {fault['at']:g} s) touched nothing."
-        for place, fault in enumerate(scenario["faults"])
-        if place in ending.idle_faults and fault["at"] <= ending.time
-    )
-    return [*ending.warnings, *idle]

@@ -1,6 +1,6 @@
 """From how a run ended and what ground truth shows, to an outcome and its reason."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from math import nan
 
 from emulator.diagnosis import AgentError
@@ -10,26 +10,28 @@ from scenarios.settings.spec import Criterion
 
 
 def decide(
-    ending: Ending, criterion: Criterion | None, metrics: Mapping[str, float]
+    ending: Ending, criterion: Criterion | None, metrics: Mapping[str, float], alive: Sequence[bool]
 ) -> tuple[str, str]:
     failure = ending.failure
     if isinstance(failure, Violation):
         who = "The run" if failure.agent is None else f"Agent {failure.agent}"
         return (
             "violated",
-            f"{who} broke {failure.invariant} at {_when(failure.time)}: {failure.detail}.",
+            f"{who} broke {failure.invariant} at {when(failure.time)}: {failure.detail}.",
         )
     if isinstance(failure, AgentError):
         who = "The run" if failure.agent is None else f"Agent {failure.agent}"
-        return "error", f"{who} failed at {_when(failure.time)}: {failure.message.rstrip('.')}."
+        return "error", f"{who} failed at {when(failure.time)}: {failure.message.rstrip('.')}."
     if ending.reason == "interrupted":
-        return "interrupted", f"The run was interrupted at {_when(ending.time)}."
+        return "interrupted", f"The run was interrupted at {when(ending.time)}."
     if ending.reason == "stalled":
         return "stalled", _why_stalled(ending)
     out_of_time = ending.reason == "max_time"
     if criterion is None:
-        how = "The time budget ended" if out_of_time else "Every agent had finished"
-        return "completed", f"{how} at {_when(ending.time)}, and no invariant was broken."
+        return "completed", _how_completed(ending, alive)
+    if out_of_time and ending.never_woke:
+        asleep = f"{len(ending.never_woke):,} of {len(alive):,} agents had not woken"
+        return "not_converged", f"The swarm did not converge: {asleep} when the time budget ended."
     if criterion.objection:
         return "not_converged", f"The swarm did not converge: {criterion.objection}."
     error = metrics.get(criterion.metric, nan)
@@ -42,10 +44,26 @@ def decide(
     )
 
 
+def _how_completed(ending: Ending, alive: Sequence[bool]) -> str:
+    end, sound = when(ending.time), "no invariant was broken"
+    if not any(alive):
+        return f"No agent was alive when the run ended at {end}, and {sound}."
+    if ending.reason == "max_time":
+        if len(ending.never_woke) >= sum(alive):
+            return f"The time budget ended at {end} before any agent woke, so nothing was tested."
+        if unfinished := len(ending.never_woke) + len(ending.cut_off):
+            end += f" with {unfinished:,} of {len(alive):,} agents unfinished"
+        return f"The time budget ended at {end}, and {sound}."
+    who = "Every agent" if all(alive) else "Every surviving agent"
+    if (worked := when(ending.worked_until)) != end:
+        sound += f" by the end of the run, at {end}"
+    return f"{who} had finished at {worked}, and {sound}."
+
+
 def _why_stalled(ending: Ending) -> str:
     dropped, sent = ending.messages["dropped_by_cause"], ending.messages["sent"]
     waiting = sum(map(len, ending.waiting.values()))
-    reason = f"By {_when(ending.time)} the run made no more progress"
+    reason = f"By {when(ending.time)} the run made no more progress"
     if waiting:
         reason += f", with {waiting:,} agent{'s' * (waiting != 1)} still waiting"
     if dropped:
@@ -54,5 +72,5 @@ def _why_stalled(ending: Ending) -> str:
     return f"{reason}."
 
 
-def _when(time: float) -> str:
+def when(time: float) -> str:
     return f"{time:,.0f} s" if time >= 1000 else f"{time:.4g} s"

@@ -1,0 +1,41 @@
+import pytest
+
+import swarmwire
+
+SOUND = "and no invariant was broken"
+
+
+def crash(at, *agents):
+    return {"faults": [{"kind": "crash", "at": at, "agents": list(agents)}]}
+
+
+@pytest.mark.parametrize(
+    ("changes", "verdict"),
+    [
+        ({}, f"Every agent had finished at 5 s, {SOUND}."),
+        (crash(2, 0), f"Every surviving agent had finished at 5 s, {SOUND}."),
+        (crash(2, 0, 1, 2), f"No agent was alive when the run ended at 2 s, {SOUND}."),
+        (
+            {"faults": [{"kind": "jam", "at": 40, "until": 41, "agents": [0]}]},
+            f"Every agent had finished at 5 s, {SOUND} by the end of the run, at 41 s.",
+        ),
+        (
+            {"run.max_time": 2},
+            f"The time budget ended at 2 s with 3 of 3 agents unfinished, {SOUND}.",
+        ),
+        (
+            {"run.max_time": 1, "swarm.wake_within": 10_000},
+            "The time budget ended at 1 s before any agent woke, so nothing was tested.",
+        ),
+    ],
+)
+def test_a_completed_run_says_who_finished_and_when(scenario, changes, verdict):
+    result = swarmwire.run(scenario("nap"), changes)
+    assert (result.outcome, result.verdict) == ("completed", verdict)
+
+
+def test_a_swarm_that_never_woke_has_not_converged_however_wide_the_tolerance():
+    asleep = {"run.max_time": 1, "swarm.wake_within": 10_000}
+    result = swarmwire.run("line", {"swarm.agents": 5, "run.tolerance": 100} | asleep)
+    assert result.outcome == "not_converged"
+    assert "5 of 5 agents had not woken" in result.verdict
