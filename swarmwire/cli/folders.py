@@ -43,31 +43,15 @@ def report(folder: Folder, agents: Agents = None, start: Start = None, end: End 
 
 def replay(folder: Folder, assignments: SetOption = None, quiet: QuietOption = False) -> None:
     """Run a stored run again, and check that the same things happen."""
+    from swarmwire.cli.differences import print_replay
     from swarmwire.runs.replay import replay as run_again
-    from swarmwire.runs.virtual import event_as_json
 
     with run_progress("replay", quiet=quiet) as show:
         again = run_again(folder, overrides_of(assignments), show)
-    if again.interrupted:
+    if again.replayed.ended == "interrupted":
         raise typer.Exit(INTERRUPTED)
-    if again.same:
-        events = f", and {again.events_compared:,} traced events" if again.events_compared else ""
-        say(f"same: the digest {again.digest}{events}.", style="green")
-        return
-    say(f"differs: the digest was {again.stored_digest}, and is {again.digest}.", style="red")
-    if difference := again.difference:
-        say(f"The first difference is at event {difference.number:,}:")
-        for label, event in (("stored", difference.stored), ("replayed", difference.replayed)):
-            say(f"  {label:<9}{event_line(event_as_json(event)) if event else '  no more events'}")
-    elif again.events_compared is None:
-        say("A run recorded with --trace would name the first event that differs.")
-    else:
-        say("Every traced event is the same, so the final state or the stored digest differs.")
-    for name, (then, now) in again.changed_versions.items():
-        say(f"{name} was {then}, and is {now}.")
-    if again.changed_versions:
-        say("The same digest is promised only with the same versions.")
-    raise typer.Exit(FAILED)
+    print_replay(again, changed_by_user=bool(assignments))
+    raise typer.Exit(0 if again.same else FAILED)
 
 
 def trace(
@@ -86,7 +70,7 @@ def trace(
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")] = False,
 ) -> None:
     """Print the events of a run that was recorded with --trace."""
-    from swarmwire.runs.replay import stored_events, stored_protocol
+    from swarmwire.runs.traces import stored_events, stored_protocol
     from swarmwire.runs.virtual import event_as_json
 
     chosen, protocol = set(_choose(folder, agents, start, end)), stored_protocol(folder)
@@ -110,7 +94,7 @@ def _choose(
     folder: Path, agents: list[int] | None, start: float | None, end: float | None
 ) -> list[int]:
     """Check a selection from a folder's trace, and turn addresses into agents' numbers."""
-    from swarmwire.runs.replay import stored_addresses
+    from swarmwire.runs.traces import stored_addresses
 
     addresses = stored_addresses(folder)
     if start is not None and end is not None and not start <= end:

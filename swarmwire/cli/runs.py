@@ -5,8 +5,9 @@ from typing import Annotated
 import typer
 
 from swarmwire.cli.printing import print_verdict
-from swarmwire.cli.progress import run_progress
+from swarmwire.cli.progress import progress_bar, run_progress
 from swarmwire.cli.shared import (
+    FAILED,
     ForceOption,
     OutOption,
     QuietOption,
@@ -15,6 +16,7 @@ from swarmwire.cli.shared import (
     SetOption,
     exit_status,
     load,
+    overrides_of,
     say,
 )
 
@@ -57,10 +59,35 @@ def show(source: ScenarioArgument, assignments: SetOption = None) -> None:
 
 
 def check(
-    source: ScenarioArgument, assignments: SetOption = None, quiet: QuietOption = False
+    source: ScenarioArgument,
+    assignments: SetOption = None,
+    repeat: Annotated[
+        bool,
+        typer.Option("--repeat", help="Also run it in fresh processes, and compare the runs."),
+    ] = False,
+    quiet: QuietOption = False,
 ) -> None:
-    """Validate a scenario without running it."""
+    """Validate a scenario without running it, or with --repeat, check that its runs repeat."""
     scenario = load(source, assignments)
     if not quiet:
         agents, budget = scenario["swarm.agents"], scenario["run.max_time"]
         say(f"{scenario.source} is valid: {agents:,} agents, and a budget of {budget:,.6g} s.")
+    if not repeat:
+        return
+    from swarmwire.cli.differences import USUAL_CAUSES, print_difference
+    from swarmwire.runs.repeat import HASH_SEEDS, check_repeats
+
+    runs = len(HASH_SEEDS)
+    with progress_bar(scenario.name, quiet=quiet) as update:
+        difference = check_repeats(
+            source,
+            overrides_of(assignments),
+            lambda done: update(done / runs, f"{done} of {runs} runs"),
+        )
+    if not difference:
+        say(f"same: {runs} runs in fresh processes, under different hash seeds.", style="green")
+        return
+    say("differs: two runs with the same scenario and seed did different things.", style="red")
+    print_difference(difference, scenario["protocol"])
+    say(USUAL_CAUSES)
+    raise typer.Exit(FAILED)

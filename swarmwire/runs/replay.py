@@ -1,78 +1,85 @@
 """Running a stored run again, and finding where it first differs."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import msgpack
 
-from emulator.trace import Event, TraceError, read_addresses, read_trace
+from emulator.digest import RULE
+from emulator.trace import Event
 from protocols.wire import plain
-from swarmwire.runs.conclusion import versions
 from scenarios.inputs.errors import InputError
-from scenarios.inputs.files import read_input
-from scenarios.inputs.toml import read_toml
-from swarmwire.runs.virtual import Progress, run_scenario
 from scenarios.load import load_scenario
-from swarmwire.results.store import SCENARIO, TRACE, read_summary
-
-
-@dataclass(frozen=True)
-class Difference:
-    """None on either side means that the other side has one more event."""
-
-    number: int
-    stored: Event | None
-    replayed: Event | None
+from swarmwire.results.result import Result
+from swarmwire.results.store import SCENARIO, TRACE, open_run, read_summary
+from swarmwire.results.summary import Summary
+from swarmwire.runs.repeat import Difference, check_repeats, compare_runs
+from swarmwire.runs.traces import stored_events
+from swarmwire.runs.virtual import Progress, event_as_json, run_scenario
+from swarmwire.runs.witness import Request
 
 
 @dataclass(frozen=True)
 class Replay:
-    stored_digest: str
-    digest: str
-    interrupted: bool
+    stored: Summary
+    replayed: Summary
+    same: bool
     events_compared: int | None
     """None if the folder has no trace."""
     difference: Difference | None
-    changed_versions: dict[str, tuple[str, str]]
 
     @property
-    def same(self) -> bool:
-        return self.digest == self.stored_digest and self.difference is None
+    def changed_versions(self) -> dict[str, tuple[str, str]]:
+        then, now = self.stored.versions, self.replayed.versions
+        return {
+            name: (then[name], now[name]) for name in now if then.get(name, now[name]) != now[name]
+        }
 
 
-def stored_events(folder: Path) -> Iterator[Event]:
-    """The events of a run folder, or of a trace file."""
-    with _trace_in(folder) as path:
-        yield from read_trace(path)
+def replay(
+    folder: Path,
+    overrides: dict[str, Any] | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> Replay:
+    stored = _replayable_summary(folder)
+    trace = _Comparison(stored_events(folder)) if (folder / TRACE).is_file() else None
+    result = run_scenario(
+        load_scenario(folder / SCENARIO, overrides),
+        on_event=trace.compare if trace else None,
+        on_progress=on_progress,
+        explain=False,
+        digest_rule=stored.digest_rule,
+    )
+    replayed = Summary.of(result.summary)
+    # Rule 1 leaves out what was read, but the summary counts it.
+    same = (stored.digest, stored.messages.delivered) == (
+        replayed.digest,
+        replayed.messages.delivered,
+    )
+    difference = None
+    if trace:
+        trace.compare(None)
+        # Where the digests agree, a trace that ends early was merely cut short.
+        difference = trace.difference or (None if same else trace.ran_past_the_trace)
+    if not (same or difference or replayed.ended == "interrupted"):
+        difference = _in_fresh_runs(folder, stored, overrides) or _in_samples(folder, result)
+    return Replay(
+        stored, replayed, same and not difference, trace.count if trace else None, difference
+    )
 
 
-def stored_addresses(folder: Path) -> list[int]:
-    with _trace_in(folder) as path:
-        return read_addresses(path)
-
-
-def stored_protocol(folder: Path) -> str:
-    """From the scenario, which even a killed run has. Empty for a trace on its own."""
-    try:
-        file = read_input((folder if folder.is_dir() else folder.parent) / SCENARIO)
-        return str(read_toml(file).get("protocol", ""))
-    except InputError:
-        return ""
-
-
-@contextmanager
-def _trace_in(folder: Path) -> Iterator[Path]:
-    path = folder / TRACE if folder.is_dir() else folder
-    if not path.is_file():
-        fix = "Name a folder that swarmwire run --trace wrote."
-        raise InputError("there is no trace here", fix, file=str(folder))
-    try:
-        yield path
-    except TraceError as error:
-        raise InputError(str(error), "Record it again with --trace.", file=str(path)) from None
+def _replayable_summary(folder: Path) -> Summary:
+    summary = Summary.of(read_summary(folder))
+    if not summary.replayable:
+        why = "was interrupted" if summary.outcome == "interrupted" else "ran in real time"
+        fix = f"Use swarmwire run {folder / SCENARIO} for a run that can."
+        raise InputError(f"this run {why}, so it cannot be replayed", fix, file=str(folder))
+    if not 1 <= summary.digest_rule <= RULE:
+        problem = f"its digest follows rule {summary.digest_rule}, from a newer swarmwire"
+        raise InputError(problem, "Upgrade swarmwire.", file=str(folder))
+    return summary
 
 
 class _Comparison:
@@ -88,42 +95,43 @@ class _Comparison:
             return
         stored = next(self._stored, None)
         if stored is None:
-            self.ran_past_the_trace = replayed and Difference(self.count + 1, None, replayed)
+            self.ran_past_the_trace = replayed and self._between(None, replayed)
         elif replayed is None or self._pack(stored) != self._pack(replayed):
-            self.difference = Difference(self.count + 1, stored, replayed)
+            self.difference = self._between(stored, replayed)
         else:
             self.count += 1
 
+    def _between(self, stored: Event | None, replayed: Event | None) -> Difference:
+        sides = {"stored": stored, "replayed": replayed}
+        return Difference(
+            self.count + 1,
+            {label: event and event_as_json(event) for label, event in sides.items()},
+        )
 
-def replay(
-    folder: Path,
-    overrides: dict[str, Any] | None = None,
-    on_progress: Callable[[Progress], None] | None = None,
-) -> Replay:
-    summary = read_summary(folder)
-    if not summary.get("replayable", True):
-        why = "was interrupted" if summary["outcome"] == "interrupted" else "ran in real time"
-        fix = f"Use swarmwire run {folder / SCENARIO} for a run that can."
-        raise InputError(f"this run {why}, so it cannot be replayed", fix, file=str(folder))
-    comparison = _Comparison(stored_events(folder)) if (folder / TRACE).is_file() else None
-    result = run_scenario(
-        load_scenario(folder / SCENARIO, overrides),
-        on_event=comparison.compare if comparison else None,
-        on_progress=on_progress,
-        explain=False,
+
+def _in_fresh_runs(
+    folder: Path, stored: Summary, overrides: dict[str, Any] | None
+) -> Difference | None:
+    """A fresh run of the stored scenario stands in for what the folder did not record."""
+    source = str(folder / SCENARIO)
+    if overrides:
+        return compare_runs(
+            {"unchanged": Request(source), "with --set": Request(source, overrides)}
+        )
+    is_users = ":" in stored.protocol  # the built-in protocols are known to repeat
+    return check_repeats(source, {}) if is_users else None
+
+
+def _in_samples(folder: Path, result: Result) -> Difference | None:
+    """The first sample at which the counts differ, or else the last. Metrics may be redefined."""
+    names = ("time", "alive", "sent", "delivered", "dropped")
+    stored, replayed = (
+        list(zip(*(run.get(name, ()) for name in names), strict=False))
+        for run in (open_run(folder).metrics, result.history)
     )
-    difference = None
-    if comparison:
-        comparison.compare(None)
-        # Where the digests agree, a trace that ends early was merely cut short.
-        cut_short = result.digest == summary["digest"]
-        difference = comparison.difference or (None if cut_short else comparison.ran_past_the_trace)
-    then, now = summary.get("versions", {}), versions()
-    return Replay(
-        summary["digest"],
-        result.digest,
-        result.outcome == "interrupted",
-        comparison.count if comparison else None,
-        difference,
-        {name: (then[name], now[name]) for name in now if then.get(name, now[name]) != now[name]},
-    )
+    at_one_time = [(a, b) for a, b in zip(stored, replayed, strict=False) if a[0] == b[0]]
+    words = "by {:.9g} s: {:,.0f} alive, {:,.0f} sent, {:,.0f} delivered, {:,.0f} dropped".format
+    for then, now in (*at_one_time, *zip(stored[-1:], replayed[-1:], strict=False)):
+        if then != now:
+            return Difference(None, {"stored": words(*then), "replayed": words(*now)})
+    return None
