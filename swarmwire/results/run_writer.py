@@ -14,21 +14,11 @@ import numpy as np
 from scenarios.inputs.errors import InputError
 from scenarios.settings.scenario import Scenario
 from scenarios.show import full_toml
+from swarmwire.results import store
 from swarmwire.results.columns import to_csv
 from swarmwire.results.owned import ELSEWHERE, OwnedFolder
 from swarmwire.results.result import Result
-from swarmwire.results.store import (
-    FRAMES,
-    METRICS,
-    POSITIONS,
-    RESULTS,
-    SCENARIO,
-    SUMMARY,
-    TRACE,
-    RunFolder,
-    open_run,
-    read_summary,
-)
+from swarmwire.results.store import RESULTS, SCENARIO, SUMMARY, TRACE, RunFolder, open_run
 from swarmwire.results.writing import growing_file, write_atomically
 
 
@@ -95,9 +85,9 @@ def _result_files(result: Result) -> dict[str, bytes | str]:
         final[name] = [values.get(name) for values in result.published]
     np.savez_compressed(frames := io.BytesIO(), **result.frames)  # type: ignore[arg-type]
     return {
-        POSITIONS: to_csv(final),
-        METRICS: to_csv({name: values.tolist() for name, values in result.history.items()}),
-        FRAMES: frames.getvalue(),
+        store.POSITIONS: to_csv(final),
+        store.METRICS: to_csv({name: values.tolist() for name, values in result.history.items()}),
+        store.FRAMES: frames.getvalue(),
         SUMMARY: json.dumps(result.summary, indent=2, allow_nan=False) + "\n",
     }
 
@@ -110,7 +100,7 @@ def owned_run(path: Path, scenarios: Iterable[Scenario]) -> OwnedFolder:
     folder = OwnedFolder(path, "run", scenarios)
     if not folder.has_record:
         with suppress(InputError):
-            read_summary(path)
+            store.read_summary(path)
             folder.adopt(RESULTS)
         if folder.owns(SUMMARY) or _has_every_key(path / SCENARIO):
             folder.adopt([SCENARIO, *inputs_named_in(path / SCENARIO)], doubtful=True)
