@@ -102,7 +102,7 @@ def _laws_in_the_plane(page: Page, lab: Lab) -> None:
     fast, paper = curves.values()
     ratios = _ratios(paper, fast, "error")
     page.text(
-        "In the plane, 80 agents that sense only density run Stage 3 for the same number of rounds",
+        "In the plane, 80 agents run Stage 3 for the same number of rounds",
         "under each law, and the error is W2. Each law parts close agents in its default way: the",
         "fast law repels them, and the paper's shakes them.",
         page.claim(

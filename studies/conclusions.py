@@ -48,9 +48,9 @@ def noise(page: Page, curves: Curves) -> Iterator[str]:
         f"noise out over more sweeps, with {times(sweep.growth('messages'))} the messages.",
     )
     yield page.claim(
-        max(jacobi.medians("error")) < EXACT,
-        "Jacobi averaging reads no sensor, so it solves its system exactly. Noise reaches it "
-        "only through the ring's values, which are part of that system.",
+        jacobi.always_converges,
+        "Jacobi averaging reads no sensor. Noise reaches it only through the ring's values, and "
+        f"leaves a median error of at most {error_text(max(jacobi.medians('error')))}.",
     )
 
 
@@ -70,8 +70,9 @@ def _jacobi_breaks(page: Page, jacobi: Curve, phrase: Callable[[float], str]) ->
     first = failing[0]
     point = jacobi.points[first]
     return (
-        f"Jacobi averaging loses accuracy. Every run converges up to {phrase(jacobi.xs[first - 1])}"
-        f", and {point.successes} of {point.runs} do at {phrase(jacobi.xs[first])}, where the "
+        "Stage 2 alone, with its default rounds and expiry, loses accuracy. Every run is within "
+        f"its tolerance up to {phrase(jacobi.xs[first - 1])}"
+        f", and {point.successes} of {point.runs} are at {phrase(jacobi.xs[first])}, where the "
         f"error is {number(point.band('error').middle)}."
     )
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from studies import conclusions
 from studies.conclusions import Curves
-from studies.display import files, plot, tabulate
+from studies.display import COLUMNS, cells, files, plot, tabulate
 from studies.page import Page
 from studies.results import Lab, curve_of
 from swarmwire.experiments.limit import Search
@@ -14,6 +14,7 @@ from swarmwire.report.kit.text import number
 
 _MECHANISMS = {"sweep": "sweep", "ring": "ring", "jacobi": "Jacobi"}
 _BUDGET = 10  # times the time to converge without loss
+_RADIOS = {"80% loss": 0.8, "bursts of 16": {"burst": {"rate": 0.2, "length": 16}}}
 _LOSSES = Search("network.loss", 0, 0.95)
 
 
@@ -64,22 +65,24 @@ def write(page: Page, lab: Lab) -> None:
     page.table(
         ["mechanism", "what runs", "its error"],
         [
-            ["sweep", "30 agents on [the line](line.md)", "W1 from the target"],
+            ["sweep", "30 agents on [the line](../docs/line.md)", "W1 from the target"],
             [
                 "ring",
-                "the ring of 80 agents in [the plane](plane.md#the-stages) localizes itself",
+                "the ring of 80 agents in [the plane](../docs/plane.md#the-stages) localizes itself",
                 "`survey_error`, in spacings",
             ],
             [
                 "Jacobi",
-                "the same, and then all 80 average Ψ. The time includes both",
-                "`jacobi_error`: the distance from the direct solution",
+                "the same, and then all 80 average Ψ: Stage 2 alone. The time includes both",
+                "`jacobi_error`: the distance from the direct solution. Its tolerance is 0.01",
             ],
         ],
     )
     for stress in _STRESSES:
         _section(page, lab, stress)
     _more_rounds(page, lab)
+    _longer_memory(page, lab)
+    _whole_plane(page, lab)
     _breaking_points(page, lab)
 
 
@@ -110,23 +113,54 @@ def _section(page: Page, lab: Lab, stress: Stress) -> None:
 
 
 def _more_rounds(page: Page, lab: Lab) -> None:
-    folder = lab.sweep("jacobi-rounds")
-    curves = {
-        "80% loss": curve_of(folder, 0.8),
-        "bursts of 16": curve_of(folder, {"burst": {"rate": 0.2, "length": 16}}),
-    }
-    page.heading("Why Jacobi averaging breaks", 3)
+    curves = _by_radio(lab, "jacobi-rounds")
+    page.heading("Why Stage 2 misses its tolerance", 3)
     page.text(
-        "An agent forgets a neighbour after 12 to 24 silent rounds, so that the dead drop out.",
-        "On a link that is silent for so long the living drop out too, and the swarm solves a",
-        "system that keeps changing.",
+        "By default (`control.expiry` = 12) an agent forgets a neighbour after 12 to 24 silent",
+        "rounds, so that the dead drop out. On a link that is silent for so long the living drop",
+        "out too, and the swarm solves a system that keeps changing.",
         page.claim(
             not any(point.successes for curve in curves.values() for point in curve.points),
-            "More rounds do not cure that.",
+            "More rounds alone do not cure that.",
         ),
         files("jacobi-rounds"),
     )
     tabulate(page, curves, "radio", "rounds")
+
+
+def _longer_memory(page: Page, lab: Lab) -> None:
+    curves = _by_radio(lab, "jacobi-expiry")
+    ends = [(curve.points[0], curve.points[-1]) for curve in curves.values()]
+    page.text(
+        "Here no neighbour is ever forgotten, and so a dead one would not be either.",
+        page.claim(
+            all(not few.successes and many.successes == many.runs for few, many in ends),
+            "The averaging is then only slow: with enough rounds, every run converges.",
+        ),
+        files("jacobi-expiry"),
+    )
+    tabulate(page, curves, "radio", "rounds")
+
+
+def _whole_plane(page: Page, lab: Lab) -> None:
+    curve = curve_of(lab.sweep("plane-radios"))
+    clean, *others = curve.medians("error")
+    page.heading("The whole plane under those radios", 3)
+    page.text(
+        "All three stages run with their defaults, and the error is W2 from the target.",
+        page.claim(
+            curve.always_converges,
+            f"Every run converges, with a median error at most {max(others) / clean - 1:.0%} above "
+            "that without loss. So missing Stage 2's tolerance does not make these swarms fail.",
+        ),
+        files("plane-radios"),
+    )
+    rows = zip(("no loss", *_RADIOS), curve.points, strict=True)
+    page.table(["radio", *COLUMNS], ([radio, *cells(point)] for radio, point in rows))
+
+
+def _by_radio(lab: Lab, name: str) -> Curves:
+    return {radio: curve_of(lab.sweep(name), loss) for radio, loss in _RADIOS.items()}
 
 
 def _breaking_points(page: Page, lab: Lab) -> None:
@@ -144,7 +178,7 @@ def _breaking_points(page: Page, lab: Lab) -> None:
     page.text(
         "The sections above give each run as long as it needs. Here `run.max_time` is",
         f"{_BUDGET} times the time to converge without loss, and",
-        "[`swarmwire limit`](experiments.md#limit) searches the loss experiments for the loss at",
-        "which half of the runs converge.",
+        "[`swarmwire limit`](../docs/experiments.md#limit) searches the loss experiments for the",
+        "loss at which half of the runs converge.",
     )
     page.table(["mechanism", "budget (s)", "loss", "95% confidence interval"], rows)

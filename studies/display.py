@@ -12,6 +12,7 @@ from swarmwire.report.kit.text import MISSING, number
 
 EXACT = 1e-9
 """A smaller error is rounding."""
+COLUMNS = ("converged", "error", "time to converge (s)", "messages per agent")
 TIME, MESSAGES = "Time to converge (s)", "Messages per agent"
 
 
@@ -34,20 +35,22 @@ def plot(
 
 def tabulate(page: Page, curves: Mapping[str, Curve], what: str, x_label: str) -> None:
     page.table(
-        [what, x_label, "converged", "error", "time to converge (s)", "messages per agent"],
+        [what, x_label, *COLUMNS],
         (
-            [
-                "" if place else name,
-                number(x),
-                f"{point.successes} of {point.runs}",
-                error_text(point.band("error").middle),
-                number(point.band("time").middle),
-                number(point.band("messages").middle),
-            ]
+            ["" if place else name, number(x), *cells(point)]
             for name, curve in curves.items()
             for place, (x, point) in enumerate(zip(curve.xs, curve.points, strict=True))
         ),
     )
+
+
+def cells(point: PointSummary) -> list[str]:
+    return [
+        f"{point.successes} of {point.runs}",
+        error_text(point.band("error").middle),
+        number(point.band("time").middle),
+        number(point.band("messages").middle),
+    ]
 
 
 def error_text(error: float) -> str:
@@ -64,7 +67,7 @@ def cost_text(ratio: Callable[[str], float]) -> str:
 
 
 def files(*names: str) -> str:
-    return "Made by " + listed([f"[{n}](../studies/experiments/{n}.toml)" for n in names]) + "."
+    return "Made by " + listed([f"[{n}](experiments/{n}.toml)" for n in names]) + "."
 
 
 def listed(words: Sequence[str]) -> str:

@@ -46,11 +46,11 @@ class Page:
         self._figures[place] = _standalone(plots)
         self._blocks.append(f"![{description}]({place})")
 
-    def write(self, docs: Path) -> Path:
-        (docs / "images").mkdir(parents=True, exist_ok=True)
-        file = docs / f"{self.name}.md"
+    def write(self, folder: Path) -> Path:
+        (folder / "images").mkdir(parents=True, exist_ok=True)
+        file = folder / f"{self.name}.md"
         for place, svg in self._figures.items():
-            (docs / place).write_text(svg, encoding="utf-8")
+            (folder / place).write_text(svg, encoding="utf-8")
         file.write_text("\n\n".join(filter(None, self._blocks)) + "\n", encoding="utf-8")
         return file
 

@@ -22,7 +22,7 @@ def page_of(lab: Lab) -> Page:
     page.text(
         "Krishnan and Martínez's paper assumes a perfect radio. This page measures what a bad one",
         "does to the protocols. `make robustness` writes it from the files in",
-        "[studies/experiments](../studies/experiments), so edit `studies/` and not the page. It",
+        "[studies/experiments](experiments), so edit `studies/` and not the page. It",
         "resumes, and leaves each experiment's rows and report in `runs/robustness/`.",
     )
     page.text(
@@ -40,7 +40,7 @@ def page_of(lab: Lab) -> Page:
 
 
 def main(jobs: Jobs = None, scheduler: Scheduler = None) -> None:
-    """Write docs/robustness.md. It exits 1 if the results no longer support a conclusion."""
+    """Write studies/robustness.md. It exits 1 if the results no longer support a conclusion."""
     try:
         page = page_of(Lab(_ROOT / "runs" / "robustness", Options(jobs, scheduler)))
     except InputError as error:
@@ -49,7 +49,7 @@ def main(jobs: Jobs = None, scheduler: Scheduler = None) -> None:
     except KeyboardInterrupt:
         print("interrupted: the same command resumes.", file=sys.stderr)
         sys.exit(INTERRUPTED)
-    print(page.write(_ROOT / "docs"))
+    print(page.write(_ROOT / "studies"))
     for sentence in page.unsupported:
         print(f"left out, since the results do not support it: {sentence}", file=sys.stderr)
     sys.exit(FAILED if page.unsupported else 0)
