@@ -68,7 +68,8 @@ def write(page: Page, lab: Lab) -> None:
             ["sweep", "30 agents on [the line](../docs/line.md)", "W1 from the target"],
             [
                 "ring",
-                "the ring of 80 agents in [the plane](../docs/plane.md#the-stages) localizes itself",
+                "the ring of 80 agents in [the plane](../docs/plane.md#the-stages) "
+                "localizes itself",
                 "`survey_error`, in spacings",
             ],
             [
