@@ -49,7 +49,7 @@ def _how_completed(ending: Ending, alive: Sequence[bool]) -> str:
     if not any(alive):
         return f"No agent was alive when the run ended at {end}, and {sound}."
     if ending.reason == "max_time":
-        if len(ending.never_woke) >= sum(alive):
+        if len(ending.never_woke) == len(alive):
             return f"The time budget ended at {end} before any agent woke, so nothing was tested."
         if unfinished := len(ending.never_woke) + len(ending.cut_off):
             end += f" with {unfinished:,} of {len(alive):,} agents unfinished"
