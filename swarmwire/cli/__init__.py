@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from scenarios.inputs.errors import InputError
-from swarmwire.cli import experiments, folders, hunt, live, runs
+from swarmwire.cli import experiments, folders, hunt, runs
 from swarmwire.cli.shared import BAD_INPUT, INTERRUPTED, say
 
 app = typer.Typer(
@@ -30,7 +30,7 @@ app.command("trace")(folders.trace)
 app.command("hunt")(hunt.hunt)
 app.command("sweep")(experiments.sweep)
 app.command("limit")(experiments.limit)
-app.command("live")(live.live)
+app.command("live")(runs.live)
 
 
 def _print_version(wanted: bool) -> None:
