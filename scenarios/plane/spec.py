@@ -110,12 +110,12 @@ def _method(design: PlaneDesign, alone: str) -> str:
     if alone == "2":
         return f"Stage 2 alone: asynchronous Jacobi averaging, inside a ring localized {carried}."
     sensed = design.estimator == "sensor"
-    sensors = "a sensed gradient" if sensed else "a gradient estimated by radio"
+    sensors = "a sensed gradient" if sensed else "an estimated gradient"
     if alone == "1":
         return f"Stage 1 alone, on {sensors}, with the ring localized {carried}."
     law = "the fast law (ours)" if design.law == "fast" else "the paper's law (corrected)"
     stages = "All three stages" if alone == "all" else "Stages 2 and 3"
-    estimator = "" if sensed else f", with the {design.estimator.replace('j', 'J')} estimator"
+    estimator = "" if sensed else f" ({design.estimator.replace('j', 'J')})"
     return f"{stages} with {law}, on {sensors}{estimator}."
 
 
