@@ -1,0 +1,1 @@
+"""One run: in virtual time, replayed or live, then sampled and judged."""
