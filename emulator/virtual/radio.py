@@ -235,7 +235,7 @@ class VirtualRadio(Radio):
         counts = Counter(map(itemgetter(0, 1), flying))
         loads = {pair: count * self._weights.get(pair[1], 1) for pair, count in counts.items()}
         load, most = sum(loads.values()), self._most_in_flight
-        self._room_in_the_air = max(most - load, most / 10)
+        self._room_in_the_air = max(most - load, most / 4)
         if load > most:
             address, kind = max(loads, key=loads.__getitem__)
             raise Runaway(
