@@ -8,8 +8,9 @@ from typing import Any
 import shapely
 
 from emulator.invariants import Invariant, Swarm
-from protocols.plane.boundary import BEAT, GAMMA
+from protocols.plane.boundary import GAMMA
 from protocols.plane.interior import FIRST_GUESS, ITERATE
+from protocols.plane.leader import BEAT
 from protocols.plane.tables import circle_point
 
 _ROUNDING = 1e-9

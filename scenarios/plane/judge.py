@@ -16,8 +16,7 @@ from emulator.invariants import Swarm
 from emulator.streams import array_stream
 from emulator.world.plane import PlaneWorld
 from protocols.plane.boundary import POSITION, SMALLEST_RING
-from protocols.plane.design import REST
-from protocols.plane.member import PSI1, PSI2, STAGE
+from protocols.plane.design import PSI1, PSI2, REST, STAGE
 from protocols.plane.tables import circle_point
 from scenarios.plane import metrics
 from scenarios.plane.blueprint import Blueprint

@@ -1,7 +1,8 @@
 """Each invariant of the plane can fail."""
 
-from protocols.plane.boundary import BEAT, GAMMA
+from protocols.plane.boundary import GAMMA
 from protocols.plane.interior import ITERATE
+from protocols.plane.leader import BEAT
 from scenarios.plane.invariants import GammaIncreases, MaximumPrinciple, NewsRises
 
 

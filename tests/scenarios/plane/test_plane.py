@@ -8,7 +8,7 @@ from PIL import Image
 
 import swarmwire
 from protocols.plane.boundary import POSITION
-from protocols.plane.member import STAGE
+from protocols.plane.design import STAGE
 from scenarios.load import load_scenario
 from swarmwire.runs.virtual import run_scenario
 from tests.scenarios.plane.targets import DISK, SQUARE

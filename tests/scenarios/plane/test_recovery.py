@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import swarmwire
-from protocols.plane.member import STAGE, Member
+from protocols.plane.design import STAGE
+from protocols.plane.rounds import Rounds
 from tests.scenarios.plane.targets import SQUARE
 
 SMALL = {"swarm.agents": 30}
@@ -70,7 +71,8 @@ def test_an_agent_that_the_ring_left_behind_finds_the_swarm():
 
 
 def test_agents_may_change_stage_many_rounds_apart(monkeypatch):
-    began, learn = [], Member.learn
+    deaf = {"kind": "jam", "at": during(2), "until": during(3), "agents": [21, 24, 27]}
+    began, learn = [], Rounds.learn
 
     def noting(self, news):
         before = self.stage
@@ -78,8 +80,7 @@ def test_agents_may_change_stage_many_rounds_apart(monkeypatch):
         if before != self.stage == 3:
             began.append(self.node.now)
 
-    monkeypatch.setattr(Member, "learn", noting)
-    deaf = {"kind": "jam", "at": during(2), "until": during(3), "agents": [21, 24, 27]}
+    monkeypatch.setattr(Rounds, "learn", noting)
     result = with_faults(deaf)
     assert np.ptp(began[:30]) > 30 * 0.25  # rounds
     assert_recovered(result, 30)
