@@ -30,6 +30,8 @@ class Ending:
     """The true time of the last thing that any agent did."""
     unheard: int = 0
     """Transmissions that had no receiver in range."""
+    by_agent: dict[str, list[int]] = field(default_factory=dict)
+    """Each agent's `transmissions`, `transmitted_bytes`, and the copies that it has `received`."""
     runaway: bool = False
     """A guard stopped the run, so repeating it would take long and show little."""
 

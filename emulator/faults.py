@@ -1,7 +1,7 @@
 """Faults that strike chosen agents at a chosen time. Each kind is one class."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from math import dist, inf
@@ -65,16 +65,19 @@ class Pause(Fault):
 
 @dataclass(frozen=True)
 class Drift(Fault):
-    """The agent's clock gains `rate` seconds each second."""
+    """The agent's clock gains `rate` seconds each second. Each agent may have its own."""
 
     kind: ClassVar[str] = "drift"
-    rate: float = 0.0
+    rate: float | Mapping[int, float] = 0.0
 
     def begin(self, victims: Victims, agent: int) -> bool:
-        return victims.scale_clock(agent, 1 + self.rate) and self.rate != 0
+        return victims.scale_clock(agent, 1 + self._rate_of(agent)) and self._rate_of(agent) != 0
 
     def end(self, victims: Victims, agent: int) -> None:
-        victims.scale_clock(agent, 1 / (1 + self.rate))
+        victims.scale_clock(agent, 1 / (1 + self._rate_of(agent)))
+
+    def _rate_of(self, agent: int) -> float:
+        return self.rate[agent] if isinstance(self.rate, Mapping) else self.rate
 
 
 class Obstacle(Fault):

@@ -38,6 +38,28 @@ class Swarm:
         self._looks += 1
         return self._world.positions(self.time)
 
+    @property
+    def velocities(self) -> NDArray[np.float64]:
+        """Shaped like the positions."""
+        self._looks += 1
+        return self._world.velocities(self.time)
+
+    @property
+    def headings(self) -> NDArray[np.float64]:
+        """Radians anticlockwise from the x axis. Only a unicycle's is ever not 0."""
+        self._looks += 1
+        return self._world.headings(self.time)
+
+    @property
+    def neighbours(self) -> list[list[int]]:
+        """For each agent, the living ones in its range, before loss and faults. Empty if dead."""
+        self._looks += 1
+        hearers, alive = self._world.hearers, self.alive
+        return [
+            [other for other in hearers(agent) if alive[other]] if alive[agent] else []
+            for agent in range(len(alive))
+        ]
+
     def published(self, name: str) -> dict[int, Any]:
         """The latest value of each living agent that has published `name`, by agent number."""
         return {
@@ -48,7 +70,7 @@ class Swarm:
 
 
 def looks_at_positions(swarm: Swarm) -> int:
-    """How often they have been read, by which one can tell whether a check depends on them."""
+    """How often places, motion or links were read: it shows whether a check depends on them."""
     return swarm._looks
 
 

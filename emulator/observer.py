@@ -1,5 +1,6 @@
 """Puts what agents did back into the order of true time, for invariants and the trace."""
 
+from collections import defaultdict, deque
 from collections.abc import Callable, Sequence
 from copy import deepcopy
 from heapq import heappop, heappush
@@ -11,6 +12,7 @@ from emulator.invariants import Invariant, Swarm
 from emulator.trace import Event
 
 _WORLD = -1
+_LINES_KEPT = 50
 _MOTION = object()
 _MUTABLE = (list, dict, set)
 
@@ -32,6 +34,10 @@ class Observer:
         self.swarm = swarm
         self.published, self.alive = swarm.values, swarm.alive
         self.record: Callable[[Event], None] | None = None
+        self.on_publish: Callable[[float, int, str, Any], None] | None = None
+        """Told the time, agent, name and value at once, so not in order of time across agents."""
+        self.logs: defaultdict[int, deque[Event]] = defaultdict(lambda: deque(maxlen=_LINES_KEPT))
+        """Each agent's last lines. A trace has them all."""
         self._journal, self._invariants, self.violate = journal, invariants, violate
         self._counter = count()
         self._watching_all = [each for each in invariants if each.watches is None]
@@ -52,6 +58,10 @@ class Observer:
     def note(self, event: Event, actor: int = _WORLD) -> None:
         if self.record:
             heappush(self._journal, (event.time, actor, (), next(self._counter), None, event))
+
+    def log(self, line: Event) -> None:
+        self.logs[line.agent].append(line)
+        self.note(line, line.agent)
 
     def note_unread(self, event: Event) -> None:
         """A drop at a receiver that is down. Either end may notice it first, so neither counts."""

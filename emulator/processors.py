@@ -9,6 +9,14 @@ from emulator.agenda import Agenda
 from emulator.observer import Observer
 from emulator.radio import Radio
 from emulator.world.base import World
+from protocols.node import Agent
+
+Agents = Agent | Sequence[Agent]
+"""The function that every agent runs, or one for each."""
+
+
+def agent_of(agents: Agents, number: int) -> Agent:
+    return agents if callable(agents) else agents[number]
 
 
 class Processors(ABC):

@@ -2,13 +2,16 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from hashlib import blake2b
+from itertools import repeat
+from random import Random
 from struct import Struct
 from typing import Any
 
 from emulator.faults import FaultSchedule
 from emulator.network.channel import Channel, Network
+from emulator.network.links import LinkLosses
 from emulator.network.traffic import Traffic, measure_network
 from emulator.streams import stream
 from emulator.world.base import World
@@ -20,7 +23,7 @@ _pack_header = Struct("<dQ").pack
 class Transmitter:
     """One sender's state. It outlives a restart, as hardware does."""
 
-    __slots__ = ("bytes", "channel", "digest", "draw", "number", "random")
+    __slots__ = ("bytes", "channel", "digest", "draw", "link_random", "number", "random")
 
     def __init__(self, seed: int, sender: int) -> None:
         self.random = stream(seed, "radio", sender)
@@ -28,6 +31,7 @@ class Transmitter:
         self.digest = blake2b(digest_size=16)
         self.number = self.bytes = 0
         self.channel: Channel | None = None
+        self.link_random: Random | None = None
 
 
 class Radio(ABC):
@@ -39,23 +43,32 @@ class Radio(ABC):
         """Transmissions that had no receiver in range."""
         self._world, self._faults, self._seed = world, faults, seed
         self._tallies = self.traffic.kinds
+        self._link_losses = (
+            LinkLosses(network.links, world.distances) if network.links.loses else None
+        )
         self._transmitters: list[Transmitter | None] = [None] * world.size
 
     @abstractmethod
     def in_flight(self) -> Counter[str]:
         """The copies of each kind that are neither read nor dropped."""
 
+    @abstractmethod
+    def received(self) -> list[int]:
+        """The copies that each agent has read."""
+
     def summary(self) -> dict[str, Any]:
-        counts, sizes = self.transmitted()
-        totals = {"transmissions": sum(counts), "transmitted_bytes": sum(sizes)}
+        totals = {
+            "transmissions": self.traffic.transmissions,
+            "transmitted_bytes": sum(each.bytes for each in self._transmitters if each),
+        }
         return self.traffic.summary(self.in_flight()) | totals
 
-    def transmitted(self) -> tuple[list[int], list[int]]:
-        """Each agent's transmissions, and their bytes. A broadcast counts once."""
-        senders = self._transmitters
-        return [each.number if each else 0 for each in senders], [
-            each.bytes if each else 0 for each in senders
-        ]
+    def by_agent(self) -> dict[str, list[int]]:
+        return {
+            "transmissions": [each.number if each else 0 for each in self._transmitters],
+            "transmitted_bytes": [each.bytes if each else 0 for each in self._transmitters],
+            "received": self.received(),
+        }
 
     def measured(self) -> dict[str, dict[str, float | None]]:
         channels = (each.channel for each in self._transmitters if each and each.channel)
@@ -78,6 +91,7 @@ class Radio(ABC):
             transmitter = self._transmitters[sender] = Transmitter(self._seed, sender)
         transmitter.digest.update(_pack_header(now, to) + payload)
         transmitter.number += 1
+        self.traffic.transmissions += 1
         tally = self._tallies[kind]
         size = len(payload) + CHECKSUM_BYTES
         tally.sent += copies
@@ -94,6 +108,13 @@ class Radio(ABC):
             self.network, self._seed, sender, transmitter.random, keep_delays=sender in self.sampled
         )
         return transmitter.channel
+
+    def _passes_its_link(self, sender: int, receivers: Sequence[int], now: float) -> list[bool]:
+        transmitter = self._transmitters[sender]
+        assert transmitter and self._link_losses
+        transmitter.link_random = transmitter.link_random or stream(self._seed, "link", sender)
+        draw = transmitter.link_random.random
+        return [not draw() < loss for loss in self._link_losses.of(sender, receivers, now)]
 
     def _fates(
         self,
@@ -113,10 +134,15 @@ class Radio(ABC):
         if departure is not None and departure > now and departure > faults.next_crash(sender, now):
             departure = None  # the queue dies with its agent
         self.unheard += not in_range
-        for receiver in receivers:
+        passing: Iterable[bool] = repeat(True)
+        if self._link_losses and in_range:
+            passing = self._passes_its_link(sender, receivers, now)
+        for receiver, passes in zip(receivers, passing, strict=False):
             fate: str | list[float] = "queue"
             if departure is not None:
-                fate = channel.fate(receiver, departure, payload) if in_range else "range"
+                fate = "loss" if in_range else "range"
+                if in_range and passes:
+                    fate = channel.fate(receiver, departure, payload)
             if isinstance(fate, str):
                 tally.dropped[fate] += 1
                 yield (fate,)

@@ -160,5 +160,6 @@ class Supervisor:
             cut_off=[each for each in at_work if active[each] is not None],
             worked_until=max(min(self.world.rests_at, time), *(last or 0.0 for last in active)),
             unheard=self.radio.unheard,
+            by_agent=self.radio.by_agent(),
             runaway=self._runaway,
         )

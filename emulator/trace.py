@@ -10,6 +10,7 @@ import msgpack
 from protocols.wire import plain
 
 FORMAT = 1
+LONGEST_LOG_LINE = 1000
 _MAX_BUFFER_BYTES = 16 << 20  # ample for the header of the largest swarm
 
 
@@ -20,12 +21,17 @@ class TraceError(ValueError):
 class Event(NamedTuple):
     time: float
     what: str
-    """`send`, `deliver`, `drop` or `fault`."""
+    """`send`, `deliver`, `drop`, `fault` or `log`."""
     agent: int
     peer: int | None
     kind: str
     number: int | None
     detail: Any
+
+
+def log_line(time: float, agent: int, text: object) -> Event:
+    line = str(text)[:LONGEST_LOG_LINE].encode(errors="backslashreplace").decode()
+    return Event(time, "log", agent, None, "log", None, line)
 
 
 class TraceWriter:

@@ -1,6 +1,6 @@
 """Everything an agent can do. A runtime or a robot implements `Node`; protocols only call it."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, MutableMapping
 from math import inf
 from random import Random
 from typing import Any, NamedTuple, Protocol
@@ -19,6 +19,23 @@ class Message(NamedTuple):
     audible: int = 0
     """In the plane, one bit for each shifted listening disk that heard the sender."""
 
+    @property
+    def distance(self) -> float | None:
+        """How far away the sender was, with the distance sensor."""
+        return None
+
+    @property
+    def bearing(self) -> float | None:
+        """Radians anticlockwise from the body's heading to the sender, with the bearing sensor."""
+        return None
+
+
+class Measured(Message):
+    """A copy with its receiver's readings, which are attributes so that it unpacks as before."""
+
+    distance: float | None = None
+    bearing: float | None = None
+
 
 class Node(Protocol):
     """An agent's only handle on time, chance, its body and its radio."""
@@ -34,6 +51,10 @@ class Node(Protocol):
     @property
     def random(self) -> Random:
         """The agent's own random stream. It differs after each restart."""
+
+    @property
+    def storage(self) -> MutableMapping[Any, Any]:
+        """Plain data that survives a restart. Values come back as a message's body does."""
 
     def sense(self, sensor: str) -> Any:
         """Read a sensor. Each world lists the sensors it has."""
@@ -61,6 +82,12 @@ class Node(Protocol):
 
     def set_velocity(self, velocity: Velocity, seconds: float = inf) -> None:
         """Drive at `velocity` for `seconds`, or until the next command. It does not wait."""
+
+    def drive(self, speed: float, turn: float, seconds: float = inf) -> None:
+        """As `set_velocity`, for a unicycle. `turn` is in radians a second, anticlockwise."""
+
+    def log(self, text: str) -> None:
+        """Write a line into the trace. No agent can read it."""
 
     def publish(self, name: str, value: Any) -> None:
         """Show a value to metrics and invariants. No agent can read it.

@@ -45,7 +45,7 @@ def test_a_module_exports_these_names_and_no_others(module):
 def test_the_page_lists_every_member():
     members = {
         "Node": vars(swarmwire.Node),
-        "Message": swarmwire.Message._fields,
+        "Message": vars(swarmwire.Message),
         "Swarm": dir(swarmwire.Swarm(room(2), [10, 11])),
         "InputError": vars(swarmwire.InputError("problem")),
         "strategies": strategies.__all__,
@@ -61,7 +61,7 @@ def test_the_page_gives_every_signature():
     values += [getattr(swarmwire.Node, name) for name in public(vars(swarmwire.Node))]
     functions = list(filter(inspect.isfunction, values))
     assert [text for text in map(signature, functions) if f"{text}`" not in PAGE] == []
-    assert len(functions) == 16
+    assert len(functions) == 18
 
 
 def test_misuse_is_an_input_error():

@@ -52,6 +52,7 @@ class Air(Radio):
         self._index = {address: index for index, address in enumerate(addresses)}
         self._unread: dict[int, _Flight] = {}
         self._tickets = count()
+        self._received = [0] * world.size
         self._arrivals = self._late_arrivals = 0
 
     def transmit(
@@ -98,6 +99,7 @@ class Air(Radio):
                     self._drop(flight.sent, flight.receiver, time, dropped_for)
                 else:
                     self.traffic.delivered += 1
+                    self._received[flight.receiver] += 1
                     self.recent.append((time, "deliver", flight.receiver, *flight.sent))
 
     def give_up(self, before: float) -> None:
@@ -109,6 +111,9 @@ class Air(Radio):
 
     def events(self) -> list[Event]:
         return sorted((Event(*fields) for fields in self.recent), key=lambda event: event.time)
+
+    def received(self) -> list[int]:
+        return self._received
 
     def in_flight(self) -> Counter[str]:
         return Counter(each.sent.kind for each in (*self.flying.values(), *self._unread.values()))

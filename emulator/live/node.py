@@ -11,6 +11,8 @@ import trio
 
 from emulator.live import values
 from emulator.live.control import Dead, Uplink
+from emulator.storage import Storage
+from emulator.trace import log_line
 from protocols.node import Message, Velocity
 from protocols.wire import Encoder
 
@@ -25,6 +27,10 @@ class Hardware:
     address: int
     clock_rate: float = 1.0
     paused_until: float = 0.0
+    powered: bool = True
+
+    def __post_init__(self) -> None:
+        self.storage = Storage(lambda: self.powered)
 
 
 class LiveNode:
@@ -34,6 +40,7 @@ class LiveNode:
         self, hardware: Hardware, life: int, random: Random, uplink: Uplink, known: Container[int]
     ) -> None:
         self.hardware, self.address, self.random = hardware, hardware.address, random
+        self.storage, hardware.powered = hardware.storage, True
         self.who = (hardware.index, life)
         """Goes with each note, so that the service can ignore an agent that it has crashed."""
         self.down: str | None = None
@@ -95,6 +102,15 @@ class LiveNode:
         parts = [*map(float, velocity)] if hasattr(velocity, "__len__") else float(velocity)  # type: ignore[arg-type]
         self._uplink.ask("drive", self.who, parts, float(seconds), self.hardware.clock_rate)
 
+    def drive(self, speed: float, turn: float, seconds: float = inf) -> None:
+        if not seconds >= 0:
+            raise ValueError(f"cannot drive for {seconds!r} seconds")
+        command = float(speed), float(turn), float(seconds)
+        self._uplink.ask("steer", self.who, command, self.hardware.clock_rate)
+
+    def log(self, text: str) -> None:
+        self._uplink.tell("log", self.who, log_line(self._uplink.now(), self.who[0], text))
+
     def publish(self, name: str, value: Any) -> None:
         try:
             packed = values.pack(value)
@@ -137,7 +153,7 @@ class LiveNode:
         self.hardware.clock_rate *= factor
 
     def shut_down(self, cause: str) -> None:
-        self.down = cause
+        self.down, self.hardware.powered = cause, False
         self._take(len(self._mailbox))
 
     async def _wait(self, until: trio.CancelScope) -> None:

@@ -70,7 +70,10 @@ class Roster(Processors):
         while held and held[0][0] < before:
             time, _, agent, name, packed = heappop(held)
             self._earliest = max(self._earliest, time)
-            self._observer.note_published(self._earliest, agent, name, values.unpack(packed))
+            value = values.unpack(packed)
+            if self._observer.on_publish:
+                self._observer.on_publish(self._earliest, agent, name, value)
+            self._observer.note_published(self._earliest, agent, name, value)
             self._settle(inf)
 
     def world_changes(self, time: float, *, in_reply: bool) -> None:

@@ -19,6 +19,7 @@ from emulator.live.roll_call import RollCall
 from emulator.live.roster import Roster, Who
 from emulator.network.channel import Network
 from emulator.supervision import Supervisor
+from emulator.trace import Event
 from emulator.virtual.watchdog import watchdog
 from emulator.world.base import World
 from protocols.wire import WireError
@@ -152,6 +153,17 @@ class LiveRun(Supervisor):
         self._serve(
             worker, who, lambda: self.world.drive(who[0], velocity, seconds, self.now, rate)
         )
+
+    def _on_steer(
+        self, worker: Worker, who: Who, command: tuple[float, float, float], rate: float
+    ) -> None:
+        self.processors.world_changes(self.now, in_reply=True)
+        self._serve(worker, who, lambda: self.world.steer(who[0], *command, self.now, rate))
+
+    def _on_log(self, _: Worker, who: Who, line: tuple[Any, ...]) -> None:
+        if self.processors.hears_from(who):
+            self.observer.log(Event(*line))
+            self.radio.recent.append(line)
 
     def _serve(self, worker: Worker, who: Who, request: Callable[[], Any]) -> None:
         if not self.processors.hears_from(who):

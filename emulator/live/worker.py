@@ -17,17 +17,18 @@ from emulator.live import values
 from emulator.live.control import Dead, Uplink, die_with_the_service
 from emulator.live.node import Hardware, LiveNode
 from emulator.live.sockets import Sockets
+from emulator.processors import Agents, agent_of
 from emulator.streams import stream
 from emulator.virtual.kernel import running_agent
 from emulator.virtual.watchdog import watchdog
-from protocols.node import Agent, Message
+from protocols.node import Message
 
 SPARE_FILES = 32
 """File descriptors that a worker needs beside its agents' sockets."""
 _SECONDS_TO_CATCH_UP = 0.02
 
 
-def serve(load_agent: Callable[[Any], Agent]) -> None:
+def serve(load_agent: Callable[[Any], Agents]) -> None:
     """The main function of a worker. `load_agent` gets the `recipe` that the run was given."""
     notes, orders, lifeline = map(int, sys.argv[-3:])
     die_with_the_service(lifeline)
@@ -54,7 +55,7 @@ class _Worker:
     def __init__(
         self,
         uplink: Uplink,
-        agent: Agent,
+        agent: Agents,
         seed: int,
         addresses: Sequence[int],
         wake_times: dict[int, float],
@@ -107,7 +108,7 @@ class _Worker:
             with scope, suppress(Dead):
                 await node.wake_at(wake_time)
                 self._uplink.tell("woke", node.who)
-                await self._agent(node)
+                await agent_of(self._agent, node.hardware.index)(node)
                 node.shut_down(node.down or "finished")
                 self._uplink.tell("returned", node.who)
         except (trio.Cancelled, GeneratorExit):

@@ -8,6 +8,7 @@ import numpy as np
 
 from emulator.network import delay as delays
 from emulator.network.delay import Delay
+from emulator.network.links import LinkQuality
 from emulator.network.loss import IndependentLoss, Loss
 from emulator.streams import stream
 from protocols.wire import WireError, seal, unseal
@@ -29,12 +30,16 @@ class Network:
     """Bytes per second for each sender."""
     queue: int = 16
     """Frames that a sender can hold, the one on the air included."""
+    fifo: bool = False
+    """No copy overtakes another on its link."""
+    links: LinkQuality = field(default_factory=LinkQuality)
 
     @property
     def is_plain(self) -> bool:
         """Whether a loss draw and a delay draw are all that happens to a copy."""
         extras = self.duplicate or self.corrupt or self.reorder or self.bandwidth
-        return isinstance(self.loss, IndependentLoss) and not extras
+        by_link = self.fifo or self.links.delay
+        return isinstance(self.loss, IndependentLoss) and not extras and not by_link
 
     def delay_quantiles(self, shares: list[float]) -> list[float]:
         """Of the delay with any holding back. That sum is taken on a grid of both draws."""
@@ -57,7 +62,8 @@ class Channel:
     def __init__(
         self, network: Network, seed: int, sender: int, random: Random, *, keep_delays: bool
     ) -> None:
-        self._network = network
+        self._network, self._sender = network, sender
+        self._last_arrivals: dict[int, float] = {}
         self._draw = random.random
         self._duplicate = stream(seed, "duplicate", sender) if network.duplicate else None
         self._corrupt = stream(seed, "corrupt", sender) if network.corrupt else None
@@ -93,7 +99,10 @@ class Channel:
             self.after_loss += 1
             self.lost_after_loss += state & 1
         excess = network.delay.excess(self._draw())
-        earliest = departure + network.delay.least
+        least = network.delay.least
+        if network.links.delay:
+            least += network.links.delay.get((self._sender, receiver), 0.0)
+        earliest = departure + least
         arrivals = [earliest + excess]
         held = 0.0
         if self._reorder and (draw := self._reorder.random()) < network.reorder:
@@ -107,7 +116,11 @@ class Channel:
         if draw < network.corrupt and not _survives_a_flip(payload, draw / network.corrupt):
             return "corrupt"
         if len(self.delays) < self._delays_wanted:
-            self.delays.append(network.delay.least + excess + held)
+            self.delays.append(least + excess + held)
+        if network.fifo:
+            last = self._last_arrivals.get(receiver, 0.0)
+            arrivals = [max(last, arrival) for arrival in arrivals]
+            self._last_arrivals[receiver] = max(arrivals)
         return arrivals
 
 

@@ -26,6 +26,8 @@ class Tally:
 class Traffic:
     def __init__(self) -> None:
         self.kinds: defaultdict[str, Tally] = defaultdict(Tally)
+        self.transmissions = 0
+        """A broadcast counts once."""
         self.delivered = 0
         """Counted where agents read their mail, so that it checks the counts by kind."""
 
@@ -84,7 +86,10 @@ def measure_network(
     bursts_ended = after_loss - lost_after_loss
     burst_length = network.loss.burst_length
     figures = {
-        "loss_rate": (network.loss.rate, dropped["loss"] / aired if aired else None),
+        "loss_rate": (
+            None if network.links.loses else network.loss.rate,
+            dropped["loss"] / aired if aired else None,
+        ),
         "burst_length": (
             burst_length if network.loss.rate and isfinite(burst_length) else None,
             after_loss / bursts_ended if bursts_ended else None,
@@ -93,5 +98,5 @@ def measure_network(
     configured = network.delay_quantiles([percent / 100 for percent in _PERCENTILES])
     for percent, expected in zip(_PERCENTILES, configured, strict=True):
         measured = float(np.percentile(delays, percent)) if delays else None
-        figures[f"delay_p{percent}"] = (expected, measured)
+        figures[f"delay_p{percent}"] = (None if network.links.delay else expected, measured)
     return {name: {"configured": a, "measured": b} for name, (a, b) in figures.items()}

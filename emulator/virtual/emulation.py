@@ -15,6 +15,7 @@ from emulator.ending import Ending, Reason
 from emulator.faults import Drift, Fault, Pause
 from emulator.invariants import Invariant, Violation
 from emulator.network.channel import Network
+from emulator.processors import Agents
 from emulator.supervision import Supervisor
 from emulator.trace import Event
 from emulator.virtual import watchdog
@@ -24,7 +25,6 @@ from emulator.virtual.order import in_order_of_creation
 from emulator.virtual.radio import VirtualRadio
 from emulator.virtual.tasks import Tasks
 from emulator.world.base import World
-from protocols.node import Agent
 
 _TICKS_TO_END = 100  # rounds of trio's loop that the agents get, beyond the kernel's own allowance
 
@@ -52,7 +52,7 @@ class Emulation(Supervisor):
 
     def __init__(
         self,
-        agent: Agent,
+        agent: Agents,
         world: World,
         network: Network,
         *,

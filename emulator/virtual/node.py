@@ -14,7 +14,9 @@ from trio.lowlevel import Abort, current_task, wait_task_rescheduled
 
 from emulator.digest import Scribe
 from emulator.observer import Observer
+from emulator.storage import Storage
 from emulator.streams import stream
+from emulator.trace import log_line
 from emulator.virtual.kernel import TASK, TIME, Kernel, Wake
 from emulator.virtual.radio import NOTICE, ORIGIN, Station, VirtualRadio
 from emulator.world.base import World
@@ -43,27 +45,9 @@ class VirtualNode(Station):
     """
 
     __slots__ = (
-        "_clock_origin",
-        "_clock_rate",
-        "_clock_reading",
-        "_dead_calls",
-        "_kernel",
-        "_life",
-        "_observer",
-        "_ordered",
-        "_radio",
-        "_random",
-        "_receiving",
-        "_scribe",
-        "_seed",
-        "_traffic",
-        "_world",
-        "counter",
-        "live",
-        "paused_until",
-        "published",
-        "time",
-        "turn",
+        "_clock_origin", "_clock_rate", "_clock_reading", "_dead_calls", "_kernel", "_life",
+        "_observer", "_ordered", "_radio", "_random", "_receiving", "_scribe", "_seed", "_storage",
+        "_traffic", "_world", "counter", "live", "paused_until", "published", "time", "turn",
         "watched",
     )  # fmt: skip
 
@@ -83,7 +67,7 @@ class VirtualNode(Station):
         self.index, self.address = index, address
         self.diary, self._scribe, self._dead_calls = blake2b(digest_size=16), scribe, 0
         self.time = self.paused_until = 0.0
-        self.turn = self.counter = self._life = self._ordered = self.notices = 0
+        self.turn = self.counter = self._life = self._ordered = self.notices = self.received = 0
         self.mailbox, self.wake_by = [], _NEVER
         self.deaf_until = inf
         self._receiving: Wake | None = None
@@ -92,6 +76,7 @@ class VirtualNode(Station):
         self.watched: tuple[str, ...] = ()
         self.live = True
         self._random: Random | None = None
+        self._storage: Storage | None = None
         self._clock_origin, self._clock_reading, self._clock_rate = 0.0, 0.0, 1.0
 
     # What agents call
@@ -107,6 +92,12 @@ class VirtualNode(Station):
         if self._random is None:
             self._random = stream(self._seed, "agent", self.index, self._life)
         return self._random
+
+    @property
+    def storage(self) -> Storage:
+        if self._storage is None:
+            self._storage = Storage(lambda: self.live)
+        return self._storage
 
     def sense(self, sensor: str) -> Any:
         return self._world.sense(self.index, sensor, self.true_time())
@@ -176,6 +167,7 @@ class VirtualNode(Station):
         self._ordered = len(mailbox) - count
         del mailbox[count:]
         self._traffic.delivered += count
+        self.received += count
         self.diary.update(b"".join(map(_origin_of, mailbox)) + _pack_time(now))
         if self.audited or self.notices:
             self._radio.account_for(self, mailbox)
@@ -198,12 +190,24 @@ class VirtualNode(Station):
         if self.live:
             self._world.drive(self.index, velocity, seconds, self.true_time(), self._clock_rate)
 
+    def drive(self, speed: float, turn: float, seconds: float = inf) -> None:
+        if not seconds >= 0:
+            raise ValueError(f"cannot drive for {seconds!r} seconds")
+        if self.live:
+            self._world.steer(self.index, speed, turn, seconds, self.true_time(), self._clock_rate)
+
+    def log(self, text: str) -> None:
+        if self.live:
+            self._observer.log(log_line(self.true_time(), self.index, text))
+
     def publish(self, name: str, value: Any) -> None:
         if not self.live:
             return
         if self.time < self._kernel.now:
             self.time = self._kernel.now
         self.diary.update(self._scribe.entry(self.time, name, value))
+        if self._observer.on_publish:
+            self._observer.on_publish(self.time, self.index, name, value)
         if self._observer.watches_all or name in self._observer.watchers:
             self._observer.note_published(self.time, self.index, name, value)
         else:
@@ -296,6 +300,7 @@ class VirtualNode(Station):
         mail = heappop(self.mailbox)
         self._ordered = len(self.mailbox)
         self._traffic.delivered += 1
+        self.received += 1
         time, floor = self.time, self._kernel.now
         self.diary.update(mail[1] + _pack_time(time if time > floor else floor))
         if self.audited or self.notices:

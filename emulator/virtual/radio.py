@@ -1,10 +1,11 @@
 """The radio in virtual time: it settles each copy's fate when the copy is sent."""
 
 from abc import ABC, abstractmethod
+from array import array
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from hashlib import blake2b
-from itertools import repeat
+from itertools import compress, repeat
 from math import inf
 from operator import itemgetter
 from struct import Struct
@@ -17,7 +18,7 @@ from emulator.observer import Observer
 from emulator.radio import Radio
 from emulator.trace import Event
 from emulator.world.base import World
-from protocols.node import Message
+from protocols.node import Measured, Message
 from protocols.wire import Encoder, decode_trusted
 
 Mail = tuple[float, bytes, Message]
@@ -37,15 +38,13 @@ _pack_origin = ORIGIN.pack
 _new_tuple = tuple.__new__  # builds a Message at half the cost of its constructor
 
 
-def _copies(
-    receivers: Sequence[int], message: Message, audibility: Sequence[int] | None
-) -> Iterable[tuple[int, Message]]:
-    """Each hearer, and the message with its flags. Hearers with the same flags share one."""
+def _flagged(message: Message, audibility: Sequence[int] | None) -> Iterable[Message]:
+    """The message for each hearer. Hearers with the same flags share one."""
     if audibility is None:
-        return zip(receivers, repeat(message))
+        return repeat(message)
     sender, kind, body, _ = message
     heard = {bits: _new_tuple(Message, (sender, kind, body, bits)) for bits in {*audibility}}
-    return zip(receivers, map(heard.__getitem__, audibility))  # noqa: B905  (a keyword is slow)
+    return map(heard.__getitem__, audibility)
 
 
 class _Letterbox:
@@ -60,7 +59,7 @@ class _Letterbox:
 class Station(_Letterbox, ABC):
     """An agent, as the radio sees it."""
 
-    __slots__ = ("address", "audited", "deaf_until", "diary", "index", "notices")
+    __slots__ = ("address", "audited", "deaf_until", "diary", "index", "notices", "received")
     address: int
     audited: bool
     deaf_until: float
@@ -69,6 +68,7 @@ class Station(_Letterbox, ABC):
     """A hash of all that the agent has read and published."""
     index: int
     notices: int
+    received: int
 
     @abstractmethod
     def alert(self, arrival: float) -> None:
@@ -95,6 +95,8 @@ class VirtualRadio(Radio):
         self._observer, self._reaches = observer, world.reaches
         self._encode = Encoder().encode
         self._plain = network.is_plain and not faults.obstacles
+        self._special = world.measures or network.links.loses
+        """Copies differ by more than their draws."""
         self._loss_rate = network.loss.rate
         self._least, self._excess = network.delay.least, network.delay.excess
         self._spread = network.delay.spread
@@ -121,7 +123,9 @@ class VirtualRadio(Radio):
             raise ValueError(f"{to!r} is no address: {fix}") from None
         draw, origin, message, payload = self._stamp(sender, to, kind, body, now, 1)
         in_range = node is not sender and self._reaches(sender.index, node.index)
-        if sender.audited or not self._plain or not in_range:
+        if sender.audited or not self._plain or not in_range or self._special:
+            if in_range and self._world.measures:
+                (message,) = self._measured(sender, [node.index], [message], now)
             in_range = in_range or node is sender
             self._carry_carefully(sender, [(node.index, message)], origin, kind, payload, in_range)
         elif draw() < self._loss_rate:
@@ -142,9 +146,9 @@ class VirtualRadio(Radio):
         nodes, spread, loss_rate = self._nodes, self._spread, self._loss_rate
         earliest, lost = now + self._least, 0
         if sender.audited or not self._plain:
-            copies = list(_copies(receivers, message, audibility))
+            copies = list(self._copies(sender, receivers, message, audibility, now))
             self._carry_carefully(sender, copies, origin, kind, payload, True)
-        elif spread and audibility is None:  # the loop below at its plainest, and a fifth quicker
+        elif spread and audibility is None and not self._special:  # as below, and a fifth quicker
             for receiver in receivers:
                 if draw() < loss_rate:
                     draw()
@@ -155,8 +159,11 @@ class VirtualRadio(Radio):
                 if arrival < node.wake_by:
                     node.alert(arrival)
         else:
-            excess = self._excess
-            for receiver, heard in _copies(receivers, message, audibility):
+            excess, pairs = self._excess, self._copies(sender, receivers, message, audibility, now)
+            if self._link_losses:
+                passing = self._passes_its_link(sender.index, receivers, now)
+                pairs, lost = compress(pairs, passing), passing.count(False)
+            for receiver, heard in pairs:
                 if draw() < loss_rate:
                     draw()
                     lost += 1
@@ -176,6 +183,7 @@ class VirtualRadio(Radio):
             sent, address, number = ORIGIN.unpack(origin)
             if address == NOTICE:
                 receiver.notices -= 1
+                receiver.received -= 1
                 self.traffic.delivered -= 1
             elif receiver.audited:
                 if now < sent + self._least:
@@ -205,6 +213,9 @@ class VirtualRadio(Radio):
                     self._observer.note_unread(event)
         mailbox[:] = kept
 
+    def received(self) -> list[int]:
+        return [node.received for node in self._nodes]
+
     def in_flight(self) -> Counter[str]:
         """The copies of each kind that are neither read nor dropped."""
         unread = (mail for node in self._nodes for mail in node.mailbox)
@@ -228,6 +239,31 @@ class VirtualRadio(Radio):
         kind, body = decode_trusted(payload)
         message = _new_tuple(Message, (address, kind, body, 0))
         return transmitter.draw, _pack_origin(now, address, transmitter.number), message, payload
+
+    def _copies(
+        self,
+        sender: Station,
+        receivers: Sequence[int],
+        message: Message,
+        audibility: Sequence[int] | None,
+        now: float,
+    ) -> Iterable[tuple[int, Message]]:
+        messages = _flagged(message, audibility)
+        if self._world.measures:
+            messages = self._measured(sender, receivers, messages, now)
+        return zip(receivers, messages)  # noqa: B905  (a keyword is slow)
+
+    def _measured(
+        self, sender: Station, receivers: Sequence[int], messages: Iterable[Message], now: float
+    ) -> list[Measured]:
+        copies = [*map(_new_tuple, repeat(Measured, len(receivers)), messages)]
+        readings = self._world.measure(sender.index, receivers, now)
+        for name, values in zip(("distance", "bearing"), readings, strict=True):
+            if values is not None:
+                sender.diary.update(array("d", values))
+                for copy, value in zip(copies, values, strict=True):
+                    setattr(copy, name, value)
+        return copies
 
     def _look_for_a_storm(self, now: float) -> None:
         """Counting is costly, so it waits until enough has been sent to reach the limit."""

@@ -11,12 +11,11 @@ from trio.lowlevel import Task, current_task, reschedule
 from emulator.diagnosis import family
 from emulator.faults import FaultSchedule
 from emulator.observer import Observer
-from emulator.processors import Processors
+from emulator.processors import Agents, Processors, agent_of
 from emulator.radio import Radio
 from emulator.virtual.kernel import Kernel, running_agent
 from emulator.virtual.node import Halted, VirtualNode
 from emulator.world.base import World
-from protocols.node import Agent
 
 
 class Tasks(Processors):
@@ -24,7 +23,7 @@ class Tasks(Processors):
 
     def __init__(
         self,
-        agent: Agent,
+        agents: Agents,
         nodes: Sequence[VirtualNode],
         kernel: Kernel,
         world: World,
@@ -34,7 +33,7 @@ class Tasks(Processors):
         on_error: Callable[[int, float, BaseException], None],
     ) -> None:
         super().__init__(kernel, world, observer, radio)
-        self._agent, self._nodes, self._kernel = agent, nodes, kernel
+        self._agents, self._nodes, self._kernel = agents, nodes, kernel
         self._faults, self._on_error = faults, on_error
         self._scopes: dict[int, trio.CancelScope] = {}
         self.tasks: dict[int, Task] = {}
@@ -107,7 +106,7 @@ class Tasks(Processors):
             with scope:
                 await node.sleep_until(wake_time, node.next_counter())
                 node.start_clock()
-                await self._agent(node)
+                await agent_of(self._agents, node.index)(node)
         except (Halted, trio.Cancelled):  # 100,000 of them are too many to gather in a group
             pass
         except GeneratorExit:

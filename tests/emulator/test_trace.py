@@ -2,6 +2,7 @@ import msgpack
 import pytest
 
 from emulator.trace import Event, TraceError, TraceWriter, read_addresses, read_trace
+from tests.bench import play
 
 EVENTS = [Event(n / 2, "send", 0, 1, "TICK", n, {"n": (n, None), 3: b"x"}) for n in range(5)]
 
@@ -44,3 +45,18 @@ def test_other_files_are_refused(path, data, words):
     path.write_bytes(data)
     with pytest.raises(TraceError, match=words):
         list(read_trace(path))
+
+
+def test_a_log_line_has_true_time_and_changes_no_digest():
+    def talking(words):
+        async def agent(node):
+            await node.sleep(2)
+            for word in words:
+                node.log(word)
+
+        return play(agent)
+
+    run = talking(["hello", 7, "x" * 5000])
+    lines = [(event.time, event.detail) for event in run.select("log", agent=1)]
+    assert lines == [(2.0, "hello"), (2.0, "7"), (2.0, "x" * 1000)]
+    assert run.ending.digest == talking([]).ending.digest

@@ -3,7 +3,7 @@
 from typing import Any
 
 from emulator.live.worker import serve
-from protocols.node import Agent
+from emulator.processors import Agents
 from scenarios.inputs.files import InputFile
 from scenarios.registry import spec_of
 from scenarios.settings.scenario import Scenario
@@ -15,7 +15,7 @@ def recipe_of(scenario: Scenario) -> list[Any]:
     return [scenario.name, scenario.source, scenario.values, scenario.given, files]
 
 
-def _agent_from(recipe: list[Any]) -> Agent:
+def _agent_from(recipe: list[Any]) -> Agents:
     name, source, values, given, files = recipe
     held = {stored: InputFile(*file) for stored, file in files.items()}
     scenario = Scenario(name, source, values, given, held)
