@@ -4,6 +4,7 @@ A Dask thread only minds a worker process of ours, as a local thread does. So a 
 kills its process is a row here too, and does no harm to the cluster.
 """
 
+import logging
 import time
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Future
@@ -69,8 +70,15 @@ def on_cluster(address: str) -> Iterator[Executor]:
     try:
         yield Executor(submit, lambda: threads(time.monotonic() // _SECONDS_BETWEEN_COUNTS), result)
     finally:
-        # A scheduler that has gone or hangs must not hold up Ctrl-C. Idle processes end themselves.
-        with suppress(Exception):
+        _leave(client, pool)
+
+
+def _leave(client: Any, pool: Any) -> None:
+    """A scheduler that has gone or hangs must neither hold up Ctrl-C nor fill the terminal."""
+    from distributed.utils import silence_logging_cmgr
+
+    with silence_logging_cmgr(logging.CRITICAL):
+        with suppress(Exception):  # idle processes then end themselves
             pool.shutdown(wait=False)
             client.run(_dismiss_idle, on_error="ignore", callback_timeout=_CLOSE_SECONDS)
         with suppress(Exception):

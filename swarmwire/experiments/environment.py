@@ -5,7 +5,6 @@ from functools import cache
 from hashlib import blake2b
 from pathlib import Path
 
-from swarmwire.runs.arithmetic import fingerprint
 from swarmwire.runs.conclusion import versions
 
 ARITHMETIC = "arithmetic"
@@ -18,7 +17,7 @@ _NEVER_IN_A_WORKER = ("swarmwire/cli/", "swarmwire/report/", "swarmwire/experime
 @cache
 def environment() -> dict[str, str]:
     """The hash of the code tells apart two checkouts that have the same version."""
-    found = {**versions(), ARITHMETIC: fingerprint(), _CODE: code_hash(_ROOT)}
+    found = {**versions(), _CODE: code_hash(_ROOT)}
     return found | {"python": found["python"].rpartition(".")[0]}
 
 

@@ -68,6 +68,8 @@ def run_limit(
                 folder.describe(manifest(), {})
         else:
             folder.describe(replace(folder.manifest, finding=crossing.finding()), {})
+    for warning in work.warnings():
+        options.on_warning(warning)
     return work.folder, work.tally
 
 

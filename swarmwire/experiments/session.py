@@ -103,6 +103,16 @@ class Session:
                 self.tally.ran += 1
                 self.tally.failed += not row.ok
 
+    def warnings(self) -> Iterator[str]:
+        """Those that were not known before the runs."""
+        yield from warnings_of(self.folder, known=self.claim.grid.warnings)
+        if self.tally.lost:
+            yield (
+                f"Runs are missing ({self.tally.lost:,}): the worker of each was killed from "
+                f"outside {_ATTEMPTS} times, perhaps for lack of memory. "
+                "Resume, with fewer runs at once."
+            )
+
     def _missing(self, batches: Sequence[Batch]) -> Iterator[tuple[Batch, int]]:
         """Seed by seed, so that a sweep that is stopped early has a little of every point."""
         for place in range(max(batch.count for batch in batches)):
@@ -138,13 +148,6 @@ def session(
         finally:
             write_results(claimed.folder)
             write_sweep_report(claimed.folder)
-    for warning in warnings_of(claimed.folder, known=grid.warnings):
-        options.on_warning(warning)
-    if tally.lost:
-        options.on_warning(
-            f"Runs are missing ({tally.lost:,}): the worker of each was killed from outside "
-            f"{_ATTEMPTS} times, perhaps for lack of memory. Resume, with fewer runs at once."
-        )
 
 
 def seeds_of(point: Point, count: int, skipped: int = 0) -> range:

@@ -19,4 +19,6 @@ def run_sweep(experiment: Experiment, out: Path, options: Options) -> tuple[Swee
         options.on_warning(warning)
     with session(out, manifest, grid, experiment.timeout, options) as work:
         work.fill(manifest.batches, {point.id: point for point in points})
+    for warning in work.warnings():
+        options.on_warning(warning)
     return work.folder, work.tally

@@ -39,7 +39,7 @@ async def agent(node, mode="fine", gate="", size=1, share=0.5):
         while not Path(gate, "open").exists():
             time.sleep(0.02)
     node.broadcast("HELLO", node.random.random())
-    await node.sleep(1)
+    await node.receive(timeout=1)
 """
 
 

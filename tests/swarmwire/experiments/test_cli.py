@@ -37,7 +37,10 @@ def test_the_warnings_of_runs_reach_the_terminal_the_rows_and_the_report(tmp_pat
     assert f"In 2 of 4 runs: {warning}" in Page((out / "report.html").read_text("utf-8")).text
 
 
-@pytest.mark.parametrize(("command", "values"), [("sweep", "200,300"), ("limit", "200:300")])
+@pytest.mark.parametrize(
+    ("command", "values"),
+    [("sweep", "200,300"), pytest.param("limit", "200:300", marks=pytest.mark.slow)],
+)
 def test_when_no_run_runs_the_reason_leads_and_no_medians_follow(tmp_path, command, values):
     words = [command, moody(tmp_path), "--vary", f"params.size={values}", "--seeds", 1]
     done = invoke(*words, "--jobs", 1, "--out", tmp_path / "out")

@@ -164,7 +164,7 @@ def test_one_ctrl_c_is_enough(cluster, tmp_path, frozen):
         process.send_signal(signal.SIGINT)
         message = process.communicate(timeout=30)[1]
     assert process.returncode == 130
-    assert "Traceback" not in message
+    assert "Traceback" not in message, message
 
 
 @slow
