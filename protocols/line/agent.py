@@ -5,36 +5,21 @@ GO    rightward: move, if the displacement is to the left.
 BACK  leftward:  move, if it is to the right.
 
 So every gap is sensed before either of its ends moves, and a body only moves into free space.
+With the flat kernel in place of the gap sensor, the two passes of `kernel.py` come first.
 """
 
-from dataclasses import dataclass
 from math import copysign
-from typing import Literal
 
 from protocols.chain import Chain
 from protocols.line import laws
-from protocols.line.table import QuantileTable
+from protocols.line.design import LineDesign
+from protocols.line.kernel import KernelSteering
 from protocols.node import Node
+
+__all__ = ["BACK", "BOUNDARY_VALUE", "COORDINATE", "GO", "OUT", "LineDesign", "line_agent"]
 
 OUT, GO, BACK = "OUT", "GO", "BACK"
 COORDINATE, BOUNDARY_VALUE = "psi1", "jacobi.boundary"
-LEAST_GAP = 1e-9  # of the target's length
-
-
-@dataclass(frozen=True)
-class LineDesign:
-    """The constants that every agent is built with. The swarm's size is not among them."""
-
-    table: QuantileTable
-    law: Literal["fast", "paper"]
-    sweeps: int
-    speed: float
-    noise: float = 0.0
-    sensor: Literal["gap", "kernel"] = "gap"
-    averaging_rounds: int = 0
-    """Above 0, displacements come from that many rounds of averaging, not from OUT."""
-    boundary_value: Literal["moving", "static"] = "moving"
-    moves: bool = True
 
 
 class _FastLaw:
@@ -52,9 +37,7 @@ class _FastLaw:
         """The rank needs no refining."""
 
     def change(self, gap: float) -> float:
-        design = self._design
-        # The flat kernel misreads the ends for good, and would restart the count for ever.
-        restart = design.sensor == "gap" and laws.far_off(gap, self._wanted_gap, design.noise)
+        restart = laws.far_off(gap, self._wanted_gap, self._design.noise)
         self._readings = 1 if restart else self._readings + 1
         return laws.fast_change(gap, self._wanted_gap, self._readings)
 
@@ -91,6 +74,23 @@ class _PaperLaw:
         self._node.publish(COORDINATE, self.coordinate)
 
 
+class _GapSteering:
+    """Steering by the gap sensor, under either law. `KernelSteering` is the alternative."""
+
+    def __init__(self, node: Node, law: _FastLaw | _PaperLaw, design: LineDesign) -> None:
+        self._node, self._law, self._design = node, law, design
+
+    async def survey(self, coordinate: float) -> None:
+        """A gap is read on the spot."""
+
+    def change(self) -> float:
+        design = self._design
+        gap = self._node.sense("gap") if design.moves else None
+        if gap is None:  # or else the head has died, and a reset is on its way
+            return 0.0
+        return laws.guarded(self._law.change(gap), gap, design.noise, design.least_gap)
+
+
 async def line_agent(node: Node, design: LineDesign) -> None:
     chain = Chain(node)
     await chain.run(lambda: _organize(node, chain, design))
@@ -100,13 +100,16 @@ async def _organize(node: Node, chain: Chain, design: LineDesign) -> None:
     if chain.size == 1:
         return
     law = (_FastLaw if design.law == "fast" else _PaperLaw)(node, chain, design)
+    by_kernel = design.sensor == "kernel" and design.moves
+    steering = KernelSteering(node, chain, design) if by_kernel else _GapSteering(node, law, design)
     right_coordinate = laws.FIRST_COORDINATE
     for sweep in range(1, design.sweeps + 1):
         coordinate, change, displacement = law.coordinate, 0.0, 0.0
+        await steering.survey(coordinate)
         if chain.left is not None:
             sweep, displacement, left_coordinate = await chain.from_left(OUT)
             law.localize(left_coordinate, right_coordinate)
-            change = _gap_change(node, law, design, chain.size)
+            change = steering.change()
         displacement = 0.0 if design.averaging_rounds else displacement + change
         chain.applied(OUT, sweep)
         chain.to_right(OUT, (sweep, displacement, coordinate))
@@ -127,14 +130,6 @@ async def _organize(node: Node, chain: Chain, design: LineDesign) -> None:
         if displacement > 0:
             await _move(node, chain, displacement, design.speed)
         chain.to_left(BACK, (sweep, law.coordinate))
-
-
-def _gap_change(node: Node, law: _FastLaw | _PaperLaw, design: LineDesign, size: int) -> float:
-    gap = node.sense("gap")
-    if gap is None or not design.moves:  # None: the head has died, and a reset is on its way
-        return 0.0
-    reading = gap if design.sensor == "gap" else size / (size - 1) / node.sense("density")
-    return laws.guarded(law.change(reading), gap, design.noise, LEAST_GAP * design.table.length)
 
 
 async def _move(node: Node, chain: Chain, displacement: float, speed: float) -> None:

@@ -1,4 +1,4 @@
-"""The arithmetic of the line: pseudo-localization and both control laws, as pure functions.
+"""The arithmetic of the line: pseudo-localization and the control laws, as pure functions.
 
 `step` is the paper's ε, the mass between two neighbours: 1 / (agents − 1).
 """
@@ -44,3 +44,17 @@ def guarded(change: float, gap: float, noise: float, least_gap: float) -> float:
     """Limit a shrinking gap, so that bodies never touch even at the worst reading."""
     surely_there = (1 - 3 * noise) * gap
     return max(change, -0.9 * surely_there, min(0.0, least_gap - surely_there))
+
+
+def smoothing_weight(count: float, wanted_count: float) -> float:
+    """A running mean with this weight remembers about as many agents as lie within reach."""
+    return 1 / (1 + min(count, wanted_count) / 2)
+
+
+def blended(mean: float, value: float, weight: float) -> float:
+    return mean + weight * (value - mean)
+
+
+def kernel_share(error: float, readings: int) -> float:
+    """The share by which a gap grows, for a smoothed log(count / wanted). Late gains average."""
+    return 0.9 * min(1, 4 / readings) * min(max(error, -1), 1)

@@ -32,6 +32,19 @@ class QuantileTable:
             return points[above - 1] + share * (points[above] - points[above - 1])
         return (above - 1 + share) * self.length / (len(cumulative) - 1)
 
+    def mass_below(self, place: float) -> float:
+        """The inverse of `quantile`."""
+        cumulative, cells = self.cumulative, len(self.cumulative) - 1
+        if not 0 < place < self.length:
+            return float(place > 0)
+        if points := self.points:
+            cell = min(bisect_right(points, place), cells) - 1
+            share = (place - points[cell]) / (points[cell + 1] - points[cell])
+        else:
+            cell = min(int(place / self.length * cells), cells - 1)
+            share = place / self.length * cells - cell
+        return cumulative[cell] + share * (cumulative[cell + 1] - cumulative[cell])
+
     def place(self, coordinate: float, step: float) -> float:
         """Where the agent at a pseudo-coordinate belongs: at its quantile, if mass is there."""
         quantile, own = self.quantile, step / (1 + step)

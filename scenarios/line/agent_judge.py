@@ -72,6 +72,24 @@ class AgentJudge(LineJudge):
         return float(sweep - 1) / self._design.sweeps
 
 
+class KernelJudge(AgentJudge):
+    """A kernel cannot see single gaps, so they stay rough even without noise."""
+
+    def sensor_allowance(self, agents: int) -> float:
+        in_kernel = 2 * self._design.kernel_width * agents
+        roughness = 0.25 + 1 / max(in_kernel, 1)
+        return super().sensor_allowance(agents) + roughness * self.walk(agents)
+
+    def final(self, swarm: Swarm, placed: Floats) -> dict[str, float]:
+        if sum(swarm.alive) == len(self._start):
+            then = self._target.distance(self.translated(self._start, self._start))
+            if self._target.distance(placed[:, 0]) > then:
+                self._warnings.append(
+                    f"The swarm was nearer to the target at its start: W1 {then:.3g}."
+                )
+        return super().final(swarm, placed)
+
+
 def _localization_error(swarm: Swarm) -> float:
     """The largest distance of a pseudo-coordinate from the agent's true rank, scaled to [0, 1]."""
     found = list(swarm.published(COORDINATE).values())

@@ -27,10 +27,13 @@ class LineJudge(Judge):
     def placed(self, swarm: Swarm) -> Floats:
         positions = swarm.positions
         places = _living(swarm, positions) if any(swarm.alive) else positions[:, 0]
-        if len(places) > 1 and self._goes_by_majority(len(places)):
-            offsets = np.sort(places - self._ideal(len(places)))
-            return positions - float(offsets[len(places) // 2])
-        return positions - float(places[0]) + self._target.low
+        return self.translated(positions, places)
+
+    def translated(self, positions: Floats, living: Floats) -> Floats:
+        if len(living) > 1 and self._goes_by_majority(len(living)):
+            offsets = np.sort(living - self._ideal(len(living)))
+            return positions - float(offsets[len(living) // 2])
+        return positions - float(living[0]) + self._target.low
 
     def sample(self, swarm: Swarm, placed: Floats) -> dict[str, float]:
         places = _living(swarm, placed)
@@ -44,7 +47,9 @@ class LineJudge(Judge):
             spacing = np.median(np.diff(self._ideal(len(places))))
             below, above = (self._target.mass_below(places + way) for way in (-spacing, spacing))
             if (astray := np.sum(above == below)) > len(places) / 10:
-                self._warnings = [f"{astray} of {len(places)} agents are where the density is 0."]
+                self._warnings.append(
+                    f"{astray} of {len(places)} agents are where the density is 0."
+                )
         return {}
 
     def criterion(self, swarm: Swarm, metrics: Mapping[str, float]) -> Criterion:
@@ -58,13 +63,16 @@ class LineJudge(Judge):
         return Criterion("w1", "W1", tolerance, "w1", objection)
 
     def sensor_allowance(self, agents: int) -> float:
-        """The W1 that the sensor excuses: the random walk of noisy gaps, from where it is tied."""
+        """The W1 that the sensor excuses."""
+        return 1.1 * self._noise * self.walk(agents)
+
+    def walk(self, agents: int) -> float:
+        """How far a swarm strays, from where it is tied, if each gap errs by its own length."""
         gaps = np.diff(self._ideal(agents))
-        walk = np.linalg.norm(gaps)
-        if self._goes_by_majority(agents):
-            variance = np.r_[0, np.cumsum(gaps**2)]
-            walk = 2 * np.sqrt(np.abs(variance - np.median(variance))).mean()
-        return 1.1 * self._noise * float(walk)
+        if not self._goes_by_majority(agents):
+            return float(np.linalg.norm(gaps))
+        variance = np.r_[0, np.cumsum(gaps**2)]
+        return float(2 * np.sqrt(np.abs(variance - np.median(variance))).mean())
 
     def gap_error(self, places: Floats) -> float:
         errors = np.diff(places) / np.diff(self._ideal(len(places))) - 1

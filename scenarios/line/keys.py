@@ -31,7 +31,7 @@ def _sweeps(scenario: Scenario) -> int:
     if scenario["control.law"] == "paper":
         return int(6 * scenario["swarm.agents"] ** 2)
     noise = scenario["sensor.noise"]
-    sweeps = 8 if noise == 0 else 20 if noise <= 0.05 else 40
+    sweeps = 8 if noise == 0 and scenario["sensor.kind"] == "gap" else 20 if noise <= 0.05 else 40
     target = target_of(scenario)
     crowding = target.crowding * longest_span(scenario) / (target.high - target.low)
     if crowding < NARROW_PEAK:
@@ -43,6 +43,10 @@ def _sweeps(scenario: Scenario) -> int:
 
 def _unless_paper_law(scenario: Scenario) -> str | None:
     return None if scenario["control.law"] == "paper" else 'control.law is not "paper"'
+
+
+def _unless_kernel(scenario: Scenario) -> str | None:
+    return None if scenario["sensor.kind"] == "kernel" else 'sensor.kind is "gap"'
 
 
 def _unless_moving(scenario: Scenario) -> str | None:
@@ -72,7 +76,7 @@ KEYS = (
         choice("gap", "kernel"),
         "gap",
         '"gap" reads the distance to the left neighbour. "kernel" is the paper\'s flat kernel, '
-        "which misreads the ends and does not converge.",
+        "which counts the agents nearby, and leaves the agent with no gap sensor.",
         _unless_moving,
     ),
     Key(
@@ -80,7 +84,14 @@ KEYS = (
         number(0, 1, above=True),
         0.05,
         "How far the flat kernel reaches each way, as a share of the target's length.",
-        lambda scenario: None if scenario["sensor.kind"] == "kernel" else 'sensor.kind is "gap"',
+        _unless_kernel,
+    ),
+    Key(
+        "sensor.guard",
+        flag,
+        False,
+        "Adds a gap sensor to the kernel, only to keep bodies apart.",
+        _unless_kernel,
     ),
     Key(
         "sensor.gradient",
@@ -101,7 +112,8 @@ KEYS = (
         "control.sweeps",
         whole(1, 10**12),
         Derived(
-            "fast: 8 without noise, 20 up to 5%, else 40, and more for a narrow peak; paper: 6 N²",
+            "fast: 8 on exact gaps, 20 up to 5% noise, else 40, and more for a narrow peak; "
+            "paper: 6 N²",
             _sweeps,
         ),
         "Sweeps after the count. A change of neighbours starts them again.",

@@ -7,10 +7,11 @@ import numpy as np
 
 from emulator.invariants import Invariant
 from emulator.world.line import LineWorld
-from protocols.line.agent import LEAST_GAP, OUT, LineDesign, line_agent
+from protocols.line.agent import OUT, line_agent
+from protocols.line.design import LEAST_GAP, LineDesign
 from protocols.link import FIRST_GUESS, LONGEST_WAIT
 from scenarios.chain.invariants import EachSweepOnce, ExactlyOnceInOrder, SenseBeforeMove
-from scenarios.line.agent_judge import AgentJudge, MaximumPrinciple
+from scenarios.line.agent_judge import AgentJudge, KernelJudge, MaximumPrinciple
 from scenarios.line.keys import KEYS, longest_span
 from scenarios.line.mesh import too_narrow
 from scenarios.line.start import read_start, start_places
@@ -28,8 +29,13 @@ _LONG_RUN = 5e7  # messages: about half an hour
 def _hops(scenario: Scenario) -> tuple[int, int]:
     """Reliable hops in a run: those that follow each other, and all of them."""
     size, sweeps = scenario["swarm.agents"], scenario["control.sweeps"]
-    passes, rounds = size * (3 * sweeps + 2), sweeps * _averaging_rounds(scenario)
+    per_sweep = 5 if _uses_kernel(scenario) else 3
+    passes, rounds = size * (per_sweep * sweeps + 2), sweeps * _averaging_rounds(scenario)
     return passes + 3 * rounds, passes + 2 * size * rounds
+
+
+def _uses_kernel(scenario: Scenario) -> bool:
+    return bool(scenario["sensor.kind"] == "kernel" and scenario["control.move"])
 
 
 def _averaging_rounds(scenario: Scenario) -> int:
@@ -75,8 +81,24 @@ def _check_room(scenario: Scenario) -> None:
             raise too_narrow(ideal[lacking.argmax()])
 
 
+def _warn_of_a_blind_kernel(scenario: Scenario) -> None:
+    width, size = scenario["sensor.kernel_width"], scenario["swarm.agents"]
+    if 2 * width * size < 10:
+        scenario.warnings.append(
+            f"The kernel holds about {2 * width * size:.2g} of an even swarm's agents, so the "
+            "result and its tolerance are coarse. Raise swarm.agents or sensor.kernel_width."
+        )
+    if 2 * width * target_of(scenario).crowding > 1:
+        scenario.warnings.append(
+            "The kernel is wider than the target's peak, and cannot see its shape. "
+            "Lower sensor.kernel_width, or narrow target.interval."
+        )
+
+
 def _validate(scenario: Scenario) -> None:
     _check_room(scenario)
+    if _uses_kernel(scenario):
+        _warn_of_a_blind_kernel(scenario)
     if file := start_file(scenario):
         check_start_rows(scenario, len(read_start(file)))
     else:
@@ -108,16 +130,19 @@ def _method(design: LineDesign) -> str:
         "paper": "The paper's law (corrected) with its Jacobi pseudo-localization",
     }[design.law]
     sensor = {"gap": "the gap sensor", "kernel": "the paper's flat kernel"}[design.sensor]
+    if design.sensor == "kernel":
+        ranks = "counted ranks" if design.law == "fast" else "the paper's pseudo-localization"
+        law = f"The kernel law (ours, not the paper's) with {ranks}"
+        sensor += " and a gap sensor that keeps bodies apart" if design.guard else " alone"
     carried = "by consensus" if design.averaging_rounds else "by sweeps"
     return f"{law}, on {sensor}, with displacements passed {carried}."
 
 
 def _senses(design: LineDesign) -> list[str]:
     noise = f"with {design.noise * 100:.3g}% noise" if design.noise else "exactly"
-    senses = [
-        "which living neighbour is on its left and which on its right, or that it is an end",
-        f"the distance to its left neighbour, {noise}",
-    ]
+    senses = ["which living neighbour is on its left and which on its right, or that it is an end"]
+    if design.senses_gap:
+        senses.append(f"the distance to its left neighbour, {noise}")
     if design.sensor == "kernel":
         senses.append(f"the density within a flat kernel, {noise}")
     return [*senses, "how far it moves and which way, since its drive is exact"]
@@ -135,25 +160,28 @@ def _prepare(scenario: Scenario) -> Setup:
         averaging_rounds=_averaging_rounds(scenario),
         boundary_value=scenario["control.boundary_value"],
         moves=scenario["control.move"],
+        kernel_width=scenario["sensor.kernel_width"],
+        guard=scenario["sensor.guard"],
     )
-    kernel_reach = scenario["sensor.kernel_width"] * design.table.length
     world = LineWorld(
         start_places(scenario, *scenario["swarm.interval"]).tolist(),
         top_speed=design.speed,
         noise=design.noise,
         detect_delay=scenario["sensor.detect_delay"],
-        kernel_reach=kernel_reach if design.sensor == "kernel" else None,
+        kernel_reach=design.kernel_reach if design.sensor == "kernel" else None,
+        gap_sensor=design.senses_gap,
     )
     link = ExactlyOnceInOrder()
     invariants: list[Invariant] = [link, EachSweepOnce(), SenseBeforeMove(OUT, world.set_off_at)]
     if design.law == "paper":
         invariants.append(MaximumPrinciple())
     tolerance = None if scenario["run.tolerance"] == AUTO else scenario["run.tolerance"]
+    judge = KernelJudge if _uses_kernel(scenario) else AgentJudge
     return Setup(
         agent=partial(line_agent, design=design),
         world=world,
         method=_method(design),
-        judge=AgentJudge(target, world, design, tolerance, scenario["run.max_time"]),
+        judge=judge(target, world, design, tolerance, scenario["run.max_time"]),
         invariants=invariants,
         progress=lambda: link.deliveries,
         senses=_senses(design),

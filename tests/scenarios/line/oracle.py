@@ -65,6 +65,30 @@ class Oracle:
             gaps, before = self._move(gaps, change, read, noise), wanted
         return np.append(0, np.cumsum(gaps)), psi
 
+    def kernel(self, start, sweeps, guard):
+        """Without noise, and with the default width."""
+        places, reach = start - start[0], 0.05 * self.grid[-1]
+        ideal, wanted_gaps = (
+            np.interp(self.ranks, self.mass, self.grid),
+            self.wanted_gaps(self.ranks),
+        )
+        within = np.subtract(*np.interp([ideal + reach, ideal - reach], self.grid, self.mass))
+        wanted = np.maximum(1, len(start) * within)
+        for sweep in range(1, sweeps + 1):
+            counts = (np.abs(places - places[:, None]) < reach).sum(axis=1)
+            errors, memory = np.log(counts / wanted), np.minimum(counts, wanted) / 2
+            for way in (1, -1):
+                seen, kept = errors[::way], memory[::way]
+                for at in range(1, len(seen)):
+                    seen[at] = (kept[at] * seen[at - 1] + seen[at]) / (kept[at] + 1)
+            shares = 3.6 / max(4, sweep) * errors[1:].clip(-1, 1)
+            scale = np.where(guard & (shares < 0), np.diff(places), wanted_gaps)
+            moves = np.append(0, np.cumsum(shares * scale))
+            # A body stops at its neighbour. Those that go left go first.
+            places = np.maximum.accumulate(places + moves.clip(max=0))
+            places = np.minimum.accumulate((places + moves.clip(0))[::-1])[::-1]
+        return places
+
     @staticmethod
     def _read(gaps, noise, random):
         return gaps / (1 + noise * random.normal(size=len(gaps)).clip(-3, 3)) if noise else gaps

@@ -88,13 +88,6 @@ def test_pseudo_localization_alone_finds_the_ranks(boundary_value):
     )
 
 
-def test_the_flat_kernel_does_not_converge_and_the_run_says_so():
-    result = swarmwire.run("line", {"sensor.kind": "kernel", "control.sweeps": 8})
-    assert (result.outcome, result.metrics["contact_stops"]) == ("not_converged", 0)
-    assert result.metrics["w1"] < result.history["w1"][0]
-    assert (np.diff(result.positions[:, 0]) > 0).all()
-
-
 def test_the_summary_says_when_the_error_settled():
     result = swarmwire.run("line", SMALL)
     settled, history = result.summary["settled"], result.history
