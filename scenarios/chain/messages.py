@@ -4,12 +4,19 @@ from typing import Any
 
 from protocols.chain import AVERAGE, COUNT, RESET, TOTAL
 from protocols.line.agent import BACK, GO, OUT
+from protocols.line.kernel import SENSE, SMOOTH
 from protocols.link import ACK
 from protocols.plane import beacon, boundary, survey
 
 _CHAIN = {COUNT: ("hop",), TOTAL: ("size",), RESET: (), AVERAGE: ("sum",)}
 _FIELDS: dict[str, dict[str, tuple[str, ...]]] = {
-    "line": _CHAIN | {OUT: ("sweep", "move", "psi"), GO: ("sweep",), BACK: ("sweep", "psi")},
+    "line": {
+        **_CHAIN,
+        **dict.fromkeys((SENSE, SMOOTH), ("mean",)),
+        OUT: ("sweep", "move", "psi"),
+        GO: ("sweep",),
+        BACK: ("sweep", "psi"),
+    },
     "plane": {
         **_CHAIN,
         **dict.fromkeys((boundary.BEGIN, boundary.READY, boundary.HOLD), ()),
