@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emulator.invariants import Invariant, Swarm
+from emulator.processors import Agents
 from emulator.world.base import World
-from protocols.node import Agent
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.schema import Key
 
@@ -20,11 +20,13 @@ class Sample:
 
     time: float
     counts: dict[str, int]
-    """The living agents, and the copies sent, delivered and dropped so far."""
+    """The living agents, and the running totals of the traffic."""
     metrics: dict[str, float]
     positions: NDArray[np.float32]
     """Translated, for the agents that are drawn: all of them, up to 10,000."""
     alive: NDArray[np.bool_]
+    headings: NDArray[np.float32] | None = None
+    """Only unicycles have them."""
 
 
 @dataclass(frozen=True)
@@ -41,12 +43,27 @@ class Criterion:
     """Why the run has not converged, whatever the metric says."""
 
 
+@dataclass(frozen=True)
+class Goal:
+    """A user's own test of whether the job is done."""
+
+    name: str
+    shortfall: Callable[[Swarm], str | None]
+    """None if the goal is met, or else why not, which may be empty. It may raise."""
+
+
 class Judge:
     """Measures a run by ground truth. This base has no target, so its runs end as `completed`."""
+
+    goal: Goal | None = None
 
     def placed(self, swarm: Swarm) -> NDArray[np.float64]:
         """The positions as they are reported: translated to the target, if there is one."""
         return swarm.positions
+
+    def headings(self, swarm: Swarm) -> NDArray[np.float64]:
+        """The headings as they are reported: turned as `placed` turns the swarm."""
+        return swarm.headings
 
     def sample(self, swarm: Swarm, placed: NDArray[np.float64]) -> dict[str, float]:
         """The metrics that are cheap enough to follow over time."""
@@ -83,7 +100,7 @@ class Judge:
 class Setup:
     """One run's fresh objects."""
 
-    agent: Agent
+    agent: Agents
     world: World
     method: str
     """One sentence that says which law and which sensors run."""
@@ -94,6 +111,8 @@ class Setup:
     senses: Sequence[str] = ()
     """Short phrases, such as "a compass", for all that an agent could sense. Every agent also has
     its own clock and its mail, which are not listed."""
+    names: Sequence[str] = ()
+    """What the user's own file calls each agent, if it names them. No agent is told."""
 
 
 @dataclass(frozen=True)
