@@ -33,17 +33,6 @@ class _Abandoned(Exception):
     """Leaves trio's loop although tasks remain."""
 
 
-class _Witness(trio.abc.Instrument):
-    """Names the next agent that runs."""
-
-    def __init__(self, accuse: Callable[[int], None]) -> None:
-        self._accuse = accuse
-
-    def before_task_step(self, task: Task) -> None:
-        if agent := task.context.get(running_agent):
-            self._accuse(agent.index)
-
-
 class Emulation(Supervisor):
     """Set up once, and `run` once."""
 
@@ -100,7 +89,7 @@ class Emulation(Supervisor):
         self._end_at(max_time)
         with watchdog.watchdog(lambda: self.kernel.turns, lambda: self._interrupted):
             try:
-                with in_order_of_creation():
+                with in_order_of_creation(self.kernel.on_tick):
                     trio.run(self._main, clock=self.kernel)
             except trio.TrioInternalError as error:
                 if not isinstance(error.__cause__, _Abandoned):
@@ -135,7 +124,7 @@ class Emulation(Supervisor):
             task, now = self.processors.tasks.get(agent), self.nodes[agent].true_time()
             self._stop_a_runaway(diagnosis.describe_hang(agent, now, diagnosis.SPINNING, task))
 
-    def on_busy(self, ticks: int) -> None:
+    def on_busy(self, ticks: int, ready: list[Task]) -> None:
         if self._reason:
             if ticks > _TICKS_TO_END:
                 self.processors.abandon()
@@ -145,7 +134,9 @@ class Emulation(Supervisor):
         elif ticks == 1:
             self._busy_since = time.process_time()
         elif time.process_time() - self._busy_since > watchdog.HOG_SECONDS:
-            trio.lowlevel.add_instrument(_Witness(self.on_spin))
+            agents = filter(None, (task.context.get(running_agent) for task in ready))
+            if (first := min((agent.index for agent in agents), default=None)) is not None:
+                self.on_spin(first)
 
     def on_error(self, agent: int, time: float, error: BaseException) -> None:
         if self._interrupted and isinstance(error, KeyboardInterrupt):

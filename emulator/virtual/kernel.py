@@ -71,7 +71,7 @@ class Runner(Protocol):
     def on_spin(self, agent: int) -> None:
         """An agent keeps waking without letting time pass."""
 
-    def on_busy(self, ticks: int) -> None:
+    def on_busy(self, ticks: int, ready: list[Task]) -> None:
         """Trio has gone round its loop many times since the kernel's last turn."""
 
     def on_quiet(self) -> None:
@@ -118,12 +118,12 @@ class Kernel(Agenda, trio.abc.Clock):
 
     def current_time(self) -> float:
         agent = running_agent.get()
-        if agent is not None:
-            return max(agent.time, self.now)
-        self._ticks = ticks = self._ticks + 1  # trio asks once each time round its loop
-        if ticks > _MANY_TICKS:
-            self._runner.on_busy(ticks - _MANY_TICKS)
-        return self._trio_time
+        return self._trio_time if agent is None else max(agent.time, self.now)
+
+    def on_tick(self, ready: list[Task]) -> None:
+        self._ticks += 1
+        if self._ticks > _MANY_TICKS:
+            self._runner.on_busy(self._ticks - _MANY_TICKS, ready)
 
     def deadline_to_sleep_time(self, deadline: float) -> float:
         """Every task is blocked, and `deadline` is trio's own next timer."""

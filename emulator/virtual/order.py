@@ -7,16 +7,24 @@ tests/emulator/virtual/test_order.py fails if a version of trio works otherwise.
 """
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from random import Random
 from typing import Any
 
 from trio._core import _run
+from trio.lowlevel import Task
+
+OnTick = Callable[[list[Task]], None]
+_on_tick: ContextVar[OnTick | None] = ContextVar("on_tick", default=None)
 
 
 class _Oldest(Random):
-    shuffle = staticmethod(list.reverse)  # type: ignore[assignment]  # trio takes from the end
+    def shuffle(self, ready: Any) -> None:
+        ready.reverse()  # trio takes from the end
+        if on_tick := _on_tick.get():
+            on_tick(ready)
 
 
 _OURS = {"_ALLOW_DETERMINISTIC_SCHEDULING": True, "_r": _Oldest()}
@@ -25,13 +33,18 @@ _outer: list[dict[str, Any]] = []
 
 
 @contextmanager
-def in_order_of_creation() -> Iterator[None]:
-    """The switch is global, so the last run to end, in whichever thread, puts it back."""
+def in_order_of_creation(on_tick: OnTick) -> Iterator[None]:
+    """`on_tick` is shown the ready tasks, each time that trio goes round its loop.
+
+    The switch is global, so the last run to end, in whichever thread, puts it back.
+    """
+    token = _on_tick.set(on_tick)
     with _lock:
         _outer.append({name: getattr(_run, name) for name in _OURS})
         vars(_run).update(_OURS)
     try:
         yield
     finally:
+        _on_tick.reset(token)
         with _lock:
             vars(_run).update(_outer.pop())

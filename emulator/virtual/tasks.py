@@ -114,7 +114,7 @@ class Tasks(Processors):
         except BaseException as error:  # even sys.exit() is the agent's failure, not ours
             if node.live:
                 self._on_error(node.index, node.true_time(), error)
-        if node.live and not scope.cancel_called:
+        if node.live and self._scopes[node.index] is scope:  # not a life that a crash has ended
             node.time = node.true_time()
             self._shut_down(node)
 

@@ -84,6 +84,19 @@ def test_no_agent_outlives_the_time_budget(agent):
     assert (ending.reason, ending.time, ending.cut_off) == ("max_time", 5, [0, 1])
 
 
+def test_a_large_swarm_ends_in_good_order():
+    ended = []
+
+    async def agent(node):
+        try:
+            await node.sleep(10)
+        finally:
+            ended.append(node.address)
+
+    assert play(agent, world=room(400), max_time=5).ending.reason == "max_time"
+    assert len(ended) == 400
+
+
 def test_a_shielded_agent_does_not_survive_its_crash():
     async def agent(node):
         with trio.CancelScope(shield=True):
