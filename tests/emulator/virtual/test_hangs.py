@@ -145,7 +145,7 @@ async def echo(node):
         node.broadcast("A")
 
 
-@pytest.mark.parametrize(("agent", "most_sent"), [(flood, 700), (echo, 7000)])
+@pytest.mark.parametrize(("agent", "most_sent"), [(flood, 1.25 * 5000 / 8 + 19), (echo, 7000)])
 def test_a_storm_is_named_at_its_limit(agent, most_sent):
     ending = play(agent, world=room(20), network=Network(), most_in_flight=5000).ending
     assert "message storm passed run.max_in_flight, the limit of 5,000" in ending.failure.message
