@@ -48,6 +48,7 @@ class ArenaBodies(SteppedBodies):
         self._crashes = [0] * self.size
         self._routes: dict[int, Route] = {}
         self._routes_end_at = self._fastest = 0.0
+        self._set_off: list[tuple[int, float, float]] = []  # along routes, since the last step
         self._stops = 0
         self._collisions = None
         if radius or space.walled or space.obstacles:
@@ -159,6 +160,10 @@ class ArenaBodies(SteppedBodies):
 
     def _after_step(self, now: float) -> bool:
         self._paths.forget()
+        # Only a world event may tell the host, for nobody knows when the agenda is carried out.
+        for agent, until, speed in self._set_off:
+            self.host.moved(agent, now, max(now, until), speed)
+        self._set_off.clear()
         self._fastest = float(self._paths.speeds().max())
         return self._fastest > 0 or now < self._routes_end_at
 
@@ -184,6 +189,8 @@ class ArenaBodies(SteppedBodies):
             velocity, until = self._routes[agent].leg(follow(self._paths.legs[agent], now)[0], now)
             if until < inf:
                 self._agenda.add(max(until, nextafter(now, inf)), MOTION, agent, self._travel, plan)
+            if velocity:
+                self._set_off.append((agent, until, abs(velocity)))
             self._begin(agent, now, velocity, 0.0)
 
     def _stop(self, agent: int, now: float) -> None:

@@ -42,7 +42,7 @@ class Collisions:
         self.skin = SKIN * max(space.scale, float(abs(places).max()))
         # A point may start on a wall, or follow one.
         self._walls = Walls(space, outward=0.0 if radius else 2 * self.skin)
-        self._near: dict[int, list[int | Wall]] = {}
+        self._near: list[list[int | Wall]] = []
         self._least_margin = radius or float(space.size.min()) / 20
         # Between surveys, two bodies must not meet the other way round a torus.
         self._most_margin = (float(space.size.min()) / 2 - 2 * radius) / 4 if space.torus else inf
@@ -68,7 +68,9 @@ class Collisions:
 
     def _note(self, gap: float) -> None:
         rounding = -1e-3 * self.skin < gap < 0  # of bodies that were placed side by side
-        self.least_gap = min(self.least_gap, 0.0 if rounding else gap)
+        least = self.least_gap = min(self.least_gap, 0.0 if rounding else gap)
+        # A pair is looked at again before its gap can fall to this.
+        self._floor = max(min(0.99 * least, least - 1e-3 * self._radius), self.skin / 2)
 
     def replanned(self, agent: int, now: float) -> None:
         """The body has begun a new leg."""
@@ -80,7 +82,7 @@ class Collisions:
                 return
             self._margin -= self._fastest * (now - self._since)
             self._plan_survey(now, speed)
-        for other in self._near.get(agent, ()):
+        for other in self._near[agent]:
             self._foresee(agent, other, now)
 
     def _plan_survey(self, now: float, fastest: float) -> None:
@@ -93,58 +95,66 @@ class Collisions:
         if number != self._surveys:
             return
         self._surveys += 1
-        space, present = self._space, np.flatnonzero(self._present)
-        places, speeds = self._paths.state(now)[0][present], self._paths.speeds()
-        agents, margin = present.tolist(), self._least_margin
-        pairs: list[tuple[int, int | Wall]] = []
-        if self._radius and len(agents) > 1:
-            tree = space.tree(places)
-            spacings = tree.query(tree.data[:: len(agents) // 32 + 1], k=2)[0][:, 1]
-            margin = min(max(margin, float(np.median(spacings)) / 2), self._most_margin)
-            reach = 2 * (self._radius + margin) + max(self.least_gap, self.skin)
-            pairs += sorted(present[tree.query_pairs(reach, output_type="ndarray")].tolist())
-        margin = self._margin = min(margin, self._most_margin)
-        walls = self._walls.near(places, self._radius + margin + self.skin)
-        pairs += ((agents[row], wall) for row, wall in walls)
+        places, velocities, _headings = self._paths.state(now)
+        present = np.flatnonzero(self._present)
+        tree = self._space.tree(places[present]) if self._radius and len(present) > 1 else None
+        margin = self._least_margin
+        if tree:
+            spacings = tree.query(tree.data[:: len(present) // 32 + 1], k=2)[0][:, 1]
+            margin = max(margin, float(np.median(spacings)) / 2)
+        self._margin = margin = min(margin, self._most_margin)
+        speeds = self._paths.speeds()
         self._plan_survey(now, float(speeds.max()))
-        near = self._near = {}
-        for agent, other in pairs:
-            near.setdefault(agent, []).append(other)
-            if isinstance(other, int):
-                near.setdefault(other, []).append(agent)
-            self._foresee(agent, other, now)
+        near = self._near = [[] for _ in self._legs]
+        for agent, wall in self._walls.near(places, self._radius + margin + self.skin):
+            if self._present[agent]:
+                near[agent].append(wall)
+                self._foresee(agent, wall, now)
+        if not tree:
+            return
+        of_note = 2 * self._radius + max(self.least_gap, self.skin)
+        first, second, x, y, squared = self._space.pairs(tree, of_note + 2 * margin)
+        first, second = present[first], present[second]
+        for agent, other in zip(first.tolist(), second.tolist(), strict=True):
+            near[agent].append(other)
+            near[other].append(agent)
+        if self._fastest:  # most pairs are dismissed at once, by the bound that `_foresee` uses
+            seconds, apart, bends = self._due - now, np.sqrt(squared), speeds * self._paths.turns()
+            vx, vy = (velocities[first] - velocities[second]).T
+            slowed = (bends[first] + bends[second]) * seconds / 2
+            lost = np.maximum(slowed - (x * vx + y * vy) / apart, 0) * seconds
+            close = apart - lost <= of_note + self.skin
+            for agent, other in zip(first[close].tolist(), second[close].tolist(), strict=True):
+                self._foresee(agent, other, now)
 
     def leave(self, agent: int) -> None:
-        for other in self._near.pop(agent, ()):
+        for other in self._near[agent]:
             if isinstance(other, int):
                 self._near[other].remove(agent)
+        self._near[agent].clear()
 
     def _foresee(self, agent: int, other: int | Wall, now: float, *, act: bool = False) -> None:
         """Plan the next look at a pair. With `act`, stop whichever of them runs into the other."""
         leg, skin = self._legs[agent], self.skin
         place, velocity = follow(leg, now)
-        bend = abs(velocity * leg[4])
         if isinstance(other, int):
             other_leg = self._legs[other]
             there, other_velocity = follow(other_leg, now)
-            other_bend = abs(other_velocity * other_leg[4])
-            offset = self._space.shortest(place - there)
+            offset = self._space.shortest(place - there) if self._space.torus else place - there
             gap = abs(offset) - 2 * self._radius
             if gap < self.least_gap:
                 self._note(gap)
-            # Look again before a new least gap could pass unseen.
-            floor = min(0.99 * self.least_gap, self.least_gap - 1e-3 * self._radius)
+            floor, other_bend = self._floor, abs(other_velocity * other_leg[4])
         else:
-            other_leg, other_velocity, other_bend, floor = None, 0j, 0.0, 0.0
+            other_leg, other_velocity, other_bend, floor = None, 0j, 0.0, skin / 2
             offset = other.offset(place)
             gap = abs(offset) - self._radius
         if not (velocity or other_velocity):
             return
-        away = offset.conjugate() / abs(offset)
+        away, bend = offset.conjugate() / abs(offset), abs(velocity * leg[4])
         rate, other_rate = (velocity * away).real, -(other_velocity * away).real
         if gap > skin:
-            spare = gap - (floor if floor > skin / 2 else skin / 2)
-            wait = _time_to_close(spare, rate + other_rate, bend + other_bend)
+            wait = _time_to_close(gap - floor, rate + other_rate, bend + other_bend)
         else:
             # To part, an arc must lead away briskly. A line may graze, give or take rounding.
             rounding = 1e-12 if gap > skin / 4 else 1e-15
@@ -152,13 +162,11 @@ class Collisions:
             other_rate += rounding * abs(other_velocity) - sqrt(other_bend * skin)
             parting = rate + other_rate + sqrt((bend + other_bend) * skin)
             wait = 0 if rate + other_rate < 0 else _time_to_close(0, parting, bend + other_bend)
-        if wait == inf:
+        if wait == inf or (when := nextafter(now + wait, 0)) > self._due:
             return
-        when = nextafter(now + wait, 0)
         if when > now or not act:
-            if when <= self._due:
-                plans = (leg, other_leg, self._surveys)
-                self._agenda.add(max(when, now), CONTACT, agent, self._look, other, *plans)
+            plans = (leg, other_leg, self._surveys)
+            self._agenda.add(max(when, now), CONTACT, agent, self._look, other, *plans)
             return
         least = min(rate if velocity else inf, other_rate if other_velocity else inf)
         if velocity and (rate < 0 or rate == least):

@@ -2,7 +2,6 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
-from itertools import pairwise, product
 from math import sqrt
 
 import numpy as np
@@ -43,14 +42,14 @@ class DiskLinks(Links[SteppedBodies]):
     def hearers(self, sender: int) -> Sequence[int]:
         if self._view is not self.bodies.view:
             self._tabulate()
-        return self._hearers[self._starts[sender] : self._starts[sender + 1]]
+        return self._hearers[self._starts[sender] : self._starts[sender + 1]].tolist()
 
     def audibility(self, sender: int) -> Sequence[int] | None:
         if not self._listening:
             return None
         if self._view is not self.bodies.view:
             self._tabulate()
-        return self._flags[self._starts[sender] : self._starts[sender + 1]]
+        return self._flags[self._starts[sender] : self._starts[sender + 1]].tolist()
 
     def reaches(self, sender: int, receiver: int) -> bool:
         if self._also and self._also.reaches(sender, receiver):
@@ -64,10 +63,7 @@ class DiskLinks(Links[SteppedBodies]):
             return None
         space, places = self.bodies.space, self.bodies.view.places
         here, there = complex(*places[sender]), complex(*places[receiver])
-        width, height = (space.size * space.torus).tolist()
-        images = [
-            there + complex(x, y) for x, y in product((-width, 0, width), (-height, 0, height))
-        ]
+        images = [there + lap for lap in space.laps]
         apart = min(abs(image - here) for image in images)
         if apart > self.radio_range * (1 + 1e-9):
             return f"they are {apart:.4g} apart, and the range is {self.radio_range:.4g}"
@@ -86,14 +82,14 @@ class DiskLinks(Links[SteppedBodies]):
             near = near[~space.hidden(view.places[second[near]], offsets)]
         first, second, size = first[near], second[near], self.bodies.size
         senders, hearers = np.concatenate([first, second]), np.concatenate([second, first])
-        links = senders * size + hearers
+        links = senders.astype(np.int64) << 24 | hearers
         if self._listening:
             links = np.sort(links << 4 | self._disks(x[near], y[near], squared[near]))
-            self._flags: list[int] = (links & 15).tolist()
+            self._flags = (links & 15).data
             links >>= 4
         else:
             links.sort()
-        self._hearers: list[int] = (links % size).tolist()
+        self._hearers = (links & 0xFFFFFF).data  # its slices are cheaper than an array's
         self._starts: list[int] = [0, *np.cumsum(np.bincount(senders, minlength=size)).tolist()]
 
     def _disks(self, x: Floats, y: Floats, squared: Floats) -> NDArray[np.uint8]:
@@ -107,15 +103,15 @@ class DiskLinks(Links[SteppedBodies]):
 
 
 def _crosses_an_obstacle(here: complex, there: complex, space: Space) -> bool:
-    def splits(start: complex, end: complex, one: complex, other: complex) -> bool:
-        along = (end - start).conjugate()
-        sides = sorted((((one - start) * along).imag, ((other - start) * along).imag))
-        rounding = 1e-9 * space.scale * abs(along)
-        return sides[0] < -rounding and sides[1] > rounding
-
-    outlines = ([complex(x, y) for x, y in outline.tolist()] for outline in space.obstacles)
-    edges = (edge for outline in outlines for edge in pairwise(outline))
-    return any(splits(here, there, a, b) and splits(a, b, here, there) for a, b in edges)
+    """By plain arithmetic, where the links use shapely. A line that only grazes does not count."""
+    way = (there - here).conjugate()
+    for start, end in space.edges:
+        before, after = ((start - here) * way).imag, ((end - here) * way).imag
+        if before * after < 0 and min(abs(before), abs(after)) > 1e-9 * space.scale * abs(way):
+            crossing = start + (end - start) * before / (before - after)
+            if 0 < ((crossing - here) * way).real < abs(way) ** 2:
+                return True
+    return False
 
 
 def range_for_degree(places: Floats, degree: float, space: Space) -> float:

@@ -59,6 +59,9 @@ class Paths:
     def speeds(self) -> Floats:
         return np.asarray(abs(self._table[:, 2]))
 
+    def turns(self) -> Floats:
+        return np.asarray(abs(self._table[:, 4].real))
+
     def state(self, now: float) -> tuple[Floats, Floats, Floats]:
         """All places, velocities and headings. Nothing is wrapped."""
         table = self._table

@@ -35,6 +35,9 @@ class Space:
         outlines = [self._outline(number, each) for number, each in enumerate(obstacles)]
         self.obstacles = [outline + self.size * tile for outline in outlines for tile in tiles]
         """Closed anticlockwise outlines. On a torus, each has a copy on every side."""
+        rings = ([complex(*point) for point in outline] for outline in self.obstacles)
+        self.edges = [(a, b) for ring in rings for a, b in pairwise(ring) if a != b]
+        self.laps = [complex(*(self.size * tile)) for tile in tiles]
 
     def _outline(self, number: int, corners: Sequence[Pair]) -> Places:
         import shapely
@@ -151,14 +154,14 @@ class Walls:
     def __init__(self, space: Space, outward: float = 0.0) -> None:
         import shapely
 
-        outlines = [outline.tolist() for outline in space.obstacles]
+        edges = list(space.edges)
         if space.walled:
-            low, high = space.corner - outward, space.corner + space.size + outward
-            outlines.append([low, (low[0], high[1]), high, (high[0], low[1]), low])
-        edges = [(a, b) for each in outlines for a, b in pairwise(map(tuple, each)) if a != b]
+            (x0, y0), (x1, y1) = space.corner - outward, space.corner + space.size + outward
+            edges += pairwise(map(complex, (x0, x0, x1, x1, x0), (y0, y1, y1, y0, y0)))
         self._space, self._points = space, shapely.points
-        self._walls = [Wall(complex(*a), complex(*b)) for a, b in edges]
-        self._tree = shapely.STRtree([shapely.LineString(edge) for edge in edges])
+        self._walls = [Wall(*edge) for edge in edges]
+        lines = [shapely.LineString([(a.real, a.imag), (b.real, b.imag)]) for a, b in edges]
+        self._tree = shapely.STRtree(lines)
 
     def near(self, places: Places, reach: float) -> Iterator[tuple[int, Wall]]:
         """Each row with each wall within reach. On a torus, the wall is moved to that row's lap."""

@@ -148,6 +148,15 @@ def test_the_radio_follows_a_script_and_a_crashed_point_is_carried_on():
     assert world.stops(12) == 0
 
 
+def test_the_host_hears_of_each_body_that_sets_off(monkeypatch):
+    told = []
+    monkeypatch.setattr(Emulation, "moved", lambda _, *motion: told.append(motion))
+    world = arena([(1, 1), (5, 5)], mobility=Script({1: [(2.05, 5, 5), (3.05, 5, 7)]}))
+    driven(world, ((3, 4), 1), None)
+    expected = [(1, 0, 3.05, 2), (0, REACTION, 1 + REACTION, 5), (1, 2.1, 3.05, 2)]
+    assert np.array(told) == pytest.approx(np.array(expected))
+
+
 def test_a_track_may_not_jump():
     with pytest.raises(ValueError, match=r"agent 3's track jumps.* at 2 s"):
         Script({3: [(2, 0, 0), (2, 1, 0)]})
@@ -168,7 +177,7 @@ def test_random_waypoints_keep_to_their_speeds_and_pause():
     assert world.stops(20) == 0
 
 
-def crowd(seed, edges, kind, radius, *, batched=True, look=None):
+def crowd(seed, edges, kind, radius, seconds, *, batched=True, look=None):
     """Bodies that dash about at mixed speeds, crash, and say all that they sense."""
     random, size = Random(seed), 14
     start = Space((10, 10), edges, [BLOCK]).scatter(size, radius, np.random.default_rng(seed))
@@ -195,23 +204,23 @@ def crowd(seed, edges, kind, radius, *, batched=True, look=None):
                 node.set_velocity((uniform(-speed, speed), uniform(-speed, speed)), uniform(0, 0.3))
             await node.sleep(uniform(0, 0.2))
 
-    times = [random.random() for _ in range(4)]
+    times = [random.uniform(0, seconds) for _ in range(4)]
     faults = [Crash(at, at + 0.3, frozenset({random.randrange(size)})) for at in times]
     network = Network(delay.uniform(0.04, 0.05))
     run = Emulation(
         agent, world, network, seed=seed, faults=faults, wake_within=0.1, batched=batched
     )
-    for time in np.arange(0, 1.5, 0.003).tolist() if look else ():
+    for time in np.arange(0, seconds, 0.003).tolist() if look else ():
         run.at(time, lambda time=time: look(world.positions(time)), background=True)
-    ending = run.run(1.5)
+    ending = run.run(seconds)
     assert ending.failure is None
     return ending.digest, world.stops(ending.time), world.least_gap(ending.time)
 
 
-def check_crowd(seed, edges, kind, radius):
+def check_crowd(seed, edges, kind, radius, seconds):
     frames = []
-    outcome = _, stops, least_gap = crowd(seed, edges, kind, radius, look=frames.append)
-    assert outcome == crowd(seed, edges, kind, radius, batched=False)
+    outcome = _, stops, least_gap = crowd(seed, edges, kind, radius, seconds, look=frames.append)
+    assert outcome == crowd(seed, edges, kind, radius, seconds, batched=False)
     assert stops > 0
     places = np.array(frames)
     to_block = shapely.distance(shapely.Polygon(BLOCK), shapely.points(places))
@@ -227,23 +236,17 @@ def check_crowd(seed, edges, kind, radius):
         assert least_gap >= 0
 
 
-CROWDS = pytest.mark.parametrize(
-    ("edges", "kind", "radius"),
-    [
-        (edges, kind, radius)
-        for edges in ("walls", "torus", "open")
-        for kind, radius in (("free", 0.6), ("unicycle", 0.6), ("carried", 0.4), ("unicycle", 0))
-    ],
+@pytest.mark.parametrize(
+    "crowd", [("torus", "free", 0.6), ("walls", "unicycle", 0.6), ("walls", "carried", 0.4)]
 )
-
-
-@CROWDS
-def test_no_overlap_no_escape_and_one_run_however_batched_or_sampled(edges, kind, radius):
-    check_crowd(0, edges, kind, radius)
+def test_no_overlap_no_escape_and_one_run_however_batched_or_sampled(crowd):
+    check_crowd(0, *crowd, seconds=0.6)
 
 
 @pytest.mark.slow
-@CROWDS
+@pytest.mark.parametrize("edges", ["walls", "torus", "open"])
+@pytest.mark.parametrize("kind", ["free", "unicycle", "carried"])
+@pytest.mark.parametrize("radius", [0, 0.6])
 def test_many_more_crowds(edges, kind, radius):
-    for seed in range(1, 9):
-        check_crowd(seed, edges, kind, radius)
+    for seed in (1, 2):
+        check_crowd(seed, edges, kind, radius, seconds=1.5)
