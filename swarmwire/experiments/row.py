@@ -50,8 +50,10 @@ def row_of(result: Result) -> Row:
         summary.wall_time,
         summary.digest,
         summary.virtual_time,
-        *((settled.time, settled.messages) if settled else (None, None)),
-        *((judged.metric, judged.tolerance) if judged else (None, None)),
+        settled.time if settled else None,
+        settled.messages if settled else None,
+        judged.metric if judged else None,
+        judged.tolerance if judged else None,
         summary.agents,
         summary.survivors,
         result.metrics,  # with counts still whole
