@@ -109,7 +109,7 @@ class PlaneWorld(World):
         ring: Sequence[int],
         *,
         radio_range: float,
-        bandwidth: float,
+        kernel_radius: float,
         top_speed: float,
         step: float,
         mass: float = 1.0,
@@ -136,7 +136,10 @@ class PlaneWorld(World):
             )
         self.ring, self.radio_range = tuple(ring), radio_range
         contacts = Contacts(self.ring, detect_delay, closed=True)
-        along_ring, density = ContactLinks(contacts), Density(bandwidth, mass, noise, detect_delay)
+        along_ring, density = (
+            ContactLinks(contacts),
+            Density(kernel_radius, mass, noise, detect_delay),
+        )
         super().__init__(
             bodies,
             DiskLinks(radio_range, also=along_ring, listening_disks=True),

@@ -14,9 +14,9 @@ from emulator.world.view import SteppedBodies, View
 __all__ = ["SHIFT", "Boundary", "Density", "Gradient", "own_weight"]
 
 
-def own_weight(bandwidth: float) -> float:
+def own_weight(kernel_radius: float) -> float:
     """The kernel's peak: the agents per area that an agent reads when it is alone."""
-    return 7 / (pi * bandwidth**2)
+    return 7 / (pi * kernel_radius**2)
 
 
 class Density(Sensor[SteppedBodies]):
@@ -27,14 +27,16 @@ class Density(Sensor[SteppedBodies]):
 
     name, senses, watchable = "density", ("the density",), True
 
-    def __init__(self, bandwidth: float, mass: float, noise: float, detect_delay: float) -> None:
+    def __init__(
+        self, kernel_radius: float, mass: float, noise: float, detect_delay: float
+    ) -> None:
         super().__init__(noise)
-        self.bandwidth, self.mass, self._delay = bandwidth, mass, detect_delay
+        self.kernel_radius, self.mass, self._delay = kernel_radius, mass, detect_delay
         self._view: View | None = None
 
     def fit(self, bodies: SteppedBodies) -> None:
         super().fit(bodies)
-        bodies.see_as_far_as(self.bandwidth)
+        bodies.see_as_far_as(self.kernel_radius)
 
     def read(self, agent: int, now: float) -> float:
         reading = self.mass * self.exact()[agent]
@@ -44,10 +46,10 @@ class Density(Sensor[SteppedBodies]):
         if self._view is not self.bodies.view:
             self._view, size = self.bodies.view, self.bodies.size
             first, second, _, _, squared = self._view.pairs
-            self.slack: Floats = np.maximum(1 - np.sqrt(squared) / self.bandwidth, 0.0)
+            self.slack: Floats = np.maximum(1 - np.sqrt(squared) / self.kernel_radius, 0.0)
             weight = np.square(np.square(self.slack)) * (5 - 4 * self.slack)
             total = 1 + np.bincount(first, weight, size) + np.bincount(second, weight, size)
-            self._exact: list[float] = (own_weight(self.bandwidth) * total).tolist()
+            self._exact: list[float] = (own_weight(self.kernel_radius) * total).tolist()
         return self._exact
 
     def changed(self, agent: int, now: float) -> None:
@@ -55,7 +57,7 @@ class Density(Sensor[SteppedBodies]):
 
     def _report(self, agent: int, now: float) -> None:
         places = self.bodies.view.places
-        near = np.hypot(*(places - places[agent]).T) < self.bandwidth
+        near = np.hypot(*(places - places[agent]).T) < self.kernel_radius
         near[agent] = False
         for other in np.flatnonzero(near & self.bodies.alive).tolist():
             self.host.notify(other, self.name, self.read(other, now))
@@ -73,19 +75,19 @@ class Gradient(Sensor[SteppedBodies]):
 
     def read(self, agent: int, now: float) -> tuple[float, float]:
         density = self._density
-        exact, bandwidth = density.exact(), density.bandwidth
+        exact, kernel_radius = density.exact(), density.kernel_radius
         if self._view is not self.bodies.view:
             self._view, size, slack = self.bodies.view, self.bodies.size, density.slack
             first, second, *offsets, _ = self._view.pairs
-            slope = -20 * own_weight(bandwidth) / bandwidth**2 * slack * slack * slack
+            slope = -20 * own_weight(kernel_radius) / kernel_radius**2 * slack * slack * slack
             self._x, self._y = (
                 (np.bincount(first, part, size) - np.bincount(second, part, size)).tolist()
                 for part in (slope * along for along in offsets)
             )
         x, y = self._x[agent], self._y[agent]
         if self.noise:
-            x += exact[agent] / bandwidth * self.error(agent)
-            y += exact[agent] / bandwidth * self.error(agent)
+            x += exact[agent] / kernel_radius * self.error(agent)
+            y += exact[agent] / kernel_radius * self.error(agent)
         return density.mass * x, density.mass * y
 
 

@@ -36,7 +36,7 @@ class PlaneDesign:
     table: TargetTable
     spacing: float
     """a: the mean distance between agents in the nominal swarm."""
-    bandwidth: float
+    kernel_radius: float
     """h: the radius of the density sensor's kernel."""
     shift: float
     """How far each listening disk lies from the agent: half the radio's range."""

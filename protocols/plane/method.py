@@ -55,7 +55,7 @@ class Method(NamedTuple):
 
 def method_of(node: Node, design: PlaneDesign) -> Method:
     """Gains are in squared kernel radii."""
-    h, peak, paper = design.bandwidth, design.table.max_density, design.law == "paper"
+    h, peak, paper = design.kernel_radius, design.table.max_density, design.law == "paper"
     if design.estimator == "sensor":
         law = laws.PaperLaw(0.3 * h * h, 0.95, peak) if paper else laws.MomentumLaw(0.04 * h * h)
         return Method(GradientSensor(node), law, 0.08 * h * h, by_radio=False, repels=False)

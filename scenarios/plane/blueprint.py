@@ -20,10 +20,10 @@ from scenarios.plane.target import Target
 # With fewer agents the ring takes half of them, and has too few to hold the rest inside.
 MIN_AGENTS, MAX_AGENTS = 24, 100_000
 
-# The density sensor's bandwidth, in units of a: with a gradient sensor, and without one.
-NARROW_BANDWIDTH, WIDE_BANDWIDTH = 2.5, 5.0
+# The density sensor's kernel radius, in units of a: with a gradient sensor, and without one.
+NARROW_KERNEL_RADIUS, WIDE_KERNEL_RADIUS = 2.5, 5.0
 
-_CROWDING_BANDWIDTH, _WIDEST_SPACING = 1.5, 3.0  # in units of a
+_CROWDING_KERNEL_RADIUS, _WIDEST_SPACING = 1.5, 3.0  # in units of a
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ class Blueprint:
     """The nominal N."""
     spacing: float
     """a = sqrt(area / N)."""
-    bandwidth: float
+    kernel_radius: float
     """h, the radius of the density sensor's kernel, which the table assumes."""
     ring_size: int
     """How many of the N agents belong on the ring."""
@@ -59,8 +59,8 @@ class Blueprint:
 
 
 @lru_cache(maxsize=16)
-def blueprint_for(target: Target, agents: int, bandwidth: float) -> Blueprint:
-    """The blueprint for a nominal size and a bandwidth in units of a. Recent results are cached.
+def blueprint_for(target: Target, agents: int, kernel_radius: float) -> Blueprint:
+    """The blueprint for a nominal size and a kernel radius in units of a. Recent ones are cached.
 
     An InputError names its key; the caller adds the file.
     """
@@ -82,12 +82,12 @@ def blueprint_for(target: Target, agents: int, bandwidth: float) -> Blueprint:
         target=target,
         agents=agents,
         spacing=frame.unit,
-        bandwidth=bandwidth * frame.unit,
+        kernel_radius=kernel_radius * frame.unit,
         ring_size=inset.ring_size,
         ring=RingCurve(
             tuple(map(tuple, curve.tolist())), (mean_x, mean_y), inset.mean_normal_angle()
         ),
-        table=_table(raster, harmonic, agents, bandwidth, frame.unit),
+        table=_table(raster, harmonic, agents, kernel_radius, frame.unit),
         warnings=_warnings(inset, agents),
         frame=frame,
         inset=inset,
@@ -103,7 +103,7 @@ def _harmonic_map(inset: Inset, agents: int) -> HarmonicMap:
 
 
 def _table(
-    raster: Raster, harmonic: HarmonicMap, agents: int, bandwidth: float, unit: float
+    raster: Raster, harmonic: HarmonicMap, agents: int, kernel_radius: float, unit: float
 ) -> TargetTable:
     # About four cells to a spacing, as far as memory allows.
     side = min(max(2 * math.ceil(2 * math.sqrt(agents)), 32), 384) + 1
@@ -111,7 +111,7 @@ def _table(
     places, jacobian = harmonic.invert(np.stack(psi, axis=-1).reshape(-1, 2))
 
     cell = raster.cell * unit
-    smooth = Smoother(raster.mass.shape, bandwidth / raster.cell)
+    smooth = Smoother(raster.mass.shape, kernel_radius / raster.cell)
     reading = np.maximum(smooth(raster.mass), 0.0) / cell**2
     slope_y, slope_x = np.array(np.gradient(reading, cell))
     read = [raster.read(values, places) for values in (reading, slope_x, slope_y)]
@@ -124,7 +124,7 @@ def _table(
 
 def _local_spacing(raster: Raster, agents: int) -> Floats:
     """The target's own spacing in each cell, in units of a, with no under-read at the edge."""
-    smooth = Smoother(raster.mass.shape, _CROWDING_BANDWIDTH / raster.cell)
+    smooth = Smoother(raster.mass.shape, _CROWDING_KERNEL_RADIUS / raster.cell)
     cover = np.maximum(smooth(raster.cover), 1e-6)
     crowding = agents * smooth(raster.mass) / (cover * raster.cell**2)
     return np.asarray(np.maximum(crowding, _WIDEST_SPACING**-2) ** -0.5)

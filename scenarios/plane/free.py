@@ -31,7 +31,7 @@ def free_world(scenario: Scenario) -> World:
         start.positions,
         start.ring,
         radio_range=reach,
-        bandwidth=reach,
+        kernel_radius=reach,
         top_speed=scenario["swarm.speed"],
         step=_STEP,
         gradient=True,

@@ -10,8 +10,8 @@ from emulator.streams import array_stream
 from scenarios.plane.blueprint import (
     MAX_AGENTS,
     MIN_AGENTS,
-    NARROW_BANDWIDTH,
-    WIDE_BANDWIDTH,
+    NARROW_KERNEL_RADIUS,
+    WIDE_KERNEL_RADIUS,
     Blueprint,
     blueprint_for,
 )
@@ -39,9 +39,9 @@ _MOST_ROUNDS = 10**6
 
 def blueprint_of(scenario: Scenario) -> Blueprint:
     target = target_of(scenario)
-    bandwidth = NARROW_BANDWIDTH if scenario["sensor.gradient"] else WIDE_BANDWIDTH
+    kernel_radius = NARROW_KERNEL_RADIUS if scenario["sensor.gradient"] else WIDE_KERNEL_RADIUS
     with scenario.blaming("target.density"):
-        return blueprint_for(target, scenario["control.nominal_agents"], bandwidth)
+        return blueprint_for(target, scenario["control.nominal_agents"], kernel_radius)
 
 
 def start_of(scenario: Scenario) -> Start:

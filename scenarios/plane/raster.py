@@ -64,7 +64,7 @@ class Smoother:
     """Convolution with the Wendland C2 kernel of the density sensor, on grids of one size."""
 
     def __init__(self, size: tuple[int, ...], radius: float) -> None:
-        """`radius` is the bandwidth, in cells."""
+        """`radius` is the kernel's, in cells."""
         reach = math.ceil(radius)
         offsets = np.arange(-reach, reach + 1)
         q = np.minimum(np.hypot(offsets[:, None], offsets) / radius, 1.0)

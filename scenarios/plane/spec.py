@@ -36,9 +36,9 @@ def _agent_design(scenario: Scenario) -> PlaneDesign:
         ring=blueprint.ring,
         table=blueprint.table,
         spacing=blueprint.spacing,
-        bandwidth=blueprint.bandwidth,
+        kernel_radius=blueprint.kernel_radius,
         shift=SHIFT * _radio_range(scenario),
-        lonely=own_weight(blueprint.bandwidth) / blueprint.agents
+        lonely=own_weight(blueprint.kernel_radius) / blueprint.agents
         + _LONELY / blueprint.target.shape.area,
         period=scenario["control.period"],
         rounds=rounds_of(scenario),
@@ -136,7 +136,7 @@ def _prepare(scenario: Scenario) -> Setup:
         start.positions,
         start.ring,
         radio_range=_radio_range(scenario),
-        bandwidth=design.bandwidth,
+        kernel_radius=design.kernel_radius,
         top_speed=LONGEST_STEP * design.spacing / (DASH * design.period),
         step=design.period,
         mass=1 / blueprint.agents,

@@ -14,7 +14,7 @@ from scenarios.plane.raster import Smoother
 from scenarios.plane.target import Target
 from scenarios.plane.transport import lloyd_distance, wasserstein
 
-_CELL, _ERROR_BANDWIDTH = 0.4, 4.0  # spacings: where W2 pools the mass, and e(rho)'s kernel
+_CELL, _ERROR_KERNEL_RADIUS = 0.4, 4.0  # spacings: where W2 pools the mass, and e(rho)'s kernel
 _PROBES, _PROBES_PER_AGENT, _MOST_PROBES = 250_000, 40, 4_000_000
 _ZOOMS, _PROBES_PER_ZOOM = 8, 4096
 _GOLDEN = (math.sqrt(5) - 1) / 2
@@ -147,12 +147,12 @@ class Yardstick:
     @cached_property
     def _error_grid(self) -> tuple[Smoother, Floats, Floats]:
         target, area = (self._deposit(self._points, v) for v in (self._mass, self._areas))
-        return Smoother(target.shape, _ERROR_BANDWIDTH / _CELL), target, area
+        return Smoother(target.shape, _ERROR_KERNEL_RADIUS / _CELL), target, area
 
     def _deposit(self, points: Floats, weights: Floats) -> Floats:
         """Share each weight among the four nearest nodes. Points off the grid are dropped."""
         low, high = self._box
-        margin = _ERROR_BANDWIDTH + _CELL  # agents just outside still weigh on the inside
+        margin = _ERROR_KERNEL_RADIUS + _CELL  # agents just outside still weigh on the inside
         columns, rows = np.ceil((high - low + 2 * margin) / _CELL).astype(int) + 1
         x, y = ((points - low + margin) / _CELL).T
         on_grid = (x >= 0) & (x < columns - 1) & (y >= 0) & (y < rows - 1)

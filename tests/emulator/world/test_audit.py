@@ -19,7 +19,7 @@ def line():
 
 def plane():
     places = np.array([[0, 0], [0, 1], [1, 1], [2, 1], [2, 0], [0.5, 0.5]])
-    return PlaneWorld(places, range(5), radio_range=0.8, bandwidth=1, top_speed=1, step=1)
+    return PlaneWorld(places, range(5), radio_range=0.8, kernel_radius=1, top_speed=1, step=1)
 
 
 def graph():

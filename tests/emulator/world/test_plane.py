@@ -12,18 +12,18 @@ SQUARE = np.array([[0.0, 0.0], [0.0, 1.0], [1.0, 1.0], [1.0, 0.0], [0.5, 0.5]])
 
 
 def plane(start=SQUARE, **options):
-    defaults = {"radio_range": 0.8, "bandwidth": 1.2, "top_speed": 1.0, "step": 0.5}
+    defaults = {"radio_range": 0.8, "kernel_radius": 1.2, "top_speed": 1.0, "step": 0.5}
     return PlaneWorld(np.array(start), range(4), **defaults | options)
 
 
-def density(at, places, bandwidth):
-    q = np.minimum(np.linalg.norm(places - at, axis=1) / bandwidth, 1)
-    return 7 / (pi * bandwidth**2) * ((1 - q) ** 4 * (1 + 4 * q)).sum()
+def density(at, places, kernel_radius):
+    q = np.minimum(np.linalg.norm(places - at, axis=1) / kernel_radius, 1)
+    return 7 / (pi * kernel_radius**2) * ((1 - q) ** 4 * (1 + 4 * q)).sum()
 
 
 def test_hearers_flags_density_and_gradient():
     places = np.random.default_rng(1).random((60, 2))
-    world = plane(places, radio_range=0.3, bandwidth=0.4, gradient=True, mass=0.5)
+    world = plane(places, radio_range=0.3, kernel_radius=0.4, gradient=True, mass=0.5)
     shifts = 0.15 * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
     for agent, place in enumerate(places):
         near = [n for n, each in enumerate(places) if 0 < np.linalg.norm(each - place) <= 0.3]

@@ -17,7 +17,7 @@ from tests.bench import listener, play, silent, ticker
 from tests.emulator.world.test_arena import BLOCK, QUICK, arena
 
 ROW = np.array([(0.0, 0.0), (1.0, 0.0), (3.0, 0.0)])
-PLANE = {"radio_range": 2.5, "bandwidth": 2.5, "top_speed": 1, "step": 0.1}
+PLANE = {"radio_range": 2.5, "kernel_radius": 2.5, "top_speed": 1, "step": 0.1}
 MOVING = {
     "line": lambda: LineWorld(ROW[:, 0], top_speed=1),
     "plane": lambda: PlaneWorld(ROW, range(3), **PLANE),

@@ -16,7 +16,7 @@ def test_an_even_disk_has_a_known_design():
     blueprint = blueprint_for(make_target(DISK), 400, 2.5)
     a = math.sqrt(math.pi / 4 / 400)
     radius = 0.5 - a / 2
-    assert (blueprint.spacing, blueprint.bandwidth) == pytest.approx((a, 2.5 * a), rel=1e-4)
+    assert (blueprint.spacing, blueprint.kernel_radius) == pytest.approx((a, 2.5 * a), rel=1e-4)
     assert blueprint.ring_size == round(math.tau * radius / a)
     assert blueprint.ring.mean_point == pytest.approx((0.6, 0), abs=0.01 * a)
     assert blueprint.ring.at(0.25) == pytest.approx((0.6, radius), abs=0.15 * a)
@@ -44,7 +44,7 @@ def test_the_table_holds_the_reading_and_the_jacobian(shape):
     points = swarm[shapely.contains_xy(core, *swarm.T)][:30]
     entries = np.array([blueprint.table.at(*psi) for psi in blueprint.psi(points)])
 
-    h = blueprint.bandwidth
+    h = blueprint.kernel_radius
     q = np.minimum(lengths(points[:, None] - swarm) / h, 1)
     reading = 7 / (math.pi * h * h) * ((1 - q) ** 4 * (1 + 4 * q)).mean(axis=1)
     assert entries[:, 0] == pytest.approx(reading, rel=0.08)
