@@ -1,8 +1,9 @@
 """The worlds that a user's protocol can run in, with their keys."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import pi, sqrt
+from pathlib import PureWindowsPath
 
 import numpy as np
 
@@ -11,19 +12,20 @@ from emulator.world.base import World
 from emulator.world.graph import GraphWorld
 from emulator.world.line import LineWorld
 from emulator.world.space import Space
-from scenarios.inputs.datasets import read_plane_start
-from scenarios.inputs.files import InputFile
+from scenarios.custom import arena, sensors, world_keys
+from scenarios.inputs.datasets import Places, read_places, read_plane_start
+from scenarios.inputs.errors import InputError
 from scenarios.line.start import read_start, start_places
-from scenarios.settings import common
+from scenarios.settings import common, layout
+from scenarios.settings.network import expected_tries, loss_by_distance, network_of, slow_delay
 from scenarios.settings.scenario import Scenario
-from scenarios.settings.schema import Key, choice, number
+from scenarios.settings.schema import AUTO, Derived, Key, choice, whole
 
-_MOST_IN_A_ROOM = 2000
+_FEWEST, _USUAL, _MOST_IN_A_ROOM = 2, 10, 2000
 
 
 @dataclass(frozen=True)
 class _WorldKind:
-    dimensions: int
     build: Callable[[Scenario], World]
     uses: tuple[str, ...]
     """The keys that have an effect in it."""
@@ -39,21 +41,31 @@ def _line(scenario: Scenario) -> World:
 
 
 def _room(scenario: Scenario) -> World:
-    size = scenario["swarm.agents"]
+    size, start = scenario["swarm.agents"], _start_table(scenario)
     everyone = [[other for other in range(size) if other != agent] for agent in range(size)]
-    return GraphWorld(np.linspace(0, 1, size).reshape(-1, 1), everyone)
+    return GraphWorld(start.points if start else np.linspace(0, 1, size).reshape(-1, 1), everyone)
 
 
 def _graph(scenario: Scenario) -> World:
     from scipy.spatial import cKDTree
 
+    if links := layout.given_links(scenario):
+        return GraphWorld(links.places, links.hearers)
     size = scenario["swarm.agents"]
-    places = array_stream(scenario["seed"], "start").random((size, 2))
-    reach = sqrt(scenario["swarm.degree"] / (pi * size))
-    near = cKDTree(places, boxsize=1.0).query_ball_point(places, reach, return_sorted=True)
+    if start := _start_table(scenario):
+        places, space = start.points, Space()
+        reach = arena.radio_range(scenario, places, space)
+    else:
+        places = array_stream(scenario["seed"], "start").random((size, 2))
+        space, reach = Space(edges="torus"), scenario["swarm.range"]
+        if reach == AUTO:
+            reach = sqrt(scenario["swarm.degree"] / (pi * size))
+    tree = cKDTree(places, boxsize=1.0 if space.torus else None)
+    near = tree.query_ball_point(places, reach, return_sorted=True)
     agents = list(range(size))  # one object for each number keeps the lists in the cache
-    neighbours = [[agents[j] for j in near[i] if j != i] for i in agents]
-    return GraphWorld(places, neighbours, Space(edges="torus"))
+    world = GraphWorld(places, [[agents[j] for j in near[i] if j != i] for i in agents], space)
+    world.radio_range = reach
+    return world
 
 
 def _plane(scenario: Scenario) -> World:
@@ -62,33 +74,121 @@ def _plane(scenario: Scenario) -> World:
     return free_world(scenario)
 
 
-_BODIES = ("swarm.start", "swarm.speed", "sensor.noise", "sensor.detect_delay")
+def _swarm(*names: str) -> tuple[str, ...]:
+    return tuple(f"swarm.{name}" for name in names)
+
+
+_PAPER = ("swarm.speed", "sensor.noise", "sensor.detect_delay")
+_FLOOR = _swarm("size", "edges", "obstacles", "range", "degree", "step")
+_BODIES = _swarm("radius", "drive", "speed", "turn_rate", "mobility")
 _WORLDS = {
-    "line": _WorldKind(1, _line, _BODIES),
-    "room": _WorldKind(1, _room, ()),
-    "graph": _WorldKind(2, _graph, ("swarm.degree",)),
-    "plane": _WorldKind(2, _plane, (*_BODIES, "swarm.degree")),
+    "line": _WorldKind(_line, _PAPER),
+    "room": _WorldKind(_room, ()),
+    "graph": _WorldKind(_graph, _swarm("range", "degree", "links", "directed")),
+    "plane": _WorldKind(_plane, (*_PAPER, "swarm.degree", "sensor.odometry")),
+    "arena": _WorldKind(arena.build_arena, (*_FLOOR, *_BODIES, "sensor.odometry")),
 }
 
 
-def dimensions(scenario: Scenario) -> int:
-    return _WORLDS[scenario["swarm.world"]].dimensions
-
-
 def build_world(scenario: Scenario) -> World:
-    return _WORLDS[scenario["swarm.world"]].build(scenario)
+    world = _WORLDS[scenario["swarm.world"]].build(scenario)
+    sensors.fit_sensors(scenario, world)
+    return world
+
+
+def _start_table(scenario: Scenario) -> Places | None:
+    """The line and the plane read theirs as the built-in protocols do."""
+    file, world = common.start_file(scenario), scenario["swarm.world"]
+    if not file or world in ("line", "plane") or layout.movement_file(scenario):
+        return None
+    return read_places(file, may_be_a_line=True) if world == "room" else read_places(file)
+
+
+def dimensions(scenario: Scenario) -> int:
+    if start := _start_table(scenario):
+        return int(start.points.shape[1])
+    return 1 if scenario["swarm.world"] in ("line", "room") else 2
+
+
+def names(scenario: Scenario) -> list[str] | None:
+    """What the scenario's files call the agents."""
+    given = (
+        layout.given_movements(scenario) or layout.given_links(scenario) or _start_table(scenario)
+    )
+    return given.names if given else None
+
+
+def duration(scenario: Scenario) -> float:
+    """Nothing is known of the protocol: allow a minute, ten slow passes, or a file's length."""
+    network, links = network_of(scenario), layout.given_links(scenario)
+    hops = 10 * scenario["swarm.agents"] if scenario["swarm.world"] == "line" else 100
+    changing = arena.travel_seconds(scenario) if scenario["swarm.world"] == "arena" else 0.0
+    if links:
+        hops, changing = max(hops, len(links.names)), links.seconds or 0.0
+    return float(max(60.0, hops * slow_delay(network) * expected_tries(network), changing))
+
+
+def _agents_in_files(scenario: Scenario) -> int | None:
+    if not (file := layout.deciding_file(scenario)):
+        return None
+    if given := layout.given_movements(scenario) or layout.given_links(scenario):
+        count = len(given.names)
+    elif start := _start_table(scenario):
+        count = len(start.points)
+    else:
+        count = len(read_start(file) if dimensions(scenario) == 1 else read_plane_start(file)[0])
+    if not _FEWEST <= count <= common.MOST_AGENTS:
+        fix = f"Give from {_FEWEST} to {common.MOST_AGENTS:,}."
+        raise InputError(f"it holds {count:,} agent{'s' * (count != 1)}", fix, file=file.name)
+    return count
 
 
 def validate_world(scenario: Scenario) -> None:
-    if file := common.start_file(scenario):
-        common.check_start_rows(scenario, _rows(scenario, file))
-    if scenario["swarm.world"] == "room" and scenario["swarm.agents"] > _MOST_IN_A_ROOM:
+    """It also adds to the warnings whatever the readers of the world's files have ignored."""
+    world, size = scenario["swarm.world"], scenario["swarm.agents"]
+    if (file := layout.deciding_file(scenario)) and (count := _agents_in_files(scenario)) != size:
+        kind = "start file" if file is common.start_file(scenario) else f"file {file.name}"
+        problem = f"it is {size:,}, but the {kind} holds {count:,} agents"
+        raise scenario.error("swarm.agents", problem, f"Set it to {count}, or leave it out.")
+    if world == "room" and size > _MOST_IN_A_ROOM:
         problem = f"a room holds at most {_MOST_IN_A_ROOM:,} agents"
         raise scenario.error("swarm.agents", problem, 'Use fewer, or swarm.world = "graph".')
+    if world == "plane" and size < 3:
+        fix = 'Use more, or swarm.world = "arena".'
+        raise scenario.error("swarm.agents", "the plane's ring needs 3 agents", fix)
+    if world in ("line", "plane") and scenario["swarm.start"] == "grid":
+        raise scenario.error("swarm.start", 'only an arena has a "grid"', 'Write "uniform".')
+    if world == "arena":
+        arena.lay_out(scenario)
+    _check_senses(scenario)
+    for source, given in (
+        (common.start_file(scenario), _start_table(scenario)),
+        (layout.links_file(scenario), layout.given_links(scenario)),
+        (layout.movement_file(scenario), layout.given_movements(scenario)),
+    ):
+        if source and given:
+            name = PureWindowsPath(source.name).name  # the same from a run folder
+            scenario.warnings.extend(f"In {name}, {note}." for note in given.notes)
 
 
-def _rows(scenario: Scenario, file: InputFile) -> int:
-    return len(read_start(file) if dimensions(scenario) == 1 else read_plane_start(file)[0])
+def has_places(scenario: Scenario) -> bool:
+    """Else the agents' positions are only for drawing."""
+    if links := layout.given_links(scenario):
+        return links.places is not None
+    return scenario["swarm.world"] != "room" or bool(common.start_file(scenario))
+
+
+def _check_senses(scenario: Scenario) -> None:
+    needing = sensors.turned_on(scenario) + ["network.loss"] * bool(loss_by_distance(scenario))
+    if needing and not has_places(scenario):
+        fix = "Give swarm.start a file of places, or leave this key out."
+        raise scenario.error(needing[0], "it needs places, and this world has only links", fix)
+    if (
+        scenario["sensor.odometry"]
+        and "sensor.odometry" not in _WORLDS[scenario["swarm.world"]].uses
+    ):
+        problem = f'bodies have no odometry where swarm.world is "{scenario["swarm.world"]}"'
+        raise scenario.error("sensor.odometry", problem, 'Use "arena", or leave this key out.')
 
 
 def _only_where_used(key: Key) -> Key:
@@ -97,30 +197,37 @@ def _only_where_used(key: Key) -> Key:
             return f'swarm.world is "{scenario["swarm.world"]}"'
         return key.ignored(scenario) if key.ignored else None
 
-    return Key(key.name, key.parse, key.default, key.help, ignored)
+    return replace(key, ignored=ignored)
 
 
-_START, _AGENTS = common.swarm_keys(10, _rows)
+def _unless_start_is_used(scenario: Scenario) -> str | None:
+    if layout.movement_file(scenario):
+        return "the movement file says where the bodies start"
+    if scenario["swarm.world"] in ("room", "graph") and not common.start_file(scenario):
+        return f'swarm.world is "{scenario["swarm.world"]}"'
+    return None
+
+
 KEYS = (
     Key(
         "swarm.world",
         choice(*_WORLDS),
         "line",
         '"line": bodies on [0, 1], each linked to its two neighbours. "room": all hear all. '
-        '"graph": still agents on the unit torus hear those nearby. "plane": moving bodies in the '
-        "unit square, with the plane's sensors.",
+        '"graph": still agents hear those nearby, or over given links. "plane": moving bodies in '
+        'the unit square, with the plane\'s sensors. "arena": your own floor, bodies and range.',
     ),
-    _only_where_used(_START),
-    _AGENTS,
-    _only_where_used(
-        Key(
-            "swarm.degree",
-            number(0, 1000, above=True),
-            20.0,
-            "The mean number of agents in radio range, which sets the range.",
-        )
+    replace(common.start_key((*common.START_PATTERNS, "grid")), ignored=_unless_start_is_used),
+    Key(
+        "swarm.agents",
+        whole(_FEWEST, common.MOST_AGENTS),
+        Derived(
+            f"{_USUAL}, or those of the start, links or movement file",
+            lambda scenario: _agents_in_files(scenario) or _USUAL,
+        ),
+        f"How many agents there are, from {_FEWEST} to {common.MOST_AGENTS:,}.",
     ),
-    _only_where_used(Key("swarm.speed", number(0), 1.0, "The cap on a body's speed.")),
-    _only_where_used(common.NOISE),
-    _only_where_used(common.DETECT_DELAY),
+    *map(_only_where_used, (*world_keys.KEYS, common.NOISE, common.DETECT_DELAY)),
+    *sensors.OPT_IN,
+    _only_where_used(replace(sensors.ODOMETRY, ignored=world_keys.unless_carried)),
 )

@@ -1,13 +1,31 @@
 """The tables that a scenario can name, each checked for what its numbers mean."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
 from scenarios.inputs.errors import InputError
-from scenarios.inputs.files import InputFile
-from scenarios.inputs.table import Table, read_table
+from scenarios.inputs.files import InputFile, ignoring
+from scenarios.inputs.table import Table, columns_named, read_table
 
 Floats = NDArray[np.float64]
+
+_AXES = (("x", "y"), ("x_location", "y_location"))
+_NAMES = ("name", "mac", "moteid", "mote_id", "nodeid", "node_id", "node", "id")
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """A start file for a world in which agents may share a place."""
+
+    points: Floats
+    lines: list[int]
+    names: list[str] | None
+    headings: list[float] | None
+    notes: list[str]
 
 
 def read_profile(file: InputFile) -> tuple[Floats, Floats]:
@@ -40,15 +58,37 @@ def read_profile(file: InputFile) -> tuple[Floats, Floats]:
 def read_line_start(file: InputFile) -> Floats:
     """The places of the living agents on a line, from left to right."""
     table = read_table(file, ("x",), ("alive",))
-    return np.sort(table["x"][_living_rows(table, ("x",))])
+    return np.sort(table["x"][_apart(table, ("x",))])
 
 
 def read_plane_start(file: InputFile) -> tuple[Floats, NDArray[np.bool_] | None]:
     """The living agents' places (N×2) in file order, and which are on the boundary, if given."""
-    table = read_table(file, ("x", "y"), ("boundary", "alive"))
-    rows = _living_rows(table, ("x", "y"))
+    axes = columns_named(file, _AXES) or _AXES[0]
+    table = read_table(file, axes, ("boundary", "alive"))
+    rows = _apart(table, axes)
     boundary = _flags(table, "boundary")[rows] if "boundary" in table else None
-    return np.column_stack((table["x"], table["y"]))[rows], boundary
+    return np.column_stack([table[axis] for axis in axes])[rows], boundary
+
+
+@lru_cache(maxsize=4)
+def read_places(file: InputFile, *, may_be_a_line: bool = False) -> Places:
+    """The living agents in file order, from a table such as a testbed publishes."""
+    axes = columns_named(file, _AXES) or _AXES[0]
+    try:
+        table = read_table(file, axes, (*_NAMES, "heading", "alive"), text=_NAMES)
+    except InputError:
+        if not may_be_a_line or columns_named(file, _AXES):
+            raise
+        table = read_table(file, axes := ("x",), (*_NAMES, "alive"), text=_NAMES)
+    rows, named = _living_rows(table), [name for name in _NAMES if name in table]
+    radians = np.pi / 180 if table.unit("heading").startswith(("deg", "°")) else 1.0
+    return Places(
+        np.column_stack([table[axis][rows] for axis in axes]),
+        [table.lines[row] for row in rows],
+        [table.text[named[0]][row] for row in rows] if named else None,
+        (radians * table["heading"][rows]).tolist() if "heading" in table else None,
+        ignoring("column", [*table.unused, *named[1:]]),
+    )
 
 
 def read_outline(file: InputFile) -> Floats:
@@ -105,11 +145,16 @@ def _flags(table: Table, name: str) -> NDArray[np.bool_]:
     return values.astype(np.bool_)
 
 
-def _living_rows(table: Table, axes: tuple[str, ...]) -> NDArray[np.intp]:
-    """The rows of the agents that are alive, no two of which may share a place."""
+def _living_rows(table: Table) -> NDArray[np.intp]:
     rows = np.flatnonzero(_flags(table, "alive")) if "alive" in table else np.arange(len(table))
     if not rows.size:
         raise InputError("no agent is alive", "Set alive to 1 for some rows.", file=table.file)
+    return rows
+
+
+def _apart(table: Table, axes: Sequence[str]) -> NDArray[np.intp]:
+    """The rows of the agents that are alive, no two of which may share a place."""
+    rows = _living_rows(table)
     places = np.column_stack([table[axis][rows] for axis in axes])
     order = np.lexsort(places.T)
     if (index := _first(np.all(places[order[1:]] == places[order[:-1]], axis=1))) is not None:

@@ -1,8 +1,12 @@
 """A user's file as bytes, and those bytes as text."""
 
+import gzip
+import io
 import logging
 import re
 import stat
+import zlib
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from itertools import islice
@@ -72,6 +76,22 @@ def read_input(path: Path) -> InputFile:
     return InputFile(name, data, path.resolve())
 
 
+def unpacked(file: InputFile) -> InputFile:
+    """What a gzip archive holds. Any other file is itself."""
+    if not file.data.startswith(b"\x1f\x8b"):
+        return file
+    try:
+        with gzip.open(io.BytesIO(file.data)) as archive:
+            data = archive.read(MAX_FILE_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        problem = f"the gzip archive is damaged ({error})"
+        raise InputError(problem, "Copy or pack it again.", file=file.name) from None
+    if len(data) > MAX_FILE_BYTES:
+        problem = f"unpacked, the file is over the limit of {MAX_FILE_BYTES // 2**20} MiB"
+        raise InputError(problem, "Keep fewer rows or columns.", file=file.name)
+    return InputFile(file.name, data, file.path)
+
+
 def decode(file: InputFile) -> str:
     """The file's text, without a byte order mark and with every line ending as a newline."""
     from bs4.dammit import UnicodeDammit  # slow to import, and built-in scenarios do without
@@ -104,6 +124,14 @@ def excerpt(text: str, width: int = 50) -> str:
     if len(text) > width:
         text = text[: width - 3] + "..."
     return "`" + "".join(c if c.isprintable() else repr(c)[1:-1] for c in text) + "`"
+
+
+def ignoring(what: str, names: Iterable[object]) -> list[str]:
+    """A reader's note on the columns or attributes that it did not use, if there are any."""
+    quoted = [excerpt(name, 30) for name in dict.fromkeys(map(str, names))]
+    listed = ", ".join(quoted[:6]) + f" and {len(quoted) - 6:,} more" * (len(quoted) > 6)
+    verb = f"{what}s {listed} are" if len(quoted) > 1 else f"{what} {listed} is"
+    return [f"the {verb} ignored"] if quoted else []
 
 
 def _nearest_file(path: Path) -> str:

@@ -42,6 +42,9 @@ class Table:
     lines: list[int] = field(repr=False)
     columns: dict[str, NDArray[np.float64]] = field(repr=False)
     text: dict[str, list[str]] = field(repr=False)
+    header: str = ""
+    unused: tuple[str, ...] = ()
+    """The names of the columns that were not asked for."""
 
     def __getitem__(self, name: str) -> NDArray[np.float64]:
         return self.columns[name]
@@ -56,6 +59,11 @@ class Table:
         """An error about one cell, which names its line in the file."""
         place = f"line {self.lines[row]}, column {column}"
         return InputError(problem, fix, file=self.file, key=place)
+
+    def unit(self, column: str) -> str:
+        """What the header has in brackets after the column's name."""
+        found = re.search(rf"\b{column}\s*[(\[]([^)\]]*)", self.header.lower())
+        return found[1].strip() if found else ""
 
 
 def read_table(
@@ -75,12 +83,37 @@ def read_table(
     except InputError as error:
         raise error.at(file=file.name) from None
     cells = {name: column for name, column in cells.items() if name in required or any(column)}
-    table = Table(file.name, rows, {}, {name: cells.pop(name) for name in text if name in cells})
+    words = {name: cells.pop(name) for name in text if name in cells}
+    unused = tuple(name for name in names if name and name not in used)
+    table = Table(file.name, rows, {}, words, dict(top).get(start, ""), unused)
     try:
         table.columns.update(read_numbers(cells, separator))
     except BadCell as bad:
         raise table.error(*bad.args) from None
     return table
+
+
+def columns_named(file: InputFile, choices: Sequence[Sequence[str]]) -> Sequence[str] | None:
+    """For a table whose columns go by several names: the first choice that its header has."""
+    filled = re.finditer(r'(?m)^.*[^\s,;|"].*$', without_fence(decode(file)))
+    top = [line[0][:MAX_LINE_LENGTH] for line in islice(filled, MAX_LINES_ABOVE + 1)]
+    for names in choices:
+        if any(names[0] in line.casefold() and _naming(line, names) for line in top):
+            return names
+    return None
+
+
+def bare_lines(file: InputFile) -> list[_Line]:
+    """The numbered lines that are neither blank nor comments, for a format with no header."""
+    try:
+        lines = [
+            line for line in _lines(without_fence(decode(file))) if not _COMMENT.match(line[1])
+        ]
+        if len(lines) > MAX_ROWS:
+            raise _too_many_rows()
+    except InputError as error:
+        raise error.at(file=file.name) from None
+    return lines
 
 
 def _at(number: int, problem: str, fix: str) -> InputError:

@@ -1,6 +1,7 @@
 """The keys of every scenario, and those that several protocols share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from math import ceil
 from typing import Any
 
@@ -21,6 +22,7 @@ from scenarios.settings.schema import (
     number,
     one_of,
     or_word,
+    quoted,
     text,
     whole,
 )
@@ -39,13 +41,28 @@ def _format(value: Any, add_file: AddFile) -> int:
     return version
 
 
-def _start(value: Any, add_file: AddFile) -> str:
+def _as_table(rows: Sequence[Any], add_file: AddFile) -> InputFile:
+    """An array of places, as the file that stands for it from then on."""
+    points = [row if isinstance(row, list | tuple) else [row] for row in rows]
+    if {len(point) for point in points} not in ({1}, {2}):
+        fix = "Give one row [x, y] for each agent, or one number each on a line."
+        raise InputError(f"{quoted(rows[:4])} is not an array of places", fix)
+    coordinate = number()
+    lines = [",".join(repr(coordinate(x, add_file)) for x in point) for point in points]
+    return InputFile(
+        "start.csv", "\n".join([",".join("xy"[: len(points[0])]), *lines, ""]).encode()
+    )
+
+
+def _start(patterns: Sequence[str], value: Any, add_file: AddFile) -> str:
+    if isinstance(value, list | tuple):
+        return add_file(_as_table(value, add_file))
     if isinstance(value, dict) and [str(key).lower() for key in value] == ["file"]:
         return add_file(*value.values())
     if isinstance(value, str) and any(mark in value for mark in "./\\"):
         return add_file(value)
     try:
-        pattern: str = choice(*START_PATTERNS)(value, add_file)
+        pattern: str = choice(*patterns)(value, add_file)
     except InputError as error:
         raise InputError(error.problem, f"{error.fix} Or name a CSV file.") from None
     return pattern
@@ -61,6 +78,12 @@ def density(value: Any, add_file: AddFile) -> Any:
 
 def start_file(scenario: Scenario) -> InputFile | None:
     return scenario.files.get(scenario["swarm.start"])
+
+
+def start_key(patterns: Sequence[str]) -> Key:
+    named = ", ".join(map(quoted, patterns))
+    about = f"Where the agents start: {named}, a CSV file, or an array of places."
+    return Key("swarm.start", partial(_start, patterns), "random", about)
 
 
 def swarm_keys(
@@ -82,12 +105,7 @@ def swarm_keys(
         return rows
 
     return (
-        Key(
-            "swarm.start",
-            _start,
-            "random",
-            'Where the agents start: "random", "uniform", "clustered", or a CSV file.',
-        ),
+        start_key(START_PATTERNS),
         Key(
             "swarm.agents",
             whole(least, most),

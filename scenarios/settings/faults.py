@@ -15,6 +15,7 @@ from scenarios.settings.schema import (
     Parser,
     choice,
     fold_keys,
+    interval,
     number,
     quoted,
     table,
@@ -36,6 +37,13 @@ def _point(value: Any, add_file: AddFile) -> list[float]:
     return [number()(x, add_file) for x in (value if isinstance(value, list | tuple) else [value])]
 
 
+def _rate(value: Any, add_file: AddFile) -> Any:
+    rate = number(-0.9, 10)
+    if isinstance(value, list | tuple):
+        return [rate(end, add_file) for end in interval(may_be_empty=True)(value, add_file)]
+    return rate(value, add_file)
+
+
 _COMMON = {"at": _time, "until": _time, "fraction": number(0, 1), "agents": _agent_list}
 _KINDS: dict[str, tuple[type[Fault], dict[str, Parser]]] = {
     "crash": (Crash, {}),
@@ -43,7 +51,7 @@ _KINDS: dict[str, tuple[type[Fault], dict[str, Parser]]] = {
     "partition": (Partition, {}),
     "jam": (Jam, {"center": _point, "radius": number(0, above=True)}),
     "oneway": (OneWay, {"to": _agent_list}),
-    "drift": (Drift, {"rate": number(-0.9, 10)}),
+    "drift": (Drift, {"rate": _rate}),
 }
 KINDS = tuple(_KINDS)
 
@@ -126,5 +134,10 @@ def faults_of(scenario: Scenario) -> list[Fault]:
         details = {name: setting[name] for name in extras if name in setting}
         if "to" in details:
             details["to"] = frozenset(details["to"])
+        if isinstance(details.get("rate"), list):
+            purpose = ("drift rate", setting["at"])
+            random = streams.setdefault(purpose, stream(scenario["seed"], *purpose))
+            rates = [random.uniform(*details["rate"]) for _ in range(size)]
+            details["rate"] = {agent: rates[agent] for agent in agents}
         faults.append(kind(setting["at"], setting.get("until", inf), frozenset(agents), **details))
     return faults

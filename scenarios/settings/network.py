@@ -1,15 +1,23 @@
 """The `[network]` keys, and the radio that they describe."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import lru_cache
+from statistics import fmean
 from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from emulator.network import delay as delays
 from emulator.network.channel import Network
 from emulator.network.delay import FLOOR, Delay
+from emulator.network.links import LinkQuality, Steps
 from emulator.network.loss import BurstLoss, IndependentLoss, Loss, TraceLoss
 from scenarios.inputs.datasets import read_loss_trace
 from scenarios.inputs.errors import InputError
+from scenarios.inputs.formula import parse_formula
+from scenarios.settings.layout import given_links
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.schema import (
     AddFile,
@@ -17,16 +25,19 @@ from scenarios.settings.schema import (
     Key,
     Parser,
     file_name,
+    flag,
     interval,
     names_a_file,
     number,
     one_of,
     or_word,
     table,
+    text,
     whole,
 )
 
 _LONGEST_DELAY = 1e6
+_USUAL_DELAY = {"uniform": [0.01, 0.05]}
 _seconds = number(0, _LONGEST_DELAY)
 _positive_seconds = number(0, _LONGEST_DELAY, above=True)
 _share = number(0, 1)
@@ -57,10 +68,24 @@ def _burst(value: Any, add_file: AddFile) -> Any:
     return burst
 
 
+def _by_distance(value: Any, add_file: AddFile) -> str:
+    formula = parse_formula(text(value, add_file), ["d"])
+    if not (formula(d=np.geomspace(1e-9, 1e9, 1000)) >= 0).any():
+        fix = 'Give the share that is lost at the distance d, such as "(d / 0.5)^4".'
+        raise InputError("the loss is negative or undefined at every distance", fix)
+    return formula.text
+
+
 def _loss(value: Any, add_file: AddFile) -> Any:
     """A bare file name is taken for a trace."""
     model = {"trace": value} if names_a_file(value) else value
-    return one_of({"burst": _burst, "trace": file_name}, plain=_share)(model, add_file)
+    forms: dict[str, Parser] = {"burst": _burst, "trace": file_name, "by_distance": _by_distance}
+    return one_of(forms, plain=_share)(model, add_file)
+
+
+def _default_delay(scenario: Scenario) -> Any:
+    links = given_links(scenario)
+    return 0.0 if links and links.delay else _USUAL_DELAY
 
 
 def _delay_of(setting: Any) -> Delay:
@@ -82,9 +107,39 @@ def _loss_of(scenario: Scenario) -> Loss:
     setting = scenario["network.loss"]
     if not isinstance(setting, dict):
         return IndependentLoss(setting)
+    if "by_distance" in setting:
+        return IndependentLoss(0.0)
     if "burst" in setting:
         return BurstLoss(setting["burst"]["rate"], setting["burst"]["length"])
     return TraceLoss(_read_trace(scenario.files[setting["trace"]]))
+
+
+def loss_by_distance(
+    scenario: Scenario,
+) -> Callable[[NDArray[np.float64]], NDArray[np.float64]] | None:
+    setting = scenario["network.loss"]
+    if not isinstance(setting, dict) or "by_distance" not in setting:
+        return None
+    formula = parse_formula(setting["by_distance"], ["d"])
+    return lambda distances: np.fmin(formula(d=distances), 1.0).clip(0.0)  # fmin turns nan into 1
+
+
+def _with_links(network: Network, scenario: Scenario) -> Network:
+    """The delay that all links share moves into the network's, whose least sizes the batches."""
+    quality, delay = LinkQuality(loss_by_distance=loss_by_distance(scenario)), network.delay
+    if links := given_links(scenario):
+        losses = {
+            link: Steps(*loss) if isinstance(loss, tuple) else loss
+            for link, loss in links.loss.items()
+        }
+        quality = replace(quality, loss=losses)
+    if links and links.delay:
+        own = delay.least if scenario["network.delay"] else 0.0
+        delay = replace(delay, least=max(own + min(links.delay.values()), FLOOR))
+        shared = max(min(links.delay.values()), FLOOR - own)
+        beyond = {link: each - shared for link, each in links.delay.items() if each > shared}
+        quality = replace(quality, delay=beyond)
+    return replace(network, delay=delay, links=quality)
 
 
 KEYS = (
@@ -100,7 +155,11 @@ KEYS = (
             },
             plain=_seconds,
         ),
-        {"uniform": [0.01, 0.05]},
+        Derived(
+            "{ uniform = [0.01, 0.05] }, or 0 if the links have their own",
+            _default_delay,
+            usual=_USUAL_DELAY,
+        ),
         "Seconds, drawn for each copy: a number, `{ uniform = [low, high] }`, "
         "`{ exponential = { mean, min } }`, `{ lognormal = { median, sigma, min } }` or "
         "`{ pareto = { min, shape } }`. The first two `min` are optional. "
@@ -111,8 +170,10 @@ KEYS = (
         _loss,
         0.0,
         "The share of copies lost independently, or `{ burst = { rate, length } }` (mean loss and "
-        'mean run of losses), or `{ trace = "link.csv" }` with columns seq and received.',
+        'mean run of losses), or `{ trace = "link.csv" }` with columns seq and received, or '
+        '`{ by_distance = "(d / 0.5)^4" }`.',
     ),
+    Key("network.fifo", flag, False, "No copy overtakes another on its link."),
     Key("network.duplicate", _share, 0.0, "The share of copies that arrive twice."),
     Key(
         "network.corrupt",
@@ -155,7 +216,7 @@ KEYS = (
 
 def network_of(scenario: Scenario) -> Network:
     bandwidth = scenario["network.bandwidth"]
-    return Network(
+    network = Network(
         delay=_delay_of(scenario["network.delay"]),
         loss=_loss_of(scenario),
         duplicate=scenario["network.duplicate"],
@@ -164,16 +225,21 @@ def network_of(scenario: Scenario) -> Network:
         reorder_delay=scenario["network.reorder_delay"],
         bandwidth=None if bandwidth == "unlimited" else bandwidth,
         queue=scenario["network.queue"],
+        fifo=scenario["network.fifo"],
     )
+    return _with_links(network, scenario)
 
 
 def slow_delay(network: Network) -> float:
     """A one-way delay that few small messages exceed, for sizing timeouts and budgets."""
     airtime = 100 / network.bandwidth if network.bandwidth else 0.0
-    return network.delay.quantile(0.9) + network.reorder * network.reorder_delay + airtime
+    delay = network.delay.quantile(0.9) + max(network.links.delay.values(), default=0.0)
+    return delay + network.reorder * network.reorder_delay + airtime
 
 
 def expected_tries(network: Network) -> float:
     """Transmissions until one is acknowledged. On a dead radio no budget helps, so that gives 1."""
     through = (1 - network.loss.rate) * (1 - network.corrupt)
+    if losses := network.links.loss.values():
+        through *= 1 - fmean(each.values[0] if isinstance(each, Steps) else each for each in losses)
     return 1 / max(through, 0.02) ** 2 if through else 1.0

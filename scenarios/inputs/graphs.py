@@ -1,0 +1,175 @@
+"""GML, GraphML and graphs from Python, all through networkx."""
+
+import re
+import warnings
+from collections.abc import Callable, Mapping
+from math import isfinite
+from typing import Any
+from xml.parsers import expat
+
+import networkx as nx
+import numpy as np
+from numpy.typing import NDArray
+
+from scenarios.inputs.errors import InputError
+from scenarios.inputs.files import InputFile, decode, excerpt, ignoring, without_fence
+from scenarios.inputs.topology import Link, LinkFile
+
+MAX_GRAPH_BYTES = 16 * 2**20
+MAX_NESTING = 32
+_GML_TOKEN = re.compile(r'"[^"]*"|#.*|\bgraph\s*\[|[\[\]]')
+_AXES = (("x", "y"), ("longitude", "latitude"))
+
+
+def read_gml(file: InputFile) -> LinkFile:
+    """Nodes go by their labels, unless these repeat or are missing, as in the Topology Zoo."""
+    text, depth, opening = _text(file), 0, None
+    for token in _GML_TOKEN.finditer(text):
+        if token[0][0] not in '"#':
+            if not depth and token[0].startswith("graph"):
+                opening = token.end()
+            depth += -1 if token[0] == "]" else 1
+            if depth > MAX_NESTING:
+                raise _too_deep(file, text.count("\n", 0, token.start()) + 1)
+    if opening:  # real files repeat edges without saying so, which networkx would refuse
+        text = f"{text[:opening]} multigraph 1 {text[opening:]}"
+    graph = _parsed(file, "GML", lambda: nx.parse_gml(text, label=None))
+    labels = {node: str(data.pop("label", "")) for node, data in graph.nodes(data=True)}
+    if all(labels.values()) and len(set(labels.values())) == len(labels):
+        return _links(file, graph, labels)
+    return _links(file, graph, {node: str(node) for node in graph})
+
+
+def read_graphml(file: InputFile) -> LinkFile:
+    text = _text(file)
+    _check_xml(file, text)
+    # Without its namespace, networkx mends only a root that is spelt exactly so.
+    if "graphml.graphdrawing.org/xmlns" not in text:
+        text = re.sub(
+            r"<graphml\b", f'<graphml xmlns="{nx.GraphMLReader.NS_GRAPHML}"', text, count=1
+        )
+    graph = _parsed(file, "GraphML", lambda: nx.parse_graphml(text.lstrip()))
+    return _links(file, graph, {node: str(node) for node in graph})
+
+
+def graph_as_file(graph: Any) -> InputFile:
+    """GraphML of all that a run uses of a networkx graph, and the names of what it does not."""
+    if len({str(node) for node in graph}) < len(graph):
+        raise InputError("two nodes of the graph print alike", "Give them different names.")
+    plain = nx.MultiDiGraph() if graph.is_directed() else nx.MultiGraph()
+    for node, data in graph.nodes(data=True):
+        place = _place(data)
+        plain.add_node(str(node), **(dict(zip(place[0], place[1], strict=True)) if place else {}))
+    for source, target, data in graph.edges(data=True):
+        values = {str(key): _number(value) for key, value in data.items()}
+        kept = {key: "?" if value is None else value for key, value in values.items()}
+        plain.add_edges_from([(str(source), str(target), kept)])
+    return InputFile("links.graphml", "\n".join([*nx.generate_graphml(plain), ""]).encode())
+
+
+def _text(file: InputFile) -> str:
+    if len(file.data) > MAX_GRAPH_BYTES:
+        problem = f"the graph is over the limit of {MAX_GRAPH_BYTES // 2**20} MiB"
+        raise InputError(problem, "Give it as an edge list.", file=file.name)
+    return without_fence(decode(file))
+
+
+def _too_deep(file: InputFile, line: int) -> InputError:
+    problem = f"it nests more than {MAX_NESTING} levels"
+    return InputError(problem, "Keep only nodes and edges.", file=file.name, key=f"line {line}")
+
+
+def _check_xml(file: InputFile, text: str) -> None:
+    """A pass that builds nothing, since entities and nesting can blow a small file up."""
+    parser, depth = expat.ParserCreate(), 0
+    skipped = text[: len(text) - len(text.lstrip())].count("\n")
+
+    def step(change: int) -> None:
+        nonlocal depth
+        if (depth := depth + change) > MAX_NESTING:
+            raise _too_deep(file, skipped + parser.CurrentLineNumber)
+
+    def refuse(*_: object) -> None:
+        line = f"line {skipped + parser.CurrentLineNumber}"
+        fix = "Remove the DOCTYPE, and write the values out."
+        raise InputError("it declares entities or attributes", fix, file=file.name, key=line)
+
+    parser.StartElementHandler = lambda *_: step(1)
+    parser.EndElementHandler = lambda *_: step(-1)
+    parser.EntityDeclHandler = parser.AttlistDeclHandler = refuse
+    try:
+        parser.Parse(text.lstrip(), True)
+    except expat.ExpatError as error:
+        problem = f"this is not well-formed XML ({expat.ErrorString(error.code)})"
+        line = f"line {skipped + error.lineno}"
+        raise InputError(
+            problem, "Correct it, or export it again.", file=file.name, key=line
+        ) from None
+
+
+def _parsed(file: InputFile, form: str, parse: Callable[[], Any]) -> Any:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return parse()
+    except Exception as error:  # on a malformed file, networkx raises errors of many kinds
+        reason, line = str(error), ""
+        if found := re.fullmatch(r"(?s)(.*) at \((\d+), \d+\)", reason):
+            reason, line = found[1], f"line {found[2]}"
+        problem = f"it cannot be read as {form}: {excerpt(reason, 120)}"
+        raise InputError(
+            problem, "Correct it, or export it again.", file=file.name, key=line
+        ) from None
+
+
+def _links(file: InputFile, graph: Any, names: Mapping[Any, str]) -> LinkFile:
+    places, notes = _places(graph)
+    found = LinkFile(file.name, [], graph.is_directed(), [*names.values()], places, notes=notes)
+    defaults = graph.graph.get("edge_default")
+    unused: list[str] = []
+    for source, target, data in graph.edges(data=True):
+        given = _folded(defaults) | _folded(data)
+        link = Link(names[source], names[target])
+        numbers = {}
+        for key in ("loss", "delay"):
+            if key in given:
+                numbers[key] = _number(value := given.pop(key))
+                if numbers[key] is None:
+                    problem = f"its {key}, {excerpt(str(value))}, is not a number"
+                    raise found.error(link, problem, "Write a plain number, with no unit.")
+        found.links.append(link._replace(loss=numbers.get("loss"), delay=numbers.get("delay")))
+        unused += (key for key in given if key not in ("id", "key"))
+    notes += ignoring("edge attribute", unused)
+    return found
+
+
+def _places(graph: Any) -> tuple[NDArray[np.float64] | None, list[str]]:
+    found = [place for _, data in graph.nodes(data=True) if (place := _place(data))]
+    if not found:
+        return None, []
+    if missing := len(graph) - len(found):
+        return None, [f"coordinates are ignored, as {missing:,} of {len(graph):,} nodes have none"]
+    note = "longitude and latitude are taken as x and y, with no projection"
+    return np.array([place for _, place in found]), [note] * (found[0][0] != _AXES[0])
+
+
+def _place(data: Mapping[Any, Any]) -> tuple[tuple[str, str], list[float | None]] | None:
+    """A node's coordinates, and what they are called."""
+    given = _folded(data)
+    given = _folded(given.get("graphics")) | given
+    if isinstance(pair := given.get("pos"), list | tuple | np.ndarray) and len(pair) > 1:
+        given = {"x": pair[0], "y": pair[1]} | given
+    for axes in _AXES:
+        if None not in (place := [_number(given.get(axis)) for axis in axes]):
+            return axes, place
+    return None
+
+
+def _folded(data: object) -> dict[str, Any]:
+    return {str(key).lower(): each for key, each in data.items()} if isinstance(data, dict) else {}
+
+
+def _number(value: Any) -> float | None:
+    try:
+        return float(value) if isfinite(float(value)) else None
+    except (TypeError, ValueError, OverflowError):
+        return None

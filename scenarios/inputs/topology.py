@@ -1,0 +1,143 @@
+"""What every file of links comes down to, and how its nodes become agents."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scenarios.inputs.datasets import Places
+from scenarios.inputs.errors import InputError
+from scenarios.inputs.files import excerpt
+
+LONGEST_DELAY = 1e6
+Loss = float | tuple[Sequence[float], Sequence[float]]
+"""A share, or rising times and the share from each of them on."""
+
+
+class Link(NamedTuple):
+    source: str
+    target: str
+    loss: Loss | None = None
+    delay: float | None = None
+    line: int = 0
+    """In the file. The parsers of GML and GraphML do not tell."""
+
+
+@dataclass(frozen=True, eq=False)
+class LinkFile:
+    name: str
+    links: list[Link]
+    directed: bool = False
+    nodes: Sequence[str] = ()
+    """Those that are declared apart from the links."""
+    places: NDArray[np.float64] | None = None
+    seconds: float | None = None
+    """How long it lasts, if it is a trace."""
+    notes: Sequence[str] = ()
+
+    def error(self, link: Link, problem: str, fix: str) -> InputError:
+        ends = f"the link from {excerpt(link.source)} to {excerpt(link.target)}"
+        return InputError(
+            problem, fix, file=self.name, key=f"line {link.line}" if link.line else ends
+        )
+
+    def names(self) -> list[str]:
+        """In the order in which the file first mentions them."""
+        return [*dict.fromkeys([*self.nodes, *(end for link in self.links for end in link[:2])])]
+
+
+@dataclass(frozen=True, eq=False)
+class Topology:
+    """Links between numbered agents, each as (sender, receiver)."""
+
+    names: list[str]
+    hearers: list[list[int]]
+    places: NDArray[np.float64] | None
+    seconds: float | None
+    notes: list[str]
+    loss: dict[tuple[int, int], Loss] = field(default_factory=dict)
+    delay: dict[tuple[int, int], float] = field(default_factory=dict)
+
+
+def topology(file: LinkFile, start: Places | None, *, directed: bool) -> Topology:
+    """Agents are numbered by the start file's rows, or else in the order of the links' file."""
+    notes, names = [*file.notes], file.names()
+    numbers = {name: number for number, name in enumerate(names)}
+    if start:
+        numbers = _rows(file, start, notes)
+        by_row = {row: name for name, row in numbers.items()}
+        names = start.names or [by_row.get(row, str(row)) for row in range(len(start.points))]
+    links = _distinct(file, numbers, directed=directed)
+    if loops := sum(link.source == link.target for link in file.links):
+        notes.append(f"links from a node to itself are ignored ({loops:,})")
+    hearers: list[list[int]] = [[] for _ in names]
+    for sender, receiver in sorted(links):
+        hearers[sender].append(receiver)
+    found = Topology(names, hearers, start.points if start else file.places, file.seconds, notes)
+    if any(link.loss for link in links.values()):
+        found.loss.update((ends, link.loss or 0.0) for ends, link in links.items())
+    if any(link.delay is not None for link in links.values()):
+        found.delay.update((ends, link.delay or 0.0) for ends, link in links.items())
+        if any(link.delay is None for link in links.values()):
+            notes.append("some links have no delay, which counts as 0")
+    return found
+
+
+def _distinct(
+    file: LinkFile, numbers: Mapping[str, int], *, directed: bool
+) -> dict[tuple[int, int], Link]:
+    links: dict[tuple[int, int], Link] = {}
+    for link in file.links:
+        if isinstance(link.loss, float) and not 0 <= link.loss <= 1:
+            fix = "Write a share from 0 to 1, such as 0.3 for 30%."
+            raise file.error(link, f"a loss of {link.loss:g} is out of range", fix)
+        if link.delay is not None and not 0 <= link.delay <= LONGEST_DELAY:
+            fix = f"Write seconds, from 0 to {LONGEST_DELAY:,.0f}."
+            raise file.error(link, f"a delay of {link.delay:g} is out of range", fix)
+        ends = numbers[link.source], numbers[link.target]
+        if ends[0] == ends[1]:
+            continue
+        first = links.setdefault(ends, link)
+        if first is not link and (first.loss, first.delay) != (link.loss, link.delay):
+            where = f" on line {first.line}" if first.line else ""
+            fix = "Keep one" + ", or set swarm.directed = true" * (first.source != link.source)
+            problem = f"this link was already given{where}, with another loss or delay"
+            raise file.error(link, problem, f"{fix}.")
+        if not directed:
+            links.setdefault(ends[::-1], link)
+    return links
+
+
+def _rows(file: LinkFile, start: Places, notes: list[str]) -> dict[str, int]:
+    """Each node's row in the start file: by name, else by number, else in order."""
+    names, size = file.names(), len(start.points)
+    rows = {name: row for row, name in enumerate(start.names or ())}
+    if not rows.keys().isdisjoint(names):
+        if len(rows) < size:
+            problem = "its nodes are matched by name, but names in the start file repeat"
+            raise InputError(problem, "Give each row its own name.", file=file.name)
+        for name in names:
+            if name not in rows:
+                link = next((link for link in file.links if name in link[:2]), None)
+                problem, fix = f"the start file has no {excerpt(name)}", "Add a row for it there."
+                raise (
+                    file.error(link, problem, fix)
+                    if link
+                    else InputError(problem, fix, file=file.name)
+                )
+        return rows
+    for first in (0, 1):
+        rows = {str(first + row): row for row in range(size)}
+        if rows.keys() >= set(names):
+            notes += [f"its nodes are taken as the start file's rows, from {first}"] * bool(
+                first or start.names
+            )
+            return rows
+    if start.names or len(names) != size:
+        problem = f"its {len(names):,} nodes do not match the start file's {size:,} rows"
+        fix = "Give the start file a column `name`, with the names that the links use."
+        raise InputError(problem, fix, file=file.name)
+    notes.append("its nodes take the start file's rows in the order in which they appear")
+    return {name: row for row, name in enumerate(names)}

@@ -1,0 +1,59 @@
+"""The files that lay out a user's world, and so decide how many agents it has."""
+
+from functools import lru_cache
+from typing import Any
+
+from scenarios.inputs.datasets import read_places
+from scenarios.inputs.files import InputFile
+from scenarios.inputs.links import read_links
+from scenarios.inputs.movements import Movements, read_movements
+from scenarios.inputs.topology import Topology, topology
+from scenarios.settings.scenario import Scenario
+
+
+def _setting(scenario: Scenario, key: str) -> Any:
+    """The network's defaults ask before the swarm's are filled in, and built-ins lack the keys."""
+    return scenario.values.get(key, scenario.given.get(key))
+
+
+def links_file(scenario: Scenario) -> InputFile | None:
+    in_use = _setting(scenario, "swarm.world") == "graph"
+    return scenario.files.get(_setting(scenario, "swarm.links")) if in_use else None
+
+
+def movement_file(scenario: Scenario) -> InputFile | None:
+    mobility = _setting(scenario, "swarm.mobility")
+    in_use = _setting(scenario, "swarm.world") == "arena" and isinstance(mobility, dict)
+    return scenario.files.get(mobility.get("file")) if in_use else None
+
+
+def deciding_file(scenario: Scenario) -> InputFile | None:
+    start = scenario.files.get(_setting(scenario, "swarm.start"))
+    return movement_file(scenario) or start or links_file(scenario)
+
+
+def size_is_fixed(scenario: Scenario) -> bool:
+    return deciding_file(scenario) is not None
+
+
+def given_movements(scenario: Scenario) -> Movements | None:
+    file = movement_file(scenario)
+    return read_movements(file) if file else None
+
+
+def is_trace(file: InputFile) -> bool:
+    return read_links(file).seconds is not None
+
+
+def given_links(scenario: Scenario) -> Topology | None:
+    if not (file := links_file(scenario)):
+        return None
+    directed = _setting(scenario, "swarm.directed")
+    if not isinstance(directed, bool) or is_trace(file):
+        directed = read_links(file).directed
+    return _topology(file, scenario.files.get(_setting(scenario, "swarm.start")), directed)
+
+
+@lru_cache(maxsize=4)
+def _topology(links: InputFile, start: InputFile | None, directed: bool) -> Topology:
+    return topology(read_links(links), read_places(start) if start else None, directed=directed)
