@@ -174,6 +174,7 @@ class _Resolver:
         if isinstance(value, str):  # it may be a path
             self._overridden.add(owner)
         default = keys[owner].default
+        default = default.usual if isinstance(default, Derived) else default
         current = given.get(owner, default if isinstance(default, dict | list) else {})
         path = name[len(owner) + 1 :].split(".")
         # A built-in key's table has one entry, which names its form. Another form replaces it.
@@ -196,9 +197,11 @@ class _Resolver:
             return key.default.compute(self._scenario)
 
     def _add_file(self, folder: Path | None, path: object) -> str:
-        if not isinstance(path, str | PathLike) or not str(path).strip():
+        if isinstance(path, InputFile):
+            file = path
+        elif not isinstance(path, str | PathLike) or not str(path).strip():
             raise InputError(f"{quoted(path)} is not a file's name", "Put the path in quotes.")
-        if isinstance(path, HeldName) and path in self._held:
+        elif isinstance(path, HeldName) and path in self._held:
             file = self._held[path]
         else:
             file = read_input((folder or self._folder) / path)

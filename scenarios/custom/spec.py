@@ -18,7 +18,6 @@ from scenarios.custom.declare import Metric, UserInvariant, declaration_of, refu
 from scenarios.custom.node import BareNode
 from scenarios.inputs.errors import InputError
 from scenarios.settings import schema
-from scenarios.settings.network import expected_tries, network_of, slow_delay
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.schema import REQUIRED, AddFile, Key, Parser
 from scenarios.settings.spec import Judge, ProtocolSpec, Setup
@@ -80,6 +79,7 @@ def spec_for_agent(load: Callable[[], AnyAgent]) -> ProtocolSpec:
             agent=lambda node: agent(BareNode(node), **arguments),
             world=world,
             senses=world.senses,
+            names=worlds.names(scenario) or (),
             method=f"The protocol {agent.__name__}, in the {scenario['swarm.world']} world.",
             judge=_UserJudge(declared.metrics),
             invariants=[
@@ -92,17 +92,10 @@ def spec_for_agent(load: Callable[[], AnyAgent]) -> ProtocolSpec:
         keys=(*worlds.KEYS, *parameters.values()),
         prepare=prepare,
         dimensions=worlds.dimensions,
-        duration=_duration,
-        patience=lambda scenario: 3 * _duration(scenario),
+        duration=worlds.duration,
+        patience=lambda scenario: 3 * worlds.duration(scenario),
         validate=worlds.validate_world,
     )
-
-
-def _duration(scenario: Scenario) -> float:
-    """Nothing is known of the protocol: allow a minute, or ten slow passes along the swarm."""
-    network = network_of(scenario)
-    hops = 10 * scenario["swarm.agents"] if scenario["swarm.world"] == "line" else 100
-    return float(max(60.0, hops * slow_delay(network) * expected_tries(network)))
 
 
 def _parameters(agent: AnyAgent) -> dict[str, Key]:

@@ -158,9 +158,7 @@ KEYS = (
         "list.",
         _without_a_choice_of_direction,
     ),
-    Key(
-        "swarm.radius", number(0, 1e12), 0.0, "Of solid bodies, which never overlap. 0 is a point."
-    ),
+    Key("swarm.radius", number(0, 1e12), 0.0, "The radius of solid bodies. 0 is a point."),
     Key(
         "swarm.drive",
         choice("free", "unicycle"),

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 from math import dist
 
 from scenarios.inputs.cells import BadCell, is_value, read_numbers
@@ -94,7 +95,7 @@ def _ns2(lines: _Lines, notes: list[str]) -> dict[int, Track]:
         if statement := _NS2.fullmatch(line):
             found.append((number, statement))
         elif _MOVES.search(line):
-            fix = 'Write $ns_ at TIME "$node_(N) setdest X Y SPEED" or $node_(N) set X_ X, with numbers.'
+            fix = 'Write $ns_ at TIME "$node_(N) setdest X Y SPEED" or $node_(N) set X_ X.'
             raise _at(number, f"cannot read {excerpt(line)}", fix)
         elif "$god_" not in line:  # hop counts, which the range decides here
             others.append(number)
@@ -172,7 +173,7 @@ def _spread_jumps(track: Track) -> int:
     """Make the times rise, and count the jumps that this slows."""
     jumps, given = 0, track[:]
     del track[1:]
-    for (before, *here), (time, x, y) in zip(given, given[1:], strict=False):
+    for (before, *here), (time, x, y) in pairwise(given):
         if time > track[-1][0]:
             track.append((time, x, y))
         elif (x, y) != track[-1][1:]:

@@ -31,6 +31,8 @@ class Derived:
 
     text: str
     compute: Callable[["Scenario"], Any]
+    usual: Any = None
+    """The table that an override of one part starts from."""
 
 
 @dataclass(frozen=True)
