@@ -22,7 +22,7 @@ Receive = Callable[[float], Awaitable[Message | None]]
 """Stands in for `Node.receive`, in an agent that also gets messages that are not the chain's."""
 
 
-class _StartOver(Exception):
+class _StartOver(BaseException):
     """The campaign is void. It unwinds the agent's work from wherever that is waiting."""
 
 
@@ -92,8 +92,9 @@ class Chain:
         election: Callable[[Node, "Chain"], Election] = LineElection,
         *,
         receive: Receive | None = None,
+        link: Link | None = None,
     ) -> None:
-        self._node, self._link = node, Link(node)
+        self._node, self._link = node, link or Link(node)
         self._receive: Receive = receive or node.receive
         node.watch(CONTACTS)
         self.contacts: tuple[int | None, int | None] = node.sense(CONTACTS)
@@ -145,10 +146,13 @@ class Chain:
         while self.right is not None and self._link.pending(self.right):
             await self._listen()
 
-    async def until(self, condition: Callable[[], bool]) -> None:
+    async def until(self, condition: Callable[[], bool], timeout: float = inf) -> None:
         """Serve the link. The condition is tested whenever `receive` returns."""
-        while not condition():
-            await self._listen()
+        deadline, in_time = self._node.now + timeout, True
+        while in_time and not condition():
+            in_time = await self._serve(deadline)
+            if self._void:
+                raise _StartOver
 
     async def idle(self, seconds: float) -> None:
         """Let time pass while the link is served. Not even a reset cuts it short."""

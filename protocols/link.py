@@ -41,8 +41,8 @@ class _Channel:
 class Link:
     """Each message reaches its peer once and in order, for as long as both keep their memory."""
 
-    def __init__(self, node: Node) -> None:
-        self._node = node
+    def __init__(self, node: Node, ack: str = ACK) -> None:
+        self._node, self._ack = node, ack
         self._channels: dict[int, _Channel] = {}
         self._last_number: dict[tuple[int, int], int] = {}
         self._last_session: dict[int, int] = {}
@@ -64,6 +64,10 @@ class Link:
         channel = self._channels.get(peer)
         return len(channel.queue) if channel else 0
 
+    def unanswered(self) -> list[int]:
+        """The peers that have messages pending."""
+        return [peer for peer, channel in self._channels.items() if channel.queue]
+
     def abandon(self, peer: int) -> None:
         """Give up what is queued for a peer that has gone."""
         self._channels.pop(peer, None)
@@ -72,11 +76,11 @@ class Link:
     def handle(self, message: Message) -> Delivery | None:
         """Take in a link message. Data comes back the first time it is seen."""
         peer, kind, body, _ = message
-        if kind == ACK:
+        if kind == self._ack:
             self._on_ack(peer, *body)
             return None
         session, number, stamp, payload = body
-        self._node.send(peer, ACK, (session, number, stamp))
+        self._node.send(peer, self._ack, (session, number, stamp))
         if not self._is_new(peer, session, number):
             return None
         self._node.publish(DELIVERED, (peer, session, number))

@@ -1,0 +1,1 @@
+"""The link, the chain and averaging as users get them, in `swarmwire.parts`."""
