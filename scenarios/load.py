@@ -4,10 +4,10 @@ import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from copy import deepcopy
-from functools import partial
+from functools import cached_property, partial
 from os import PathLike, fspath
 from pathlib import Path, PureWindowsPath
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from unicodedata import normalize
 
 import numpy as np
@@ -19,9 +19,12 @@ from scenarios.registry import BUILT_IN_PROTOCOLS, spec_of
 from scenarios.settings.common import keys_for
 from scenarios.settings.faults import check_faults
 from scenarios.settings.network import network_of
-from scenarios.settings.scenario import HeldName, Scenario
+from scenarios.settings.scenario import HeldName, Scenario, is_source
 from scenarios.settings.schema import REQUIRED, Derived, Key, fold_keys, quoted, within
 from scenarios.settings.spec import ProtocolSpec
+
+if TYPE_CHECKING:
+    from scenarios.custom.holding import ProtocolHolder
 
 Source = str | PathLike[str] | Mapping[str, Any] | Scenario
 _BUILT_IN = Path(__file__).parent / "builtin"
@@ -33,12 +36,39 @@ def built_in_scenarios() -> dict[str, str]:
     return {file.stem: file.read_text("utf-8").partition("\n")[0].lstrip("# ") for file in found}
 
 
-def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario:
+def load_scenario(
+    source: Source,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    portable: bool = False,
+    spare: Mapping[str, Key] | None = None,
+) -> Scenario:
     """Overrides have dotted names, and may reach inside a value, as `faults.0.at` does.
 
     Paths in a file are relative to that file. Paths in overrides are relative to the current
-    folder.
+    folder. Only a `portable` scenario is sure to be fit to store or to ship: it holds a protocol
+    that is given as a function as source. `spare` keys may be set even if the protocol lacks them.
     """
+    scenario, raw, folder, held = _opened(source)
+    with scenario.blaming(""):
+        resolver = _Resolver(scenario, folder, held, portable, spare)
+        resolver.resolve(raw, _as_toml_data(overrides or {}))
+    return scenario
+
+
+def keys_with(source: Source, protocol: object) -> dict[str, Key]:
+    """The keys that a scenario would have with another protocol."""
+    scenario, _, folder, held = _opened(source)
+    with scenario.blaming(""):
+        _Resolver(scenario, folder, held).read_protocol(None, _as_toml_data(protocol))
+        return keys_for(spec_of(scenario))
+
+
+def _opened(source: Source) -> tuple[Scenario, Mapping[str, Any], Path, Mapping[str, InputFile]]:
+    """An empty scenario, what is written, where its paths start, and the files already held."""
+    if callable(source):
+        fix = 'To run a function, write {"protocol": my_agent}.'
+        raise InputError("a function is no scenario", fix, key="scenario")
     folder, held = Path(), {}
     if isinstance(source, Scenario):
         name, label, raw, held = source.name, source.source, source.given, source.files
@@ -51,10 +81,7 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
         # A built-in is clean TOML, so it is spared the import of the decoder.
         label, raw = file.name, read_toml(file) if file.path else tomllib.loads(file.data.decode())
         paths = {*filter(None, [file.path]), *_named_paths(raw, folder)}
-    scenario = Scenario(name, label, paths=paths)
-    with scenario.blaming(""):
-        _Resolver(scenario, folder, held).resolve(raw, _as_toml_data(overrides or {}))
-    return scenario
+    return Scenario(name, label, paths=paths), raw, folder, held
 
 
 def _as_toml_data(value: Any) -> Any:
@@ -98,9 +125,23 @@ def _find(source: str) -> tuple[str, InputFile, Path]:
 class _Resolver:
     """Fills one scenario in."""
 
-    def __init__(self, scenario: Scenario, folder: Path, held: Mapping[str, InputFile]) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        folder: Path,
+        held: Mapping[str, InputFile],
+        portable: bool = False,
+        spare: Mapping[str, Key] | None = None,
+    ) -> None:
         self._scenario, self._folder, self._held = scenario, folder, held
+        self._portable, self._spare = portable, dict(spare or {})
         self._overridden: set[str] = set()
+
+    @cached_property
+    def _holder(self) -> "ProtocolHolder":
+        from scenarios.custom.holding import ProtocolHolder  # built-in protocols do without
+
+        return ProtocolHolder(self._scenario, self._held, self._portable)
 
     def resolve(self, raw: Mapping[str, Any], overrides: Mapping[str, Any]) -> None:
         scenario, spec = self._scenario, self._fill(raw, overrides)
@@ -130,39 +171,43 @@ class _Resolver:
 
     def _fill(self, raw: Mapping[str, Any], overrides: Mapping[str, Any]) -> ProtocolSpec:
         scenario, raw, overrides = self._scenario, fold_keys(raw), fold_keys(overrides)
-        self._read_protocol(raw.pop("protocol", None), overrides.pop("protocol", None))
+        self.read_protocol(raw.pop("protocol", None), overrides.pop("protocol", None))
         spec = spec_of(scenario)
         keys = keys_for(spec)
-        given = _flatten(raw, keys)
+        known = self._spare | keys
+        given = _flatten(raw, known)
         for name, value in overrides.items():
-            self._override(given, keys, name, value)
+            self._override(given, known, name, value)
         for key in keys.values():
             if key.name in given:
                 add_file = partial(self._add_file, Path() if key.name in self._overridden else None)
                 scenario.given[key.name] = within(key.name, key.parse, given[key.name], add_file)
         for key in keys.values():
             scenario.values[key.name] = self._value(key)
+        if scenario.values.get("roles"):
+            from scenarios.custom.roles import settle_roles
+
+            settle_roles(scenario, self._hold)
         return spec
 
-    def _read_protocol(self, written: object, overriding: object) -> None:
+    def read_protocol(self, written: object, overriding: object) -> None:
         protocol = written if overriding is None else overriding
-        fix = 'Write protocol = "line", "plane" or "my_file.py:my_agent" above the first table.'
-        if not isinstance(protocol, str):
-            problem = "it is missing" if protocol is None else f"{quoted(protocol)} is not text"
-            raise InputError(problem, fix, key="protocol")
-        path, _, function = protocol.strip().rpartition(":")
-        if (file := protocol.strip().removesuffix(":")).lower().endswith(".py"):
-            fix = f'Add the name of its async function, as in "{file}:my_agent".'
-            raise InputError("it names a file, but no function", fix, key="protocol")
-        if path.lower().endswith(".py"):
-            held = HeldName(path) if isinstance(protocol, HeldName) else path
-            stored = self._add_file(None if overriding is None else Path(), held)
-            protocol = HeldName(f"{stored}:{function}")
-        elif protocol.strip().lower() in BUILT_IN_PROTOCOLS:
+        if overriding is not None:
+            self._overridden.add("protocol")
+        if isinstance(protocol, str) and protocol.strip().lower() in BUILT_IN_PROTOCOLS:
             protocol = protocol.strip().lower()
         else:
-            raise InputError(f"{quoted(protocol)} is not a protocol", fix, key="protocol")
+            protocol = self._hold(protocol, "protocol")
         self._scenario.values["protocol"] = self._scenario.given["protocol"] = protocol
+
+    def _hold(self, protocol: object, key: str) -> str:
+        fix = 'Write protocol = "line", "plane" or "my_file.py:my_agent" above the first table.'
+        if key != "protocol":
+            fix = 'Write protocol = "my_file.py:my_agent". A role cannot run a built-in protocol.'
+        is_set = any(f"{key}.".startswith(f"{name}.") for name in self._overridden)
+        folder = Path() if is_set else self._folder
+        held: str = within(key, lambda it, _: self._holder.hold(it, folder, fix), protocol, str)
+        return held
 
     def _override(self, given: dict[str, Any], keys: dict[str, Key], name: str, value: Any) -> None:
         owner = next((key for key in keys if name.startswith(f"{key}.")), None)
@@ -171,11 +216,15 @@ class _Resolver:
             self._overridden.update(changes)
             given.update(changes)
             return
-        if isinstance(value, str):  # it may be a path
+        if owner == "roles":  # the other roles' paths still start from the file
+            self._overridden.add(name)
+        elif isinstance(value, str):  # it may be a path
             self._overridden.add(owner)
         default = keys[owner].default
         default = default.usual if isinstance(default, Derived) else default
         current = given.get(owner, default if isinstance(default, dict | list) else {})
+        if owner == "roles" and isinstance(current, Mapping):  # [roles] for [[roles]]
+            current = [current]
         path = name[len(owner) + 1 :].split(".")
         # A built-in key's table has one entry, which names its form. Another form replaces it.
         has_form = isinstance(current, Mapping) and not owner.startswith("params.")
@@ -205,6 +254,8 @@ class _Resolver:
             file = self._held[path]
         else:
             file = read_input((folder or self._folder) / path)
+        if is_source(file.name):
+            raise InputError("this is a Python file", "Name a file of data.", file=file.name)
         held = self._scenario.files
         name = f"inputs/{PureWindowsPath(file.name).name}"  # it splits at either slash
         while any(
@@ -243,8 +294,10 @@ def _flatten(raw: Mapping[str, Any], keys: Mapping[str, Key], prefix: str = "") 
 
 def _nearest_key(name: str, value: object, keys: Mapping[str, Key]) -> str:
     sections = {key.partition(".")[0]: None for key in keys}
-    if isinstance(value, Mapping) and "." not in name:
+    if isinstance(value, Mapping) and "." not in name and name != "roles":
         return suggest(name, sections)
+    if name.partition(".")[0] == "roles":
+        return 'Roles need a protocol of your own, as in protocol = "my_file.py:my_agent".'
     section, _, leaf = name.rpartition(".")
     if misplaced := [key for key in keys if key.rpartition(".")[2] == leaf]:
         where = "" if "." in misplaced[0] else " In a file, it goes above the first table."

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from importlib import import_module
 from pathlib import Path
 
+from scenarios.custom.roles import KEY as ROLES
 from scenarios.custom.worlds import KEYS as CUSTOM_KEYS
 from scenarios.inputs.toml import format_value
 from scenarios.registry import BUILT_IN_PROTOCOLS
@@ -17,7 +18,7 @@ _TABLE = re.compile(r"(<!-- keys: (\w+) -->\n)(?:\|.*\n)*")
 
 def with_current_tables(page: str) -> str:
     specs = {name: import_module(module).SPEC for name, module in BUILT_IN_PROTOCOLS.items()}
-    groups = {name: spec.keys for name, spec in specs.items()} | {"custom": CUSTOM_KEYS}
+    groups = {name: spec.keys for name, spec in specs.items()} | {"custom": (*CUSTOM_KEYS, ROLES)}
     groups["common"] = [
         key for key in keys_for(specs["line"]).values() if key not in groups["line"]
     ]
@@ -33,6 +34,8 @@ def _table(keys: Iterable[Key]) -> str:
 def _default(key: Key) -> str:
     if isinstance(key.default, Derived):
         return key.default.text
+    if key.default is None:
+        return "not set"
     return "required" if key.default is REQUIRED else f"`{format_value(key.default)}`"
 
 

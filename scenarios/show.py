@@ -10,37 +10,53 @@ from scenarios.settings.common import keys_for
 from scenarios.settings.scenario import HeldName, Scenario
 from scenarios.settings.schema import Derived
 
-_SECTIONS = ("", "swarm", "target", "control", "params", "sensor", "network", "run", "faults")
+_SECTIONS = ("", "swarm", "target", "control", "params", "sensor", "network", "run")
+_EXAMPLES = {
+    "roles": ["agents = [0]", "params = { seed = true }"],
+    "faults": ['kind = "crash"', "at = 20.0", "fraction = 0.05"],
+}
+"""The keys that are lists of tables."""
 
 
 def full_toml(scenario: Scenario) -> str:
     """Every key with its default filled in, as a run folder stores it."""
-    return _toml({name: [_line(name, value)] for name, value in scenario.values.items()}, scenario)
+    return _plain_toml(scenario.values)
 
 
 def given_toml(scenario: Scenario) -> str:
     """Only the keys that were set."""
-    return _toml({name: [_line(name, value)] for name, value in scenario.given.items()}, scenario)
+    return _plain_toml(scenario.given)
 
 
 def commented_toml(scenario: Scenario) -> str:
     """Every key with its help. Derived defaults are commented out, so that they stay derived."""
-    lines = {}
+    lines, values = {}, {}
     for name, key in keys_for(spec_of(scenario)).items():
-        comment, line = key.help.replace("`", ""), _line(name, _on_disk(scenario[name], scenario))
-        if name not in scenario.given and isinstance(key.default, Derived):
+        values[name] = _on_disk(scenario.given.get(name, scenario[name]), scenario)
+        comment = key.help.replace("`", "")
+        line = _line(name, values[name]) if values[name] is not None else ""
+        if not line:
+            line = f"# {name.rpartition('.')[2]} is not set"
+        elif name not in scenario.given and isinstance(key.default, Derived):
             comment, line = f"{comment} Default: {key.default.text}.", f"# {line}"
         lines[name] = [*(f"# {part}" for part in wrap(comment, 96)), line]
-    if not scenario["faults"]:
-        lines["faults"][-1:] = ["# [[faults]]", '# kind = "crash"', "# at = 20.0"]
-        lines["faults"] += ["# fraction = 0.05", ""]
-    return _toml(lines, scenario)
+        if name in _EXAMPLES and not values[name]:
+            lines[name][-1:] = [*(f"# {each}" for each in (f"[[{name}]]", *_EXAMPLES[name])), ""]
+    return _toml(lines, values)
+
+
+def _plain_toml(values: Mapping[str, Any]) -> str:
+    """None stands for a key that is not set."""
+    lines = {name: [_line(name, value)] for name, value in values.items() if value is not None}
+    return _toml(lines, values)
 
 
 def _on_disk(value: Any, scenario: Scenario) -> Any:
     """The value with the paths that its files were read from, not those in a run folder."""
     if isinstance(value, dict):
         return {name: _on_disk(entry, scenario) for name, entry in value.items()}
+    if isinstance(value, list):
+        return [_on_disk(entry, scenario) for entry in value]
     if not isinstance(value, HeldName):
         return value
     held = value if value in scenario.files else value.rpartition(":")[0]
@@ -51,21 +67,21 @@ def _line(name: str, value: Any) -> str:
     return f"{name.rpartition('.')[2]} = {format_value(value)}"
 
 
-def _toml(lines: Mapping[str, list[str]], scenario: Scenario) -> str:
+def _toml(lines: Mapping[str, list[str]], values: Mapping[str, Any]) -> str:
     sections: dict[str, list[str]] = {section: [] for section in _SECTIONS}
     for name, text in lines.items():
-        if name != "faults":
+        if name not in _EXAMPLES:
             sections.setdefault(name.rpartition(".")[0], []).extend(text)
     blocks = [
         "\n".join(([f"[{section}]"] if section else []) + text)
         for section, text in sections.items()
         if text
     ]
-    faults = [
-        "\n".join(["[[faults]]", *(_line(*pair) for pair in fault.items())])
-        for fault in scenario["faults"]
-    ]
-    comment = lines.get("faults", [])[:-1]
-    if comment or faults:
-        blocks.append("\n".join([*comment, *faults[:1]]))
-    return "\n\n".join(blocks + faults[1:]) + "\n"
+    for name in _EXAMPLES:
+        tables = [
+            "\n".join([f"[[{name}]]", *(_line(*pair) for pair in table.items())])
+            for table in values.get(name, ())
+        ]
+        if first := [*lines.get(name, [])[:-1], *tables[:1]]:
+            blocks += ["\n".join(first), *tables[1:]]
+    return "\n\n".join(blocks) + "\n"

@@ -1,44 +1,90 @@
-"""From a user's Python file to its agent function, and from that to a spec."""
+"""From a scenario's name for a protocol to the user's function."""
 
 import inspect
-import linecache
-import sys
+import re
 import traceback
-from collections.abc import Awaitable, Callable
-from functools import lru_cache
-from importlib.abc import SourceLoader
-from importlib.util import module_from_spec, spec_from_loader
-from pathlib import PureWindowsPath
-from types import ModuleType
+from collections.abc import Awaitable, Callable, Mapping
+from functools import lru_cache, partial
+from typing import Any
 
-from scenarios.custom.spec import spec_for_agent
+from scenarios.custom.importer import Importer
+from scenarios.custom.sources import MOST_FILES, Program
 from scenarios.inputs.errors import InputError, suggest
-from scenarios.inputs.files import InputFile, decode
-from scenarios.settings.spec import ProtocolSpec
+from scenarios.inputs.files import InputFile
+from scenarios.settings.scenario import is_source
+
+AnyAgent = Callable[..., Awaitable[None]]
+_ROOT = re.compile(r"inputs/(protocol-\d+/)?")
 
 
-class _HeldSource(SourceLoader):
-    """Imports the bytes that the scenario holds: the file may have changed, or be elsewhere."""
+class LivingFunction(str):
+    """The name of a function of this process, which a scenario runs as it is."""
 
-    def __init__(self, name: str, source: str) -> None:
-        self._name, self._source = name, source
+    function: AnyAgent
 
-    def get_filename(self, fullname: str) -> str:
-        return self._name
 
-    def get_data(self, path: str) -> bytes:
-        return self._source.encode()
+class ImportFailed(InputError):
+    missed: tuple[str, ...] = ()
+
+
+def unwrapped(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A `partial` has the name and the declaration of its function, unless it was given its own."""
+    while isinstance(function, partial) and not vars(function):
+        function = function.func
+    return function
+
+
+def name_of(function: Callable[..., Any]) -> str:
+    name = getattr(unwrapped(function), "__name__", "")
+    return name if name.isidentifier() else "agent"
+
+
+def root_of(held_name: str) -> str:
+    """Protocols from different folders are held apart, since their files may share names."""
+    found = _ROOT.match(held_name)
+    return found[0] if found else ""
+
+
+def program_of(files: Mapping[str, InputFile], path: str) -> Program:
+    root = root_of(path)
+    own = (name for name in sorted(files) if is_source(name) and root_of(name) == root)
+    return Program(path.removeprefix(root), tuple((n.removeprefix(root), files[n]) for n in own))
+
+
+def inspected_agent(files: Mapping[str, InputFile], protocol: str) -> AnyAgent:
+    """For its signature and declaration. No run uses this copy."""
+    if isinstance(protocol, LivingFunction):
+        return protocol.function
+    path, _, function = protocol.rpartition(":")
+    return _agent_in(trial_import(program := program_of(files, path)), program, function)
+
+
+def fresh_agents(files: Mapping[str, InputFile]) -> Callable[[str], AnyAgent]:
+    """Gives one run its functions. It imports afresh, so no run sees another's module state."""
+    importers: dict[str, Importer] = {}
+
+    def agent(protocol: str) -> AnyAgent:
+        if isinstance(protocol, LivingFunction):
+            return protocol.function
+        path, _, function = protocol.rpartition(":")
+        program, folder = program_of(files, path), path.rpartition("/")[0]
+        if folder not in importers:
+            importers[folder] = Importer(program)
+        _import(importers[folder], program)
+        return _agent_in(importers[folder], program, function)
+
+    return agent
 
 
 @lru_cache(maxsize=16)
-def load_spec(file: InputFile, function: str) -> ProtocolSpec:
-    """Each run imports the file afresh, so that no run sees another's module-level state."""
-    return spec_for_agent(lambda: _load_agent(file, function))
+def trial_import(program: Program) -> Importer:
+    _import(importer := Importer(program), program)
+    return importer
 
 
-def _load_agent(file: InputFile, function: str) -> Callable[..., Awaitable[None]]:
-    module = _import(file)
-    agent: Callable[..., Awaitable[None]] | None = getattr(module, function, None)
+def _agent_in(importer: Importer, program: Program, function: str) -> AnyAgent:
+    module, file = importer.module_at(program.entry), dict(program.files)[program.entry]
+    agent: AnyAgent | None = getattr(module, function, None)
     if agent is None:
         agents = [name for name, each in vars(module).items() if inspect.iscoroutinefunction(each)]
         fix = suggest(function, agents) if agents else f"Write async def {function}(node): in it."
@@ -49,24 +95,28 @@ def _load_agent(file: InputFile, function: str) -> Callable[..., Awaitable[None]
     return agent
 
 
-def _import(file: InputFile) -> ModuleType:
-    # By its bare name, so that tracebacks are the same wherever the run folder is.
-    name, source = PureWindowsPath(file.name).name, decode(file)
-    spec = spec_from_loader("swarmwire_user_protocol", loader := _HeldSource(name, source))
-    assert spec
-    module = sys.modules[spec.name] = module_from_spec(spec)  # dataclasses look it up there
-    linecache.cache[name] = (len(source), None, source.splitlines(keepends=True), name)
+def _import(importer: Importer, program: Program) -> None:
     try:
-        loader.exec_module(module)
-    except SyntaxError as error:
-        problem = f"line {error.lineno}: {error.msg}"
-        raise InputError(problem, "Correct the Python syntax.", file=file.name) from None
+        importer.module_at(program.entry)
     except (Exception, SystemExit) as error:
-        stack = traceback.extract_tb(error.__traceback__)
-        line = next((f"line {at.lineno}: " for at in reversed(stack) if at.filename == name), "")
-        fix = "Correct that line."
-        if isinstance(error, ImportError):
-            fix = "A protocol is one file: it can import only installed packages."
-        problem = f"{line}importing it raised {type(error).__name__}: {error}"
-        raise InputError(problem, fix, file=file.name) from None
-    return module
+        failure = _explained(error, program)
+        failure.missed = tuple(importer.missed)
+        raise failure from None
+
+
+def _explained(error: BaseException, program: Program) -> ImportFailed:
+    files = dict(program.files)
+    if isinstance(error, SyntaxError) and error.filename in files:
+        problem = f"line {error.lineno}: {error.msg}"
+        return ImportFailed(problem, "Correct the Python syntax.", file=files[error.filename].name)
+    stack = reversed(traceback.extract_tb(error.__traceback__))
+    places = ((at.filename, f"line {at.lineno}: ") for at in stack if at.filename in files)
+    path, line = next(places, (program.entry, ""))
+    fix = "Correct that line."
+    if isinstance(error, ImportError):
+        fix = (
+            f"A protocol can import installed packages, and up to {MOST_FILES} files beside it "
+            "that are not named like a module of the standard library."
+        )
+    problem = f"{line}importing it raised {type(error).__name__}: {error}"
+    return ImportFailed(problem, fix, file=files[path].name)

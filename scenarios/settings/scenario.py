@@ -14,6 +14,10 @@ class HeldName(str):
     """The name of a file that the scenario already holds, as opposed to a path on disk."""
 
 
+def is_source(held_name: str) -> bool:
+    return held_name.lower().endswith(".py")
+
+
 @dataclass(frozen=True)
 class Scenario:
     """It is self-contained, so it can be stored, or sent to a worker that shares no disk."""

@@ -16,7 +16,10 @@ if TYPE_CHECKING:
     from scenarios.settings.scenario import Scenario
 
 AddFile = Callable[[object], str]
-"""Reads a file that a value names, and returns the name under which the scenario holds it."""
+"""Reads a file that a value names, and returns the name under which the scenario holds it.
+
+It also takes an `InputFile`, into which a parser has turned a value from Python.
+"""
 Parser = Callable[[Any, AddFile], Any]
 
 REQUIRED: Any = object()

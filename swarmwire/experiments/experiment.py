@@ -153,11 +153,15 @@ def _plain(value: Any) -> Any:
 
 def _anchored(key: str, value: Any, folder: Path) -> Any:
     """A value whose file names start from `folder`. A protocol's parameters name no files."""
-    if key.partition(".")[0] == "params":
+    if "params" in key.lower().split("."):
         return value
+    if isinstance(value, list):
+        return [_anchored(key, entry, folder) for entry in value]
     if isinstance(value, Mapping):
         return {part: _anchored(f"{key}.{part}", entry, folder) for part, entry in value.items()}
     if not isinstance(value, str):
         return value
-    names_a_file = key.lower().endswith((".file", ".trace")) or _FILE_NAME.search(value.strip())
+    names_a_file = key.lower().endswith((".file", ".trace", ".links")) or _FILE_NAME.search(
+        value.strip()
+    )
     return str(folder / value) if names_a_file else value

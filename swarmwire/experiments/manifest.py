@@ -1,14 +1,15 @@
 """sweep.json: which runs a folder is meant to hold, and what they were made from."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from scenarios.inputs.files import InputFile
 from scenarios.settings.schema import quoted
 from swarmwire.experiments.crossing import Finding
 from swarmwire.experiments.environment import ARITHMETIC, environment, first_difference
-from swarmwire.experiments.grid import Point
+from swarmwire.experiments.grid import Point, content_hash, overlap
 
 FORMAT = 1
 
@@ -46,6 +47,8 @@ class Manifest:
     batches: list[Batch]
     finding: Finding | None = None
     """Of a limit's search, once it has ended."""
+    contents: dict[str, str] = field(default_factory=dict)
+    """For each file as the user named it, its own hash. A protocol's files share their place's."""
 
     @property
     def runs(self) -> int:
@@ -81,6 +84,7 @@ def manifest_of(
             )
             for point, seeds in batches
         ],
+        contents={file.name: content_hash(file.data) for file in files.values()},
     )
 
 
@@ -92,21 +96,35 @@ def what_changed(old: Manifest, new: Manifest) -> str | None:
         name, now, then = difference
         cause = " (the CPUs round differently)" if name == ARITHMETIC else ""
         return f"its runs were made with {name} {then}, and this is {now}{cause}"
-    for name, place in new.inputs.items():
-        if old.inputs.get(name, place) != place:
+    then, now = (old.contents, new.contents) if old.contents else (old.inputs, new.inputs)
+    for name, mark in now.items():
+        if then.get(name, mark) != mark:
             return f"{name} has changed since its runs were made"
-    # A default may follow a varied key, so only keys that somebody set are compared.
-    given = {key for each in (old, new) for key in (*each.shared, *each.batches[0].set)}
-    before, after = (
-        dict(_leaves({key: value for key, value in each.first_point.items() if key in given}))
-        for each in (old, new)
-    )
-    for key in after | before:
-        varied = any(_overlap(key, name) for name in (*old.varied, *new.varied))
-        if not varied and not _same(before.get(key), after.get(key)):
-            then, now = (quoted(of[key]) if key in of else "not set" for of in (before, after))
-            return f"{key} was {then} in its runs, and is now {now}"
+    varied = [*old.varied, *new.varied]
+    for before, after in _comparable(old, new):
+        before, after = dict(_leaves(before)), dict(_leaves(after))
+        for key in after | before:
+            names = (key, re.sub(r"^roles\.\d+\.(?=params\.)", "", key))  # a role may inherit it
+            is_varied = any(overlap(name, other) for name in names for other in varied)
+            if not is_varied and not _same(before.get(key), after.get(key)):
+                was, is_ = (quoted(of[key]) if key in of else "not set" for of in (before, after))
+                return f"{key} was {was} in its runs, and is now {is_}"
     return None
+
+
+def _comparable(old: Manifest, new: Manifest) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+    """A default may follow a varied key, so only keys that somebody set are compared."""
+    given = {key for each in (old, new) for key in (*each.shared, *each.batches[0].set)}
+    if "protocol" in (*old.varied, *new.varied):  # each protocol has its own keys
+        given &= old.first_point.keys() & new.first_point.keys()
+    before, after = ({k: v for k, v in of.first_point.items() if k in given} for of in (old, new))
+    yield before, after
+    if "protocol" in old.varied and "protocol" in new.varied:
+        olds, news = (
+            {str(batch.values["protocol"]): of.shared | batch.set for batch in of.batches[::-1]}
+            for of in (old, new)
+        )
+        yield from ((olds[protocol], news[protocol]) for protocol in news if protocol in olds)
 
 
 def _same(one: Any, other: Any) -> bool:
@@ -114,10 +132,6 @@ def _same(one: Any, other: Any) -> bool:
     if isinstance(one, dict) and isinstance(other, dict):
         return one.keys() == other.keys() and all(_same(one[key], other[key]) for key in one)
     return repr(one) == repr(other)
-
-
-def _overlap(one: str, other: str) -> bool:
-    return f"{one}.".startswith(f"{other}.") or f"{other}.".startswith(f"{one}.")
 
 
 def _leaves(value: Any, name: str = "") -> Iterator[tuple[str, Any]]:

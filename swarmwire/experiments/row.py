@@ -7,7 +7,15 @@ from swarmwire.results.summary import Summary
 
 TIMEOUT, CRASHED = "timeout", "crashed"
 FAILED_TO_RUN = ("error", TIMEOUT, CRASHED)
-TOTALS = ("sent", "delivered", "dropped", "duplicated", "bytes")
+TOTALS = (
+    "sent",
+    "delivered",
+    "dropped",
+    "duplicated",
+    "bytes",
+    "transmissions",
+    "transmitted_bytes",
+)
 
 
 @dataclass(frozen=True)
@@ -57,6 +65,6 @@ def row_of(result: Result) -> Row:
         summary.agents,
         summary.survivors,
         result.metrics,  # with counts still whole
-        {name: getattr(messages, name) for name in TOTALS} | by_kind,
+        {name: n for name in TOTALS if (n := getattr(messages, name)) is not None} | by_kind,
         summary.warnings,
     )

@@ -57,13 +57,18 @@ def wilson(successes: int, runs: int) -> Band:
 
 def measures(row: Row) -> dict[str, float]:
     """A run that failed has no time: the time at which it gave up is not that of its task."""
-    sent = row.messages.get("sent")
+
+    def per_agent(count: int | None) -> float | None:
+        return count / row.agents if count is not None and row.agents else None
+
     found = {
         "error": row.error,
         "tolerance": row.tolerance,
         "time": row.settled_time,
         "finish": row.virtual_time if row.ok else None,
-        "messages": sent / row.agents if sent is not None and row.agents else None,
+        "messages": per_agent(row.messages.get("sent")),
+        "transmissions": per_agent(row.messages.get("transmissions")),
+        "settled_messages": per_agent(row.settled_messages),
         **{f"metric.{name}": value for name, value in row.metrics.items()},
     }
     return {name: value for name, value in found.items() if value is not None}

@@ -54,7 +54,10 @@ class Table:
                 *(getattr(row, name) for name in _BEFORE_METRICS),
                 *map(row.metrics.get, self._metrics),
                 *(getattr(row, name) for name in _AFTER_METRICS),
-                *(row.messages.get(name, 0 if row.digest else None) for name in self._messages),
+                *(
+                    row.messages.get(name, 0 if row.digest and name not in TOTALS else None)
+                    for name in self._messages
+                ),
                 row.verdict[:_LONGEST_TEXT],
                 *([" ".join(row.warnings)[:_LONGEST_TEXT] or None] if self._warned else []),
             ]

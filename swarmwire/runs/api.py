@@ -24,13 +24,14 @@ def run(
 ) -> Result:
     """Run a built-in scenario, a TOML file, or a mapping with the same keys.
 
-    `overrides` are as for `--set`: {"network.loss": 0.3}. With `out`, the run folder is written
-    there. Bad input raises `InputError`. An agent's exception is an outcome, and is not raised.
+    In a mapping or in `overrides`, `protocol` may be an async function. `overrides` are as for
+    `--set`: {"network.loss": 0.3}. With `out`, the run folder is written there. Bad input raises
+    `InputError`. An agent's exception is an outcome, and is not raised.
     """
     if not isinstance(overrides or {}, Mapping):
         raise InputError("it is not a mapping", 'Write {"network.loss": 0.3}.', key="overrides")
     changes = dict(overrides or {}) | ({} if seed is None else {"seed": seed})
-    loaded = load_scenario(scenario, changes)
+    loaded = load_scenario(scenario, changes, portable=out is not None)
     if out is not None:
         result = run_into(Path(out), loaded, trace=trace, force=force)
     elif trace:

@@ -1,0 +1,175 @@
+"""The `[[roles]]` tables: agents with parameters or a protocol of their own."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import fields, replace
+from types import CodeType
+from typing import Any
+
+from emulator.streams import stream
+from scenarios.custom.declare import Declaration
+from scenarios.custom.loader import inspected_agent
+from scenarios.custom.parameters import parameters_of
+from scenarios.inputs.errors import InputError, suggest
+from scenarios.settings.scenario import Scenario
+from scenarios.settings.schema import (
+    REQUIRED,
+    AddFile,
+    Key,
+    fold_keys,
+    number,
+    quoted,
+    table,
+    whole,
+    within,
+)
+
+MOST_ROLES = 1000
+Role = dict[str, Any]
+
+
+def _agents(value: Any, add_file: AddFile) -> list[int]:
+    if not isinstance(value, list | tuple):
+        raise InputError(f"{quoted(value)} is not a list", "List agents' numbers, such as [0, 7].")
+    return sorted({whole(0, 10**9)(agent, add_file) for agent in value})
+
+
+def _params(value: Any, _: AddFile) -> dict[str, Any]:
+    if not isinstance(value, Mapping):
+        raise InputError(f"{quoted(value)} is not a table", "Write params = { seed = true }.")
+    return fold_keys(value)
+
+
+_PARTS = {
+    "agents": _agents,
+    "fraction": number(0, 1),
+    "protocol": lambda value, _: value,
+    "params": _params,
+}
+
+
+def _role(value: Any, add_file: AddFile) -> Role:
+    role: Role = table(_PARTS, optional=_PARTS)(value, add_file)
+    if ("agents" in role) == ("fraction" in role):
+        problem = "the role must choose its agents in exactly one way"
+        raise InputError(problem, "Give one of: agents, fraction.")
+    return role
+
+
+def _roles(value: Any, add_file: AddFile) -> list[Role]:
+    if isinstance(value, Mapping):  # [roles] for [[roles]]
+        value = [value]
+    if not isinstance(value, list | tuple):
+        raise InputError(f"{quoted(value)} is not a list of roles", "Write [[roles]] tables.")
+    if len(value) > MOST_ROLES:
+        raise InputError(f"there are {len(value):,} roles", f"The limit is {MOST_ROLES:,}.")
+    return [within(str(place), _role, role, add_file) for place, role in enumerate(value)]
+
+
+KEY = Key(
+    "roles",
+    _roles,
+    [],
+    "One `[[roles]]` table for each group of agents that differs, with `agents` or `fraction`, "
+    "and its own `params` or `protocol`.",
+)
+
+
+def settle_roles(scenario: Scenario, hold: Callable[[object, str], str]) -> None:
+    """Hold each role's protocol, and read its parameters by that protocol's signature.
+
+    A role's own protocol gets every parameter spelt out in `values`. A stored scenario sets all
+    of `[params]`, and would otherwise hand it the main protocol's defaults.
+    """
+    filled = []
+    for place, role in enumerate(scenario["roles"]):
+        if "protocol" in role:
+            role["protocol"] = hold(role["protocol"], f"roles.{place}.protocol")
+        agent = inspected_agent(scenario.files, role.get("protocol", scenario["protocol"]))
+        keys = {key.name: key for key in parameters_of(agent).values()}
+        own, params = role.get("params", {}), {}
+        for name in own:
+            if f"params.{name}" not in keys:
+                names = [each.removeprefix("params.") for each in keys]
+                fix = suggest(name, names) if names else "Add it to the function, after the node."
+                problem = "the role's protocol has no such parameter"
+                raise InputError(problem, fix, key=f"roles.{place}.params.{name}")
+        for key in keys.values():
+            name, where = key.name.removeprefix("params."), f"roles.{place}.{key.name}"
+            if name in own:
+                params[name] = own[name] = within(where, key.parse, own[name], str)
+            elif "protocol" not in role:
+                continue
+            elif key.name in scenario.given:
+                params[name] = within(where, key.parse, scenario.given[key.name], str)
+            elif key.default is REQUIRED:
+                raise InputError("it is missing", "Set it in the role's params.", key=where)
+            else:
+                params[name] = key.default
+        filled.append(role | ({"params": params} if params else {}))
+    scenario.values["roles"] = filled
+
+
+def check_roles(scenario: Scenario) -> None:
+    size, share = scenario["swarm.agents"], 0.0
+    taken: dict[int, int] = {}
+    for place, role in enumerate(scenario["roles"]):
+        for agent in role.get("agents", ()):
+            if agent >= size:
+                fix = f"Agents are numbered from 0 to {size - 1}."
+                raise scenario.error(f"roles.{place}.agents", f"there is no agent {agent}", fix)
+            if (other := taken.setdefault(agent, place)) != place:
+                problem = f"agent {agent} is also in roles.{other}"
+                raise scenario.error(f"roles.{place}.agents", problem, "Give it one role.")
+        if (share := share + role.get("fraction", 0)) > 1 + 1e-9:
+            problem = f"the roles' fractions add up to {share:g}"
+            raise scenario.error(f"roles.{place}.fraction", problem, "Keep their sum to 1.")
+    for place, agents in enumerate(members(scenario)):
+        if not agents and scenario["roles"][place].get("fraction"):
+            scenario.warnings.append(f"roles.{place} has no agent, in a swarm of {size:,}.")
+
+
+def members(scenario: Scenario) -> list[list[int]]:
+    """Each role's agents. Fractions are drawn in turn from those that have no role yet."""
+    size, roles = scenario["swarm.agents"], scenario["roles"]
+    free = []
+    if any("fraction" in role for role in roles):
+        named = {agent for role in roles for agent in role.get("agents", ())}
+        order = stream(scenario["seed"], "roles").sample(range(size), size)
+        free = [agent for agent in order if agent not in named]
+    chosen = []
+    for role in roles:
+        count = int(role.get("fraction", 0) * size + 0.5)
+        chosen.append(role.get("agents", free[:count]))
+        del free[:count]
+    return chosen
+
+
+def merged(main: Declaration, other: Declaration) -> Declaration:
+    """A role's metrics, checks and goal join the main protocol's. All see the whole swarm."""
+    parts: dict[str, Any] = {}
+    for name in (each.name for each in fields(main)):
+        ours, theirs = getattr(main, name), getattr(other, name)
+        if isinstance(ours, Mapping):
+            for metric in ours.keys() & theirs.keys():
+                _refuse_unless_alike(ours[metric], theirs[metric], f"metrics called {metric}")
+            parts[name] = {**ours, **theirs}
+        elif isinstance(ours, tuple):
+            parts[name] = (*ours, *(each for each in theirs if each not in ours))
+        else:
+            if ours and theirs:
+                _refuse_unless_alike(ours, theirs, f"{name}s")
+            parts[name] = ours or theirs
+    return replace(main, **parts)
+
+
+def _refuse_unless_alike(one: object, other: object, what: str) -> None:
+    """Protocols that are held apart each have their own copy of a function that they share."""
+
+    def essence(function: object) -> object:
+        code = getattr(function, "__code__", None)
+        if code is None:
+            return function
+        return code.co_code, [each for each in code.co_consts if not isinstance(each, CodeType)]
+
+    if essence(one) != essence(other):
+        raise InputError(f"the protocols have two different {what}", "Keep one.", key="roles")
