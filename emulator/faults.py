@@ -1,6 +1,6 @@
 """Faults that strike chosen agents at a chosen time. Each kind is one class."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -122,12 +122,67 @@ class Jam(Obstacle):
         return dist(world.position(receiver, now), self.center) <= self.radius
 
 
+@dataclass(frozen=True)
+class MessageFault(Fault):
+    """Strikes `count` copies on each link from the chosen agents, from the `nth` sent in its time.
+
+    Each link counts for itself, so the order in which senders run cannot matter.
+    """
+
+    message: str | None = None
+    """The kind of message. None stands for any, as it does in `to`."""
+    to: frozenset[int] | None = None
+    nth: int = 1
+    count: int = 1
+
+    def considers(self, sender: int, receiver: int, kind: str, sent: float) -> bool:
+        return (
+            self.message in (None, kind)
+            and self.at <= sent < self.until
+            and sender in self.agents
+            and (self.to is None or receiver in self.to)
+        )
+
+    def alter(self, arrivals: list[float], due: float) -> list[float]:
+        """The copy's new arrivals. It was `due` then before any fault, so holds do not add up."""
+        raise NotImplementedError
+
+
+class Drop(MessageFault):
+    kind = "drop"
+
+    def alter(self, arrivals: list[float], due: float) -> list[float]:
+        return []
+
+
+@dataclass(frozen=True)
+class Hold(MessageFault):
+    kind: ClassVar[str] = "hold"
+    by: float = 0.0
+
+    def alter(self, arrivals: list[float], due: float) -> list[float]:
+        return [max(arrival, due + self.by) for arrival in arrivals]
+
+
+@dataclass(frozen=True)
+class Repeat(MessageFault):
+    kind: ClassVar[str] = "repeat"
+    by: float = 0.0
+
+    def alter(self, arrivals: list[float], due: float) -> list[float]:
+        return [*arrivals, due + self.by] if arrivals else []
+
+
 class FaultSchedule:
     """A run's faults. They are known ahead, so a copy's fate can be settled as it is sent."""
 
     def __init__(self, faults: Sequence[Fault], world: World) -> None:
         self._faults, self._world = faults, world
-        self.obstacles = [fault for fault in faults if isinstance(fault, Obstacle)]
+        self._walls = [fault for fault in faults if isinstance(fault, Obstacle)]
+        self.on_messages = [fault for fault in faults if isinstance(fault, MessageFault)]
+        self.obstacles = bool(self._walls or self.on_messages)
+        """Whether any fault acts on copies."""
+        self._considered: Counter[tuple[int, int, int]] = Counter()
         self._touched: set[int] = set()
         self._crashes: defaultdict[int, list[Crash]] = defaultdict(list)
         for fault in faults:
@@ -151,11 +206,12 @@ class FaultSchedule:
             fault.end(victims, agent)
 
         at = agenda.at
-        for fault in self._faults:
+        timed = [fault for fault in self._faults if not isinstance(fault, MessageFault)]
+        for fault in timed:
             at(fault.at, lambda: None)  # a run waits even for a fault that chose no agent
             for agent in sorted(fault.agents):
                 at(fault.at, partial(begin, fault, agent))
-        for fault in self._faults:
+        for fault in timed:
             if fault.until < inf:
                 at(fault.until, lambda: None)
                 for agent in sorted(fault.agents):
@@ -164,12 +220,27 @@ class FaultSchedule:
     def blocker(self, sender: int, receiver: int, sent: float, arrival: float) -> str | None:
         """The kind of the first fault that stops this copy."""
         cause = None
-        for fault in self.obstacles:
+        for fault in self._walls:
             in_force = sent < fault.until and arrival >= fault.at
             if in_force and fault.blocks(sender, receiver, self._world, sent):
                 self._touched.add(id(fault))
                 cause = cause or fault.kind
         return cause
+
+    def alter(
+        self, sender: int, receiver: int, kind: str, sent: float, arrivals: Sequence[float]
+    ) -> list[float]:
+        """When a copy arrives after the faults on chosen messages. Ask once for each copy."""
+        altered = list(arrivals)
+        for place, fault in enumerate(self.on_messages):
+            if fault.considers(sender, receiver, kind, sent):
+                link = place, sender, receiver
+                self._considered[link] += 1
+                if altered and 0 <= self._considered[link] - fault.nth < fault.count:
+                    self._touched.add(id(fault))
+                    altered = fault.alter(altered, arrivals[0])
+                    self.last_change = max(self.last_change, sent, *altered)
+        return altered
 
     def next_crash(self, agent: int, now: float) -> float:
         crashes = self._crashes.get(agent, ())

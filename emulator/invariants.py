@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from emulator.trace import Event
 from emulator.world.base import World
 
 
@@ -16,6 +17,8 @@ class Violation:
     agent: int | None
     time: float
     detail: str
+    event: dict[str, Any] | None = None
+    """The send, delivery or drop that broke it: the trace's fields, but for `detail`."""
 
 
 class Swarm:
@@ -80,6 +83,8 @@ class Invariant:
     name: str
     watches: Collection[str] | None = ()
     """The published names that call `check`. None means all of them."""
+    reads_messages = False
+    """Whether to call `check_message`. Every copy then takes the radio's slower path."""
 
     def check(self, swarm: Swarm, agent: int, name: str, value: Any) -> str | None:
         """An agent has just published a watched value."""
@@ -87,6 +92,10 @@ class Invariant:
 
     def check_motion(self, swarm: Swarm) -> str | None:
         """Bodies have moved. Only an invariant that watches all names is asked."""
+        return None
+
+    def check_message(self, swarm: Swarm, event: Event) -> str | None:
+        """A copy has been sent, read or dropped."""
         return None
 
     def forget(self, agent: int) -> None:

@@ -8,13 +8,14 @@ from itertools import count
 from typing import Any, NoReturn
 
 from emulator.diagnosis import CheckError
-from emulator.invariants import Invariant, Swarm
+from emulator.invariants import Invariant, Swarm, Violation
 from emulator.trace import Event
 
 _WORLD = -1
 _LINES_KEPT = 50
 _MOTION = object()
 _MUTABLE = (list, dict, set)
+_OF_MESSAGES = ("send", "deliver", "drop")
 
 
 class Observer:
@@ -29,16 +30,21 @@ class Observer:
         swarm: Swarm,
         journal: list[tuple[Any, ...]],
         invariants: Sequence[Invariant],
-        violate: Callable[[str, int | None, float, str], None],
+        fail: Callable[[Violation], None],
     ) -> None:
         self.swarm = swarm
         self.published, self.alive = swarm.values, swarm.alive
+        self._reading = [each for each in invariants if each.reads_messages]
+        self.reads_messages = bool(self._reading)
+        """If so, the runtime must note every copy."""
         self.record: Callable[[Event], None] | None = None
+        """Takes each event in its turn. While it is None, none need be noted."""
+        self.pass_events_to(None)
         self.on_publish: Callable[[float, int, str, Any], None] | None = None
         """Told the time, agent, name and value at once, so not in order of time across agents."""
         self.logs: defaultdict[int, deque[Event]] = defaultdict(lambda: deque(maxlen=_LINES_KEPT))
         """Each agent's last lines. A trace has them all."""
-        self._journal, self._invariants, self.violate = journal, invariants, violate
+        self._journal, self._invariants, self._fail = journal, invariants, fail
         self._counter = count()
         self._watching_all = [each for each in invariants if each.watches is None]
         self.watches_all = bool(self._watching_all)
@@ -46,6 +52,18 @@ class Observer:
         for invariant in invariants:
             for name in invariant.watches or ():
                 self.watchers.setdefault(name, list(self._watching_all)).append(invariant)
+
+    def pass_events_to(self, record: Callable[[Event], None] | None) -> None:
+        def record_and_check(event: Event) -> None:
+            if record:
+                record(event)
+            if event.what in _OF_MESSAGES:
+                self._check_message(event)
+
+        self.record = record_and_check if self._reading else record
+
+    def violate(self, invariant: str, agent: int | None, time: float, detail: str) -> None:
+        self._fail(Violation(invariant, agent, time, detail))
 
     def note_published(self, time: float, agent: int, name: str, value: Any) -> None:
         if type(value) in _MUTABLE:
@@ -100,6 +118,18 @@ class Observer:
         self.swarm.time = time
         for invariant in self._invariants:
             self._ask(invariant, invariant.check_at_end)
+
+    def _check_message(self, event: Event) -> None:
+        self.swarm.time = event.time
+        for invariant in self._reading:
+            try:
+                detail = invariant.check_message(self.swarm, event)
+            except Exception as error:
+                _blame(invariant, error)
+            if detail is not None:
+                fields = event._asdict()
+                del fields["detail"]
+                self._fail(Violation(invariant.name, event.agent, event.time, detail, fields))
 
     def _ask(self, invariant: Invariant, check: Callable[[Swarm], str | None]) -> None:
         try:

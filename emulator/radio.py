@@ -9,7 +9,7 @@ from random import Random
 from struct import Struct
 from typing import Any
 
-from emulator.faults import FaultSchedule
+from emulator.faults import Drop, FaultSchedule
 from emulator.network.channel import Channel, Network
 from emulator.network.links import LinkLosses
 from emulator.network.traffic import Traffic, measure_network
@@ -41,11 +41,15 @@ class Radio(ABC):
         """The senders whose delays are measured."""
         self.unheard = 0
         """Transmissions that had no receiver in range."""
+        self.held_back: set[str] = set()
+        """The kinds of message of which a copy was reordered or held."""
+        self._last_arrivals: dict[tuple[int, int], float] = {}
         self._world, self._faults, self._seed = world, faults, seed
         self._tallies = self.traffic.kinds
         self._link_losses = (
             LinkLosses(network.links, world.distances) if network.links.loses else None
         )
+        self.transmitted_bytes = 0
         self._transmitters: list[Transmitter | None] = [None] * world.size
 
     @abstractmethod
@@ -59,7 +63,7 @@ class Radio(ABC):
     def summary(self) -> dict[str, Any]:
         totals = {
             "transmissions": self.traffic.transmissions,
-            "transmitted_bytes": sum(each.bytes for each in self._transmitters if each),
+            "transmitted_bytes": self.transmitted_bytes,
         }
         return self.traffic.summary(self.in_flight()) | totals
 
@@ -97,6 +101,7 @@ class Radio(ABC):
         tally.sent += copies
         tally.bytes += copies * size
         transmitter.bytes += size
+        self.transmitted_bytes += size
         if not copies:
             self.unheard += 1
         return transmitter
@@ -143,16 +148,35 @@ class Radio(ABC):
                 fate = "loss" if in_range else "range"
                 if in_range and passes:
                     fate = channel.fate(receiver, departure, payload)
-            if isinstance(fate, str):
+                    if channel.held_back:
+                        self.held_back.add(kind)
+            if faults.obstacles:
+                yield self._past_the_faults(sender, receiver, kind, now, fate)
+            elif isinstance(fate, str):
                 tally.dropped[fate] += 1
                 yield (fate,)
-                continue
-            tally.duplicated += len(fate) > 1
-            if not faults.obstacles:
+            else:
+                tally.duplicated += len(fate) > 1
                 yield fate
-                continue
-            fates = [faults.blocker(sender, receiver, now, due) or due for due in fate]
-            for each in fates:
-                if isinstance(each, str):
-                    tally.dropped[each] += 1
-            yield fates
+
+    def _past_the_faults(
+        self, sender: int, receiver: int, kind: str, sent: float, fate: str | list[float]
+    ) -> Sequence[float | str]:
+        """What the faults make of one copy's arrivals, or of its cause of loss. It counts them."""
+        faults, tally = self._faults, self._tallies[kind]
+        arrivals = [] if isinstance(fate, str) else fate
+        if faults.on_messages:
+            unaltered, arrivals = arrivals, faults.alter(sender, receiver, kind, sent, arrivals)
+            if arrivals and arrivals[0] != unaltered[0]:
+                self.held_back.add(kind)
+            if arrivals and self.network.fifo:
+                last = self._last_arrivals.get((sender, receiver), 0.0)
+                arrivals = [max(last, arrival) for arrival in arrivals]
+                self._last_arrivals[sender, receiver] = max(arrivals)
+        fates = [faults.blocker(sender, receiver, sent, due) or due for due in arrivals]
+        fates = fates or [fate if isinstance(fate, str) else Drop.kind]
+        tally.duplicated += len(fates) - 1
+        for each in fates:
+            if isinstance(each, str):
+                tally.dropped[each] += 1
+        return fates

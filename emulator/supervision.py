@@ -40,7 +40,7 @@ class Supervisor:
         self.addresses = draw_addresses(seed, world.size)
         self.reaction = network.delay.least
         self.swarm = Swarm(world, self.addresses)
-        self.observer = Observer(self.swarm, agenda.journal, invariants, self.violate)
+        self.observer = Observer(self.swarm, agenda.journal, invariants, self._fail)
         self.faults = FaultSchedule(faults, world)
         self.on_pulse: Callable[[], None] | None = None
         """Called many times a second. It must only look."""

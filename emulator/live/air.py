@@ -1,7 +1,7 @@
 """The air between the sockets: who gets a copy and when, and what became of each."""
 
 from collections import Counter, deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -47,6 +47,7 @@ class Air(Radio):
         self.rejected = dict.fromkeys(_REJECTIONS, 0)
         self.recent: deque[tuple[Any, ...]] = deque(maxlen=_EVENTS_KEPT)
         """The fields of the latest events: a live run cannot be repeated to explain a failure."""
+        self.on_event: Callable[[Event], None] | None = None
         self.flying: dict[int, _Flight] = {}
         """By ticket, the copies that have not reached a socket."""
         self._index = {address: index for index, address in enumerate(addresses)}
@@ -69,11 +70,11 @@ class Air(Radio):
         bookings, kept = [], len(delays)
         fates = self._fates(sender, receivers, kind, payload, time, in_range)
         for outcomes, receiver, audible in zip(fates, receivers, audibility, strict=True):
-            self.recent.append((time, "send", sender, receiver, kind, number, body))
+            self._note(time, "send", sender, receiver, kind, number, body)
             measured, kept = kept if len(delays) > kept else None, len(delays)
             for due in outcomes:
                 if isinstance(due, str):
-                    self.recent.append((time, "drop", receiver, sender, kind, number, due))
+                    self._note(time, "drop", receiver, sender, kind, number, due)
                     continue
                 ticket = next(self._tickets)
                 self.flying[ticket] = _Flight(sent, receiver, due, now, measured)
@@ -100,7 +101,7 @@ class Air(Radio):
                 else:
                     self.traffic.delivered += 1
                     self._received[flight.receiver] += 1
-                    self.recent.append((time, "deliver", flight.receiver, *flight.sent))
+                    self._note(time, "deliver", flight.receiver, *flight.sent)
 
     def give_up(self, before: float) -> None:
         """Copies that should have arrived by `before` were lost by the operating system."""
@@ -135,6 +136,11 @@ class Air(Radio):
             found.append(f"Full socket buffers lost {lost:,} copies, beside network.loss.")
         return found
 
+    def _note(self, *fields: Any) -> None:
+        self.recent.append(fields)
+        if self.on_event:
+            self.on_event(Event(*fields))
+
     def _drop(self, sent: _Sent, receiver: int, time: float, cause: str) -> None:
         self.traffic.kinds[sent.kind].dropped[cause] += 1
-        self.recent.append((time, "drop", receiver, sent.sender, sent.kind, sent.number, cause))
+        self._note(time, "drop", receiver, sent.sender, sent.kind, sent.number, cause)

@@ -12,6 +12,7 @@ from emulator.live.crew import Crew
 from emulator.observer import Observer
 from emulator.processors import Processors
 from emulator.radio import Radio
+from emulator.trace import Event
 from emulator.world.base import World
 
 Who = tuple[int, int]
@@ -37,7 +38,7 @@ class Roster(Processors):
         self._paused_for_ever: set[int] = set()
         self._lives = [0] * world.size
         self.active: list[float | None] = [None] * world.size
-        self._published: list[tuple[float, int, int, str, bytes]] = []
+        self._published: list[tuple[float, int, Event | tuple[int, str, bytes]]] = []
         self._counter = count()
         self._earliest = 0.0  # a world cannot show positions from before its last change
 
@@ -62,18 +63,25 @@ class Roster(Processors):
 
     def hold_published(self, agent: int, time: float, name: str, packed: bytes) -> None:
         """Workers report in any order, so a value waits until none can report an earlier one."""
-        heappush(self._published, (time, next(self._counter), agent, name, packed))
+        heappush(self._published, (time, next(self._counter), (agent, name, packed)))
+
+    def hold_event(self, event: Event) -> None:
+        """For the checks of messages, which see it in its turn among the published values."""
+        heappush(self._published, (event.time, next(self._counter), event))
 
     def release_published(self, before: float = inf) -> None:
         """Releasing all is safe for cause and effect: a cause is always reported first."""
         held = self._published
         while held and held[0][0] < before:
-            time, _, agent, name, packed = heappop(held)
+            time, _, deed = heappop(held)
             self._earliest = max(self._earliest, time)
-            value = values.unpack(packed)
-            if self._observer.on_publish:
-                self._observer.on_publish(self._earliest, agent, name, value)
-            self._observer.note_published(self._earliest, agent, name, value)
+            if isinstance(deed, Event):
+                self._observer.note(deed._replace(time=self._earliest))
+            else:
+                agent, name, value = *deed[:2], values.unpack(deed[2])
+                if self._observer.on_publish:
+                    self._observer.on_publish(self._earliest, agent, name, value)
+                self._observer.note_published(self._earliest, agent, name, value)
             self._settle(inf)
 
     def world_changes(self, time: float, *, in_reply: bool) -> None:

@@ -55,6 +55,8 @@ class LiveRun(Supervisor):
         self.crew = crew = Crew()
         self.radio = air = Air(network, world, self.faults, seed, self.addresses)
         self.processors = Roster(self.agenda, world, self.observer, air, crew, self.settle)
+        if self.observer.reads_messages:
+            air.on_event = self.processors.hold_event
         self.ports: dict[int, int] = {}
         """Each agent's UDP port, once its worker has bound it."""
         self._command, self._recipe, self._processes = command, values.pack(recipe), processes

@@ -73,6 +73,8 @@ class Channel:
         self._delays_wanted = _DELAYS_KEPT if keep_delays else 0
         self.delays: list[float] = []
         self.after_loss = self.lost_after_loss = 0
+        self.held_back = False
+        """Whether the latest copy was reordered."""
 
     def departure(self, now: float, frame_bytes: int) -> float | None:
         """When a frame has left the sender, or None if its queue is full."""
@@ -105,9 +107,11 @@ class Channel:
         earliest = departure + least
         arrivals = [earliest + excess]
         held = 0.0
-        if self._reorder and (draw := self._reorder.random()) < network.reorder:
-            held = network.reorder_delay * draw / network.reorder
-            arrivals[0] += held
+        if self._reorder:
+            if (draw := self._reorder.random()) < network.reorder:
+                held = network.reorder_delay * draw / network.reorder
+                arrivals[0] += held
+            self.held_back = held > 0
         if self._duplicate and (draw := self._duplicate.random()) < network.duplicate:
             arrivals.append(earliest + network.delay.excess(draw / network.duplicate))
         draw = self._corrupt.random() if self._corrupt else 1.0

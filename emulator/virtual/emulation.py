@@ -63,6 +63,8 @@ class Emulation(Supervisor):
             for index, address in enumerate(self.addresses)
         ]
         radio.connect(self.nodes)
+        if observer.reads_messages:
+            radio.audit(range(world.size))
         self.processors = Tasks(
             agent, self.nodes, kernel, world, observer, radio, self.faults, self.on_error
         )
@@ -79,7 +81,7 @@ class Emulation(Supervisor):
     def audit(self, agents: Iterable[int], record: Callable[[Event], None] | None = None) -> None:
         """Check every copy to and from these agents, and pass their events on in order of time."""
         self.radio.audit(agents)
-        self.observer.record = record
+        self.observer.pass_events_to(record)
 
     def interrupt(self) -> None:
         """Stop soon. Safe to call from a signal handler."""
