@@ -3,7 +3,7 @@
 import pytest
 import trio
 
-from emulator.faults import Crash, Drift, Jam, OneWay, Partition, Pause
+from emulator.faults import Crash, Drift, Drop, Hold, Jam, OneWay, Partition, Pause, Repeat
 from emulator.network import delay
 from emulator.network.channel import Network
 from emulator.network.loss import IndependentLoss
@@ -147,3 +147,34 @@ def test_a_run_waits_for_its_last_fault_and_names_those_that_touched_nothing():
     faults = [Partition(0, 2, FIRST), Partition(50, 60, FIRST), Crash(70), Pause(80, 90, FIRST)]
     ending = play(ticker(3), silent, faults=faults).ending
     assert (ending.time, ending.idle_faults) == (90, [1, 2, 3])
+
+
+def heard_with(fault, network=None):
+    played = play(ticker(4), listener, listener, faults=[fault], network=network)
+    return played, *(played.published("heard")[agent] for agent in (1, 2))
+
+
+def test_a_drop_takes_the_chosen_copies_and_no_others():
+    fault = Drop(0.5, agents=frozenset({0}), message="TICK", to=frozenset({2}), nth=2, count=2)
+    played, spared, struck = heard_with(fault)
+    assert [body for _, body in spared] == [0, 1, 2, 3]
+    assert [body for _, body in struck] == [0, 1]
+    assert (played.drops, played.ending.idle_faults) == ({"drop": 2}, [])
+
+
+def test_a_held_copy_is_overtaken_unless_links_keep_their_order():
+    fault = Hold(0.0, agents=frozenset({0}), by=1.5)
+    assert heard_with(fault)[1] == [(2.0, 1), (2.5, 0), (3.0, 2), (4.0, 3)]
+    fifo = Network(delay=delay.constant(1.0), fifo=True)
+    assert heard_with(fault, fifo)[1] == [(2.5, 0), (2.5, 1), (3.0, 2), (4.0, 3)]
+
+
+def test_a_repeated_copy_comes_again_later_and_is_counted():
+    played, first, second = heard_with(Repeat(2.0, agents=frozenset({0}), by=10.0))
+    assert first == second == [(1.0, 0), (2.0, 1), (3.0, 2), (4.0, 3), (13.0, 2)]
+    assert (played.ending.messages["duplicated"], played.ending.failure) == (2, None)
+
+
+def test_a_fault_on_a_message_that_never_comes_is_idle_and_keeps_nobody_waiting():
+    played, *_ = heard_with(Drop(0.0, 500.0, frozenset({0}), message="TOCK"))
+    assert (played.ending.idle_faults, played.ending.time) == ([0], 4.0)
