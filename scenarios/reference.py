@@ -6,6 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 from scenarios.custom.roles import KEY as ROLES
+from scenarios.custom.targets import KEYS as TARGET_KEYS
 from scenarios.custom.worlds import KEYS as CUSTOM_KEYS
 from scenarios.inputs.toml import format_value
 from scenarios.registry import BUILT_IN_PROTOCOLS
@@ -18,7 +19,9 @@ _TABLE = re.compile(r"(<!-- keys: (\w+) -->\n)(?:\|.*\n)*")
 
 def with_current_tables(page: str) -> str:
     specs = {name: import_module(module).SPEC for name, module in BUILT_IN_PROTOCOLS.items()}
-    groups = {name: spec.keys for name, spec in specs.items()} | {"custom": (*CUSTOM_KEYS, ROLES)}
+    groups = {name: spec.keys for name, spec in specs.items()} | {
+        "custom": (*CUSTOM_KEYS, *TARGET_KEYS, ROLES)
+    }
     groups["common"] = [
         key for key in keys_for(specs["line"]).values() if key not in groups["line"]
     ]

@@ -3,15 +3,22 @@
 import inspect
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any, TypeVar
+
+import numpy as np
 
 from emulator.diagnosis import CheckError
 from emulator.invariants import Invariant, Swarm, looks_at_positions
+from emulator.trace import Event
 from emulator.virtual.watchdog import guarded
+from scenarios.chain.parts import invariants_of
 from scenarios.inputs.errors import InputError
+from scenarios.settings.spec import Goal
 
 Metric = Callable[[Swarm], float]
 Check = Callable[[Swarm], str | bool | None]
+MessageCheck = Callable[[Swarm, Event], str | bool | None]
 AgentFunction = TypeVar("AgentFunction", bound=Callable[..., Awaitable[None]])
 
 _ATTRIBUTE = "swarmwire_protocol"
@@ -22,25 +29,37 @@ class Declaration:
     metrics: Mapping[str, Metric]
     always: Sequence[Check]
     at_end: Sequence[Check]
+    goal: Check | None = None
+    on_message: Sequence[MessageCheck] = ()
+    parts: Sequence[type] = ()
 
 
 def protocol(
-    *, metrics: Sequence[Metric] = (), always: Sequence[Check] = (), at_end: Sequence[Check] = ()
+    *,
+    metrics: Sequence[Metric] = (),
+    always: Sequence[Check] = (),
+    at_end: Sequence[Check] = (),
+    goal: Check | None = None,
+    parts: Sequence[type] = (),
 ) -> Callable[[AgentFunction], AgentFunction]:
     """Give an agent its metrics and invariants. Each is a function of a `Swarm`, and has its name.
 
     `always` is checked after every `publish` and as bodies move, and `at_end` once, when the
     protocol has finished or its time is up. A check fails by `assert`, or by returning False or
-    a sentence.
+    a sentence. `goal` returns True when the job is done: the run converges if it does at the end.
+    `parts` lists the classes of `swarmwire.parts` whose invariants are to be checked.
     """
-    metrics, always, at_end = (_listed(each) for each in (metrics, always, at_end))
+    metrics, always, at_end, parts = map(_listed, (metrics, always, at_end, parts))
+    invariants_of(parts)  # refuses what is no part
     for function in (*metrics, *always, *at_end):
         if not callable(function) or not getattr(function, "__name__", "").isidentifier():
             raise TypeError(f"list functions made with def, whose names are used: not {function!r}")
+    if goal is not None and not callable(goal):
+        raise TypeError(f"the goal is one function of the swarm, as in goal=f: not {goal!r}")
 
     def attach(agent: AgentFunction) -> AgentFunction:
         named = {metric.__name__: metric for metric in metrics}
-        setattr(agent, _ATTRIBUTE, Declaration(named, always, at_end))
+        setattr(agent, _ATTRIBUTE, Declaration(named, always, at_end, goal, parts=parts))
         return agent
 
     return attach
@@ -54,7 +73,8 @@ def _listed(functions: Any) -> tuple[Any, ...]:
 
 
 def refuse_if_it_cannot_run(check: Callable[..., Any], *arguments: str) -> None:
-    name, call = check.__name__, f"def {check.__name__}({', '.join(arguments)})"
+    name = _name_of(check)
+    call = f"def {name}({', '.join(arguments)})"
     lazy = (inspect.iscoroutinefunction, inspect.isgeneratorfunction, inspect.isasyncgenfunction)
     if any(test(check) for test in lazy):
         fix = f"Write a plain {call}, with no async and no yield."
@@ -68,6 +88,34 @@ def refuse_if_it_cannot_run(check: Callable[..., Any], *arguments: str) -> None:
 
 def declaration_of(agent: object) -> Declaration:
     return getattr(agent, _ATTRIBUTE, Declaration({}, (), ()))
+
+
+def goal_of(declared: Declaration) -> Goal | None:
+    if (function := declared.goal) is None:
+        return None
+    name = _name_of(function)
+
+    def shortfall(swarm: Swarm) -> str | None:
+        """Only a plain yes is a yes: a sentence or a list of flags is true to Python."""
+        try:
+            answer = guarded(f"the goal {name}", function, swarm)
+        except AssertionError as error:
+            return str(error)
+        if answer is None:
+            return "it returned None"
+        if isinstance(answer, str):
+            return answer
+        if isinstance(answer, Real | np.bool_):
+            return None if answer > 0 else ""
+        raise TypeError(f"it returned a {type(answer).__name__}: return True or False")
+
+    return Goal(name, shortfall)
+
+
+def _name_of(function: object) -> str:
+    """A goal may be a lambda or a partial."""
+    name = getattr(getattr(function, "func", function), "__name__", "")
+    return name if name.isidentifier() else "goal"
 
 
 class UserInvariant(Invariant):

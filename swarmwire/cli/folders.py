@@ -62,7 +62,7 @@ def trace(
         typer.Option(
             "--kind",
             metavar="K",
-            help="A kind of message or fault, or send, deliver, drop or fault. May be repeated.",
+            help="A kind of message or fault, or send, deliver, drop, fault or log. Repeatable.",
         ),
     ] = None,
     start: Start = None,

@@ -41,6 +41,9 @@ def event_line(event: Mapping[str, Any], protocol: str = "") -> str:
     time, what, agent, peer = (event[name] for name in ("time", "what", "agent", "peer"))
     if what == "fault":
         return f"{time:12.6f}  fault    {agent}  {event['kind']}"
+    if what == "log":  # on one line, and with nothing that a terminal would obey
+        text = "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(event["detail"]))
+        return f"{time:12.6f}  log      {agent}  {text}"
     sender, receiver = (agent, peer) if what == "send" else (peer, agent)
     body = event["detail"]
     detail = (
@@ -52,10 +55,16 @@ def event_line(event: Mapping[str, Any], protocol: str = "") -> str:
     return f"{time:12.6f}  {what:<8} {sender} -> {receiver}  {message}  {detail}"
 
 
+def _on_the_air(transmissions: int, size: int | None) -> str:
+    return f"{transmissions:,} transmissions of {size or 0:,} bytes"
+
+
 def _details(summary: "Summary") -> list[tuple[str, str]]:
     copies, size, survivors = summary.messages, summary.agents, summary.survivors
     agents = f"{size:,}" if survivors == size else f"{survivors:,} alive of {size:,}"
     traffic = f"{copies.sent:,} sent, {copies.delivered:,} delivered, {copies.dropped:,} dropped"
+    if copies.transmissions is not None:
+        traffic += f"; {_on_the_air(copies.transmissions, copies.transmitted_bytes)}"
     lines = [
         ("method", summary.method),
         ("senses", summary.senses_in_words),
@@ -63,10 +72,17 @@ def _details(summary: "Summary") -> list[tuple[str, str]]:
         ("time", f"{summary.virtual_time:,.1f} s, run in {summary.wall_time:,.1f} s"),
         ("messages", traffic),
     ]
+    if radio := summary.radio:
+        reach = "" if radio.range is None else f"range {radio.range:.3g}, "
+        lines.insert(3, ("radio", f"{reach}mean degree {radio.mean_degree:,.1f} at the start"))
     if known := {name: value for name, value in summary.metrics.items() if value is not None}:
         lines.append(("metrics", ", ".join(f"{name} {value:.3g}" for name, value in known.items())))
     if settled := summary.settled:
-        lines.append(("settled", f"by {settled.time:,.1f} s and {settled.messages:,} messages"))
+        time = f"{settled.time:,.1f}" if settled.time >= 10 else f"{settled.time:.3g}"
+        cost = f"by {time} s and {settled.messages:,} messages"
+        if settled.transmissions is not None:
+            cost += f"; {_on_the_air(settled.transmissions, settled.transmitted_bytes)}"
+        lines.append(("settled", cost))
     for group in summary.waiting[:6]:
         named = ", ".join(map(str, group.agents[:4]))
         more = f" and {group.count - 4:,} more" if group.count > 4 else ""

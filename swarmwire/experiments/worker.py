@@ -65,7 +65,7 @@ def _serve(jobs: SimpleQueue[tuple[bytes, int]], answers: BinaryIO) -> None:
         try:
             scenario = load_scenario(pickle.loads(packed), {"seed": seed})
             answer("started")  # a protocol's first imports do not count against its time
-            row = row_of(run_scenario(scenario, explain=False))
+            row = row_of(run_scenario(scenario, explain=False, history=False))
         except BaseException as error:
             verdict = f"The run raised {type(error).__name__}: {str(error).rstrip('.')}."
             row = Row("error", verdict, round(time.perf_counter() - started, 4))

@@ -1,12 +1,32 @@
 """What a run leaves behind, in memory."""
 
-from dataclasses import dataclass
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from emulator.trace import Event
+from scenarios.inputs.errors import InputError, suggest
+from swarmwire.results.columns import as_number
+from swarmwire.results.published import PublishedHistory
+
 SUCCESSES = ("converged", "completed")
+Table = dict[str, Any]
+"""Numbers are in arrays, and all else in lists."""
+
+
+@dataclass
+class Records:
+    """What a result's tables hold beyond its members."""
+
+    names: Sequence[str] = ()
+    headings: NDArray[np.float64] | None = None
+    traffic: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    published: PublishedHistory | None = None
+    logs: Mapping[int, Sequence[Event]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +45,7 @@ class Result:
     """The columns of metrics.csv."""
     frames: dict[str, NDArray[Any]]
     """The arrays of frames.npz."""
+    _records: Records = field(default_factory=Records, init=False)
 
     @property
     def outcome(self) -> str:
@@ -48,5 +69,60 @@ class Result:
         """The final metrics. One that is not finite is None."""
         return dict(self.summary["metrics"])
 
+    def table(self, name: str) -> Table:
+        """Columns for `pandas.DataFrame`: "positions", "published", "messages" or "metrics"."""
+        if name not in _TABLES:
+            raise InputError(f"there is no table {name!r}", suggest(str(name), _TABLES))
+        return _TABLES[name](self)
+
     def __repr__(self) -> str:
         return f"<Result {self.outcome}: {self.verdict}>"
+
+
+def records_of(result: Result) -> Records:
+    return result._records
+
+
+def _agents(result: Result) -> Table:
+    names = records_of(result).names
+    return {"agent": np.arange(len(result.alive)), **({"name": list(names)} if names else {})}
+
+
+def _positions(result: Result) -> Table:
+    table = _agents(result) | dict(zip("xy", result.positions.T.copy(), strict=False))
+    if (headings := records_of(result).headings) is not None:
+        table["heading"] = headings.copy()
+    table |= {"alive": result.alive.copy(), "boundary": result.boundary.copy()}
+    for name in ("psi1", "psi2")[: result.positions.shape[1]]:
+        table[name] = np.array([as_number(values.get(name)) for values in result.published])
+    return table
+
+
+def _published(result: Result) -> Table:
+    history = records_of(result).published
+    rows = history.rows() if history else []
+    if history and len(rows) < history.count:
+        warnings.warn(
+            f"The table holds {len(rows):,} of {history.count:,} published values: the busiest "
+            "were thinned evenly. Publish less often, or only on a change.",
+            stacklevel=3,
+        )
+    times, agents, names, values = map(list, zip(*rows, strict=True)) if rows else ([], [], [], [])
+    return {"time": np.array(times), "agent": np.array(agents, int), "name": names, "value": values}
+
+
+def _messages(result: Result) -> Table:
+    traffic = records_of(result).traffic
+    return _agents(result) | {name: np.array(column) for name, column in traffic.items()}
+
+
+def _metrics(result: Result) -> Table:
+    return {name: column.copy() for name, column in result.history.items()}
+
+
+_TABLES = {
+    "positions": _positions,
+    "published": _published,
+    "messages": _messages,
+    "metrics": _metrics,
+}

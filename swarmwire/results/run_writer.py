@@ -1,21 +1,17 @@
 """Claiming a run folder, and putting a result in the place of an earlier one."""
 
-import io
-import json
 import os
 import shutil
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
-from typing import Any, BinaryIO
-
-import numpy as np
+from typing import BinaryIO
 
 from scenarios.inputs.errors import InputError
 from scenarios.settings.scenario import Scenario
 from scenarios.show import full_toml
 from swarmwire.results import store
-from swarmwire.results.columns import to_csv
+from swarmwire.results.contents import result_files
 from swarmwire.results.owned import ELSEWHERE, OwnedFolder
 from swarmwire.results.result import Result
 from swarmwire.results.store import RESULTS, SCENARIO, SUMMARY, TRACE, RunFolder, open_run
@@ -51,12 +47,12 @@ class RunWriter:
     def finish(self, result: Result, draw: Callable[[RunFolder], object]) -> None:
         """`draw` writes the report of the folder that it is given."""
         if not self._replaces:
-            for name, data in _result_files(result).items():
+            for name, data in result_files(result).items():
                 self._folder.write(name, data)
             draw(open_run(self._folder.path))
             return
         with self._tidying():
-            for name, data in _result_files(result).items():
+            for name, data in result_files(result).items():
                 write_atomically(self._draft / name, data)
             draw(open_run(self._draft))
         if result.summary["ended"] == "interrupted":
@@ -73,23 +69,6 @@ class RunWriter:
         except OSError:
             shutil.rmtree(self._draft, ignore_errors=True)
             raise
-
-
-def _result_files(result: Result) -> dict[str, bytes | str]:
-    """The summary comes last: a folder that has one is whole."""
-    size, dimensions = result.positions.shape
-    final: dict[str, Iterable[Any]] = {"agent": range(size)}
-    final |= dict(zip("xy", result.positions.T.tolist(), strict=False))
-    final |= {"alive": result.alive.tolist(), "boundary": result.boundary.tolist()}
-    for name in ("psi1", "psi2")[:dimensions]:
-        final[name] = [values.get(name) for values in result.published]
-    np.savez_compressed(frames := io.BytesIO(), **result.frames)  # type: ignore[arg-type]
-    return {
-        store.POSITIONS: to_csv(final),
-        store.METRICS: to_csv({name: values.tolist() for name, values in result.history.items()}),
-        store.FRAMES: frames.getvalue(),
-        SUMMARY: json.dumps(result.summary, indent=2, allow_nan=False) + "\n",
-    }
 
 
 def input_copies(scenario: Scenario) -> dict[str, bytes]:
@@ -130,7 +109,7 @@ def _claim(folder: OwnedFolder, files: dict[str, bytes], force: bool) -> None:
     earlier = [name for name in (*RESULTS, SCENARIO, "inputs") if os.path.lexists(path / name)]
     if any(os.path.lexists(path / name) for name in ("results.csv", "sweep.json")):
         raise InputError("it holds a sweep", f"{ELSEWHERE}.", file=str(path))
-    folder.check({**dict.fromkeys(RESULTS), **files})
+    folder.check({**dict.fromkeys((*RESULTS, *store.DETAILS)), **files})
     if earlier and not force:
         what = "an earlier result" if SUMMARY in earlier else f"{earlier[0]}, which a run writes"
         fix = f"{ELSEWHERE}, or add --force to replace it."

@@ -5,8 +5,9 @@ import json
 import re
 import zipfile
 import zlib
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -16,14 +17,18 @@ from numpy.typing import NDArray
 
 from scenarios.inputs.errors import InputError
 from scenarios.inputs.files import decode, read_input
-from swarmwire.results.columns import Columns, from_csv
+from swarmwire.results.columns import Columns, cells_of, numbers_of, text_of
 from swarmwire.results.owned import OwnedFolder, unwritable
+from swarmwire.results.published import Row
 from swarmwire.results.summary import FORMAT, Summary
 from swarmwire.results.writing import write_atomically
 
 SUMMARY, SCENARIO, TRACE, REPORT = "summary.json", "scenario.toml", "trace.msgpack", "report.html"
 POSITIONS, METRICS, FRAMES = "positions.csv", "metrics.csv", "frames.npz"
 RESULTS = (SUMMARY, POSITIONS, METRICS, FRAMES, TRACE, REPORT)
+PUBLISHED, TRAFFIC, LOGS = "published.csv", "agent_traffic.csv", "agent_logs.csv"
+DETAILS = (PUBLISHED, TRAFFIC, LOGS)
+"""Results that only some runs write, and that no folder without a record has."""
 _FRAME_ARRAYS = ("time", "agents", "positions", "alive", "boundary")
 _RUN_AGAIN = "Run the folder's scenario.toml again, into a new folder."
 
@@ -37,6 +42,11 @@ class RunFolder:
     positions: Columns
     frames: dict[str, NDArray[Any]]
     trace_path: Path | None
+    names: Sequence[str] = ()
+    traffic: Columns = field(default_factory=dict)
+    published: Sequence[Row] = ()
+    logs: Sequence[tuple[float, int, str]] = ()
+    """Time, agent and text."""
 
 
 def new_folder(name: str) -> Path:
@@ -94,21 +104,48 @@ def open_run(path: Path) -> RunFolder:
             frames = {name: arrays[name] for name in dict.fromkeys([*arrays, *_FRAME_ARRAYS])}
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error):
         raise InputError("it is missing or damaged", _RUN_AGAIN, file=str(path / FRAMES)) from None
-    return RunFolder(
-        path,
-        summary,
-        decode(read_input(path / SCENARIO)),
-        _read_columns(path / METRICS, "time"),
-        _read_columns(path / POSITIONS, "x"),
-        frames,
-        path / TRACE if (path / TRACE).is_file() else None,
-    )
+    with _cells(path / METRICS, "time") as cells:
+        metrics = _numbers(cells)
+    with _cells(path / POSITIONS, "x") as cells:
+        names, positions = [*map(text_of, cells.pop("name", ()))], _numbers(cells)
+    scenario = decode(read_input(path / SCENARIO))
+    trace = path / TRACE if (path / TRACE).is_file() else None
+    # Beside an older summary, files of these names are someone else's.
+    details = _details(path) if "published" in summary else {}
+    return RunFolder(path, summary, scenario, metrics, positions, frames, trace, names, **details)
 
 
-def _read_columns(path: Path, needed: str) -> Columns:
-    file = read_input(path)
-    with suppress(ValueError, csv.Error):
-        if needed in (columns := from_csv(decode(file))):
-            return columns
-    problem = "it is not as swarmwire wrote it; a spreadsheet may have saved it"
-    raise InputError(problem, _RUN_AGAIN, file=file.name)
+def _details(path: Path) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    if (path / TRAFFIC).is_file():
+        with _cells(path / TRAFFIC, "agent") as cells:
+            found["traffic"] = _numbers(cells)
+    if (path / PUBLISHED).is_file():
+        with _cells(path / PUBLISHED, "value") as cells:
+            values = json.loads(f"[{','.join(cells['value'])}]")
+            names = map(text_of, cells["name"])
+            found["published"] = [*zip(*_when_and_who(cells), names, values, strict=True)]
+    if (path / LOGS).is_file():
+        with _cells(path / LOGS, "text") as cells:
+            found["logs"] = [*zip(*_when_and_who(cells), map(text_of, cells["text"]), strict=True)]
+    return found
+
+
+def _numbers(cells: dict[str, Sequence[str]]) -> Columns:
+    return {name: numbers_of(column) for name, column in cells.items()}
+
+
+def _when_and_who(cells: dict[str, Sequence[str]]) -> tuple[Iterator[float], Iterator[int]]:
+    return map(float, cells["time"]), map(int, cells["agent"])
+
+
+@contextmanager
+def _cells(path: Path, needed: str) -> Iterator[dict[str, Sequence[str]]]:
+    text = decode(file := read_input(path))
+    try:
+        if needed not in (cells := cells_of(text)):
+            raise KeyError(needed)
+        yield cells
+    except (ValueError, KeyError, RecursionError, csv.Error):
+        problem = "it is not as swarmwire wrote it; a spreadsheet may have saved it"
+        raise InputError(problem, _RUN_AGAIN, file=file.name) from None

@@ -18,9 +18,26 @@ class JudgedBy(Struct):
     tracked: str
 
 
-class Settled(Struct):
+class Goal(Struct):
+    name: str
+    met: bool
+
+
+class Settled(Struct, omit_defaults=True):
     time: float
     messages: int
+    transmissions: int | None = None
+    transmitted_bytes: int | None = None
+
+
+class Radio(Struct):
+    range: float | None
+    mean_degree: float
+
+
+class Published(Struct):
+    count: int
+    kept: int
 
 
 class Counts(Struct):
@@ -96,7 +113,10 @@ class Summary(Struct, kw_only=True):
     wall_time: float = 0.0
     metrics: dict[str, float | None]
     judged_by: JudgedBy | None
+    goal: Goal | None = None
     settled: Settled | None
+    radio: Radio | None = None
+    published: Published | None = None
     messages: Messages
     network: dict[str, Figure]
     faults: list[Fault]

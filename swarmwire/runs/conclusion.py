@@ -1,8 +1,8 @@
 """Judging a run that has ended, in whichever runtime, and gathering its `Result`."""
 
 import platform
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, replace
 from functools import cache
 from importlib import metadata
 from math import inf, isfinite, nan
@@ -11,40 +11,61 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from emulator.diagnosis import AgentError
+from emulator.diagnosis import AgentError, CheckError, describe_check
 from emulator.ending import Ending
 from emulator.invariants import Swarm, Violation
 from scenarios.settings.faults import faults_of
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.spec import Criterion, Judge, Sample, Setup
-from swarmwire.results.result import Result
+from swarmwire.results.result import Result, records_of
 from swarmwire.results.summary import FORMAT
 from swarmwire.runs.arithmetic import fingerprint
-from swarmwire.runs.sampling import Sampler
+from swarmwire.runs.goal import GoalStatus, Moment
+from swarmwire.runs.recording import Recording
 from swarmwire.runs.verdict import decide
 from swarmwire.runs.warnings import warnings_of
 
 _LIBRARIES = ("swarmwire", "trio", "msgpack", "numpy", "scipy", "shapely", "POT", "Pillow")
 _WAITING_AGENTS_NAMED = 10
+_ALWAYS_HELD = (
+    "The goal held from the start, before any agent had acted, so it shows little. "
+    "Note that all() of no published values is true."
+)
 
 
 def conclude(
     scenario: Scenario,
     setup: Setup,
-    swarm: Swarm,
-    sampler: Sampler,
+    recording: Recording,
     ending: Ending,
     *,
-    boundary_at_start: NDArray[np.bool_],
     replayable: bool = True,
 ) -> Result:
     """The summary's `wall_time` and the failure's `events` are left for the caller to fill."""
-    judge, last = setup.judge, sampler.finish(ending.time)
-    placed = judge.placed(swarm)
+    try:
+        return _conclude(scenario, setup, recording, ending, replayable)
+    except CheckError as error:  # in a last look: a metric that hangs there is not called again
+        if not ending.failure and ending.reason != "interrupted":
+            failure = describe_check(ending.time, error)
+            ending = replace(ending, reason="failed", failure=failure, runaway=True)
+        return conclude(scenario, setup, recording, ending, replayable=replayable)
+
+
+def _conclude(
+    scenario: Scenario, setup: Setup, recording: Recording, ending: Ending, replayable: bool
+) -> Result:
+    judge, swarm, sampler = setup.judge, recording.swarm, recording.sampler
+    goal = None
+    if recording.goal and ending.reason not in ("failed", "interrupted"):
+        goal = recording.goal.finish(ending.time)
+        if goal.since and ending.reason == "stalled":
+            ending = _as_if_finished(ending, recording)
+    last, placed = sampler.finish(ending.time), judge.placed(swarm)
     metrics = last.metrics | judge.final(swarm, placed)
+    metrics |= {name: value for name, value in _contacts(setup, ending) if name not in metrics}
     criterion = judge.criterion(swarm, metrics)
-    outcome, verdict = decide(ending, criterion, metrics, swarm.alive)
-    failure, samples = ending.failure, sampler.samples
+    outcome, verdict = decide(ending, criterion, metrics, swarm.alive, goal)
+    failure, samples, published = ending.failure, sampler.samples, recording.published
     summary = {
         "format": FORMAT,
         "name": scenario.name,
@@ -65,7 +86,11 @@ def conclude(
         "metrics": {name: value if isfinite(value) else None for name, value in metrics.items()},
         "judged_by": criterion
         and {name: getattr(criterion, name) for name in ("metric", "tolerance", "tracked")},
-        "settled": _settled(judge, samples, criterion) if outcome == "converged" else None,
+        "goal": judge.goal
+        and {"name": judge.goal.name, "met": bool(goal and goal.since and any(swarm.alive))},
+        "settled": _settled(judge, samples, criterion, goal) if outcome == "converged" else None,
+        "radio": {"range": setup.world.radio_range, "mean_degree": recording.mean_degree},
+        "published": published and {"count": published.count, "kept": published.kept},
         "messages": ending.messages,
         "network": ending.network,
         "faults": _faults(scenario),
@@ -78,20 +103,19 @@ def conclude(
         "warnings": [
             *scenario.warnings,
             *judge.warnings(),
-            *warnings_of(scenario, ending, judged=bool(criterion)),
+            *warnings_of(scenario, ending, judged=bool(criterion or goal)),
+            *([_ALWAYS_HELD] if goal and goal.since and goal.since.time == 0 else []),
         ],
         "versions": dict(versions()),
     }
-    frames = {
-        "time": np.array([sample.time for sample in samples]),
-        "agents": sampler.drawn,
-        "positions": np.stack([sample.positions for sample in samples]),
-        "alive": np.stack([sample.alive for sample in samples]),
-        "boundary": boundary_at_start[sampler.drawn],
-        **judge.target_arrays(),
-    }
-    alive, boundary = np.array(swarm.alive), setup.world.boundary()
-    return Result(summary, placed, alive, boundary, swarm.values, _history(samples), frames)
+    alive, boundary, history = np.array(swarm.alive), setup.world.boundary(), _history(samples)
+    frames = _frames(recording) | judge.target_arrays()
+    result = Result(summary, placed, alive, boundary, swarm.values, history, frames)
+    records = records_of(result)
+    records.names, records.traffic, records.published = setup.names, ending.by_agent, published
+    records.headings = judge.headings(swarm) if recording.has_headings else None
+    records.logs = dict(recording.observer.logs)
+    return result
 
 
 @cache
@@ -100,11 +124,42 @@ def versions() -> Mapping[str, str]:
     return {"python": platform.python_version(), **libraries, "arithmetic": fingerprint()}
 
 
+def _as_if_finished(ending: Ending, recording: Recording) -> Ending:
+    """Agents that wait for ever have done their job, if the checks that a stall skips pass."""
+    broken: list[Violation] = []
+    observer = recording.observer
+    observer.violate = lambda *parts: broken.append(Violation(*parts))
+    observer.check_at_end(ending.time)
+    ending = replace(ending, waiting={})
+    return replace(ending, reason="failed", failure=broken[0]) if broken else ending
+
+
+def _contacts(setup: Setup, ending: Ending) -> Iterator[tuple[str, float]]:
+    if (gap := setup.world.least_gap(ending.time)) is not None:
+        yield from (("least_gap", gap), ("stops", setup.world.stops(ending.time)))
+
+
 def _settled(
-    judge: Judge, samples: Sequence[Sample], criterion: Criterion | None
+    judge: Judge, samples: Sequence[Sample], criterion: Criterion | None, goal: GoalStatus | None
 ) -> dict[str, float]:
-    first = judge.settled_from(samples, criterion) if criterion else -1
-    return {"time": samples[first].time, "messages": samples[first].counts["sent"]}
+    moments = [goal.since] if goal and goal.since else []
+    if criterion:
+        first = samples[judge.settled_from(samples, criterion)]
+        moments.append(Moment(first.time, first.counts))
+    latest = max(moments, key=lambda moment: moment.time)
+    on_the_air = {name: latest.counts[name] for name in ("transmissions", "transmitted_bytes")}
+    return {"time": latest.time, "messages": latest.counts["sent"], **on_the_air}
+
+
+def _frames(recording: Recording) -> dict[str, NDArray[Any]]:
+    samples, drawn = recording.sampler.samples, recording.sampler.drawn
+    stacked = ("positions", "alive", *(["headings"] if recording.has_headings else []))
+    return {
+        "time": np.array([sample.time for sample in samples]),
+        "agents": drawn,
+        **{name: np.stack([getattr(sample, name) for sample in samples]) for name in stacked},
+        "boundary": recording.boundary_at_start[drawn],
+    }
 
 
 def _history(samples: Sequence[Sample]) -> dict[str, NDArray[np.float64]]:

@@ -6,18 +6,38 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emulator.invariants import Swarm
-from emulator.network.traffic import Traffic
+from emulator.radio import Radio
 from emulator.world.base import Host
 from scenarios.settings.spec import Judge, Sample
 
 MOST_AGENTS_DRAWN = 10_000
 
 
+def running_totals(radio: Radio) -> dict[str, int]:
+    traffic = radio.traffic
+    return {
+        "sent": traffic.sent,
+        "delivered": traffic.delivered,
+        "dropped": traffic.dropped,
+        "transmissions": traffic.transmissions,
+        "transmitted_bytes": sum(radio.by_agent()["transmitted_bytes"]),
+    }
+
+
 class Sampler:
     """When it holds too many samples, it drops every other one and samples half as often."""
 
-    def __init__(self, judge: Judge, swarm: Swarm, traffic: Traffic, most: int) -> None:
-        self._judge, self._swarm, self._traffic, self._most = judge, swarm, traffic, most
+    def __init__(
+        self,
+        judge: Judge,
+        swarm: Swarm,
+        totals: Callable[[], dict[str, int]],
+        most: int,
+        *,
+        headings: bool = False,
+    ) -> None:
+        self._judge, self._swarm, self._totals, self._most = judge, swarm, totals, most
+        self._headings = headings
         size = len(swarm.alive)
         self.drawn: NDArray[np.int64] = (
             np.linspace(0, size - 1, min(size, MOST_AGENTS_DRAWN)).round().astype(np.int64)
@@ -48,17 +68,13 @@ class Sampler:
         host.at(time, sample, background=True)
 
     def _take(self, time: float) -> None:
-        swarm, traffic = self._swarm, self._traffic
+        swarm, judge, drawn = self._swarm, self._judge, self.drawn
         swarm.time = time
-        placed, alive = self._judge.placed(swarm), np.array(swarm.alive)
-        counts = {
-            "alive": int(alive.sum()),
-            "sent": traffic.sent,
-            "delivered": traffic.delivered,
-            "dropped": traffic.dropped,
-        }
-        metrics = self._judge.sample(swarm, placed)
-        shown = placed[self.drawn].astype(np.float32)
-        self.samples.append(Sample(time, counts, metrics, shown, alive[self.drawn]))
+        placed, alive = judge.placed(swarm), np.array(swarm.alive)
+        counts = {"alive": int(alive.sum()), **self._totals()}
+        metrics = judge.sample(swarm, placed)
+        shown = placed[drawn].astype(np.float32)
+        headings = judge.headings(swarm)[drawn].astype(np.float32) if self._headings else None
+        self.samples.append(Sample(time, counts, metrics, shown, alive[drawn], headings))
         for subscriber in self.subscribers:
             subscriber(self.samples[-1])

@@ -7,11 +7,23 @@ from emulator.diagnosis import AgentError
 from emulator.ending import Ending
 from emulator.invariants import Violation
 from scenarios.settings.spec import Criterion
+from swarmwire.runs.goal import GoalStatus
+
+_ENDS = {
+    "finished": "the protocol finished",
+    "max_time": "the time budget ended",
+    "stalled": "the run came to rest",
+}
 
 
 def decide(
-    ending: Ending, criterion: Criterion | None, metrics: Mapping[str, float], alive: Sequence[bool]
+    ending: Ending,
+    criterion: Criterion | None,
+    metrics: Mapping[str, float],
+    alive: Sequence[bool],
+    goal: GoalStatus | None = None,
 ) -> tuple[str, str]:
+    """With both a goal and a target, both must hold."""
     failure = ending.failure
     if isinstance(failure, Violation):
         who = "The run" if failure.agent is None else f"Agent {failure.agent}"
@@ -24,23 +36,45 @@ def decide(
         return "error", f"{who} failed at {when(failure.time)}: {failure.message.rstrip('.')}."
     if ending.reason == "interrupted":
         return "interrupted", f"The run was interrupted at {when(ending.time)}."
-    if ending.reason == "stalled":
+    if ending.reason == "stalled" and not goal:  # with a goal, waiting for ever may be the design
         return "stalled", _why_stalled(ending)
-    out_of_time = ending.reason == "max_time"
-    if criterion is None:
+    if not criterion and not goal:
         return "completed", _how_completed(ending, alive)
-    if out_of_time and ending.never_woke:
+    if ending.reason == "max_time" and ending.never_woke:
         asleep = f"{len(ending.never_woke):,} of {len(alive):,} agents had not woken"
         return "not_converged", f"The swarm did not converge: {asleep} when the time budget ended."
+    findings = [
+        *([_by_goal(ending, goal, alive)] if goal else []),
+        *([_by_target(ending, criterion, metrics)] if criterion else []),
+    ]
+    outcome = "converged" if all(met for met, _ in findings) else "not_converged"
+    return outcome, " ".join(sentence for _, sentence in findings)
+
+
+def _by_goal(ending: Ending, goal: GoalStatus, alive: Sequence[bool]) -> tuple[bool, str]:
+    subject = "The goal" if goal.name == "goal" else f"The goal {goal.name}"
+    end = f"{_ENDS[ending.reason]} at {when(ending.time)}"
+    if not any(alive):  # all() of nobody is true
+        return False, f"{subject} does not count: no agent was alive when {end}."
+    if goal.since:
+        return True, f"{subject} was reached by {when(goal.since.time)}, and held when {end}."
+    sentence = f"{subject} did not hold when {end}"
+    sentence += f": {goal.why_not.rstrip('.')}." if goal.why_not else "."
+    if goal.last_held is not None and goal.last_held > 0:
+        sentence += f" It last held at {when(goal.last_held)}."
+    return False, sentence + f" {_why_stalled(ending)}" * (ending.reason == "stalled")
+
+
+def _by_target(
+    ending: Ending, criterion: Criterion, metrics: Mapping[str, float]
+) -> tuple[bool, str]:
     if criterion.objection:
-        return "not_converged", f"The swarm did not converge: {criterion.objection}."
+        return False, f"The swarm did not converge: {criterion.objection}."
     error = metrics.get(criterion.metric, nan)
     within = error <= criterion.tolerance
-    lead = "When the time budget ended" if out_of_time else "When the protocol finished"
-    return (
-        "converged" if within else "not_converged",
-        f"{lead}, {criterion.label} was {error:.3g}, "
-        f"{'within' if within else 'beyond'} the tolerance of {criterion.tolerance:.3g}.",
+    return within, (
+        f"When {_ENDS[ending.reason]}, {criterion.label} was {error:.3g}, "
+        f"{'within' if within else 'beyond'} the tolerance of {criterion.tolerance:.3g}."
     )
 
 

@@ -5,16 +5,12 @@ import signal
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import partial
-from math import isfinite
 from typing import Any, BinaryIO
 
-from emulator.diagnosis import CheckError, describe_check
 from emulator.digest import RULE
-from emulator.ending import Ending
 from emulator.trace import Event, TraceWriter
 from emulator.virtual.emulation import Emulation
 from scenarios.registry import spec_of
@@ -22,9 +18,11 @@ from scenarios.settings.faults import faults_of
 from scenarios.settings.network import network_of
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.spec import Setup
+from swarmwire.results.plain import as_json
 from swarmwire.results.result import Result
+from swarmwire.results.summary import Failure, Summary
 from swarmwire.runs.conclusion import conclude
-from swarmwire.runs.sampling import Sampler
+from swarmwire.runs.recording import Recording
 
 _EVENTS_BEFORE_A_FAILURE = 40
 _SMALL_SWARM = 64
@@ -65,11 +63,13 @@ def run_scenario(
     explain: bool = True,
     batched: bool = True,
     digest_rule: int = RULE,
+    history: bool = True,
 ) -> Result:
     """Ctrl-C gives a result that is marked `interrupted`.
 
     Events go to the file `trace`, or else to `on_event`. With `explain`, a run that fails is
     repeated to record the events before the failure, so that sound runs record nothing.
+    Without `history`, only the latest published values are kept.
     """
     started, spec = time.perf_counter(), spec_of(scenario)
     with rare_garbage_collection():
@@ -79,8 +79,8 @@ def run_scenario(
         if record or scenario["run.audit"]:
             emulation.audit(range(setup.world.size), record)
         swarm, traffic = emulation.swarm, emulation.radio.traffic
-        sampler = Sampler(setup.judge, swarm, traffic, scenario["run.samples"])
-        sampler.follow(emulation, min(expected, scenario["run.max_time"]))
+        length = min(expected, scenario["run.max_time"])
+        recording = Recording(setup, emulation, scenario["run.samples"], length, history=history)
 
         def report_progress() -> None:
             now, share = emulation.kernel.now, setup.judge.share_done(swarm)
@@ -89,55 +89,39 @@ def run_scenario(
                 on_progress(Progress(min(share, 1.0), now, traffic.delivered))
 
         emulation.on_pulse = report_progress if on_progress else None
-        boundary = setup.world.boundary()
         with _stopping_on_ctrl_c(emulation):
             ending = emulation.run(scenario["run.max_time"])
         ending = replace(ending, digests={digest_rule: ending.digests[digest_rule]})
-        result = despite_a_stuck_metric(
-            partial(conclude, scenario, setup, swarm, sampler, boundary_at_start=boundary), ending
-        )
-        failure = result.summary["error"] or next(iter(result.summary["violations"]), None)
-        if failure and explain and not ending.runaway and ending.failure:
+        result = conclude(scenario, setup, recording, ending)
+        if explain and ending.failure and not ending.runaway:
+            failure = Summary.of(result.summary).failure
+            assert failure
             events = _events_before(scenario, setup, failure, on_progress)
-            failure["events"] = events or []
+            add_events(result, events or [])
             if events is None:
                 result.summary["ended"] = "interrupted"
     result.summary["wall_time"] = round(time.perf_counter() - started, 4)
     return result
 
 
-def despite_a_stuck_metric(judge: Callable[[Ending], Result], ending: Ending) -> Result:
-    """A metric may first hang in the last sample. It is not called again."""
-    try:
-        return judge(ending)
-    except CheckError as error:
-        if ending.failure or ending.reason == "interrupted":
-            return judge(ending)
-        return judge(replace(ending, reason="failed", failure=describe_check(ending.time, error)))
+def add_events(failed: Result, events: Iterable[Event]) -> None:
+    """Those that led up to its failure."""
+    failure = failed.summary["error"] or failed.summary["violations"][0]
+    failure["events"] = [*map(event_as_json, events)]
 
 
 def event_as_json(event: Event) -> dict[str, Any]:
-    return {name: _as_json(value) for name, value in event._asdict().items()}
-
-
-def _as_json(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {str(key): _as_json(entry) for key, entry in value.items()}
-    if isinstance(value, list | tuple):
-        return [_as_json(entry) for entry in value]
-    if isinstance(value, float) and not isfinite(value):
-        return repr(value)
-    return value if value is None or isinstance(value, str | int | float) else repr(value)
+    return {name: as_json(value) for name, value in event._asdict().items()}
 
 
 def _events_before(
     scenario: Scenario,
     failed: Setup,
-    failure: Mapping[str, Any],
+    failure: Failure,
     on_progress: Callable[[Progress], None] | None,
-) -> list[dict[str, Any]] | None:
+) -> Iterable[Event] | None:
     """None after Ctrl-C."""
-    agent, until, size = failure["agent"], failure["time"], failed.world.size
+    agent, until, size = failure.agent, failure.time, failed.world.size
     events: deque[Event] = deque(maxlen=_EVENTS_BEFORE_A_FAILURE)
 
     def keep(event: Event) -> None:
@@ -154,7 +138,7 @@ def _events_before(
         )
     with _stopping_on_ctrl_c(emulation):
         ending = emulation.run(scenario["run.max_time"])
-    return None if ending.reason == "interrupted" else [event_as_json(event) for event in events]
+    return None if ending.reason == "interrupted" else events
 
 
 @contextmanager

@@ -28,10 +28,10 @@ def _out_of_time(scenario: Scenario, ending: Ending, judged: bool) -> Iterator[s
             f"{some(ending.never_woke)} never woke before {budget}. "
             "Raise run.max_time, or lower swarm.wake_within."
         )
-    if ending.cut_off and not judged:  # with a target, ground truth says if the work was done
+    if ending.cut_off and not judged:  # a goal or a target says if the work was done
         yield (
-            f"{some(ending.cut_off)} had not finished, and were cut off when {budget}. "
-            "Raise run.max_time, unless they are meant to run for ever."
+            f"{some(ending.cut_off)} had not finished, and were cut off when {budget} "
+            "(run.max_time). If they are meant to run for ever, a goal can say when they are done."
         )
 
 

@@ -6,7 +6,6 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,11 +17,12 @@ from scenarios.settings.scenario import Scenario
 from swarmwire.report.run import write_run_report
 from swarmwire.results.result import Result
 from swarmwire.results.run_writer import RunWriter
+from swarmwire.results.summary import Summary
 from swarmwire.runs.conclusion import conclude
 from swarmwire.runs.live import worker
 from swarmwire.runs.live.limits import expected_seconds
-from swarmwire.runs.sampling import Sampler
-from swarmwire.runs.virtual import Progress, despite_a_stuck_metric, event_as_json
+from swarmwire.runs.recording import Recording
+from swarmwire.runs.virtual import Progress, add_events
 
 # -P keeps the current folder off the path, as it may have a `scenarios` or `protocols` of its own.
 # -u, because workers are killed, and what an agent has printed must not die in a buffer.
@@ -66,8 +66,7 @@ def _run(
         wake_within=scenario["swarm.wake_within"],
     )
     run.stall_after(scenario["run.patience"], setup.progress)
-    sampler = Sampler(setup.judge, run.swarm, run.radio.traffic, scenario["run.samples"])
-    sampler.follow(run, expected)
+    recording = Recording(setup, run, scenario["run.samples"], expected)
 
     def pulse() -> None:
         if signalled():
@@ -78,20 +77,17 @@ def _run(
             on_progress(Progress(min(share, 1.0), run.now, run.radio.traffic.delivered))
 
     run.on_pulse = pulse
-    boundary = setup.world.boundary()
     ending = run.run(scenario["run.max_time"])
-    judge = partial(
-        conclude, scenario, setup, run.swarm, sampler, boundary_at_start=boundary, replayable=False
-    )
-    result = despite_a_stuck_metric(judge, ending)
-    summary = result.summary
-    if failure := summary["error"] or next(iter(summary["violations"]), None):
+    result = conclude(scenario, setup, recording, ending, replayable=False)
+    if failure := Summary.of(result.summary).failure:
+        logs = (line for lines in run.observer.logs.values() for line in lines)
         events = [
             event
-            for event in run.radio.events()
-            if event.time <= failure["time"] and failure["agent"] in (None, event.agent, event.peer)
+            for event in sorted((*run.radio.events(), *logs), key=lambda event: event.time)
+            if event.time <= failure.time and failure.agent in (None, event.agent, event.peer)
         ]
-        failure["events"] = [*map(event_as_json, events[-_EVENTS_BEFORE_A_FAILURE:])]
+        add_events(result, events[-_EVENTS_BEFORE_A_FAILURE:])
+    summary = result.summary
     summary["method"] += f" Live over UDP, in {processes} process{'es' * (processes > 1)}."
     summary["wall_time"] = round(time.perf_counter() - started, 4)
     return result

@@ -14,6 +14,8 @@ FILES = {
     "positions.csv",
     "metrics.csv",
     "frames.npz",
+    "published.csv",
+    "agent_traffic.csv",
     "report.html",
 }
 

@@ -1,0 +1,118 @@
+"""The optional `[target]` of a user's protocol. The plane's geometry loads only for a shape."""
+
+from dataclasses import replace
+from typing import Any
+
+from emulator.world.base import World
+from scenarios.custom import worlds
+from scenarios.line import target_keys as line
+from scenarios.line.judge import LineJudge
+from scenarios.settings import common
+from scenarios.settings.scenario import Scenario
+from scenarios.settings.schema import AUTO, AddFile, Derived, Key, Parser
+from scenarios.settings.spec import Judge
+
+_NONE = "none"
+_DENSITY, _INTERVAL = line.TARGET_KEYS
+
+
+def validate(scenario: Scenario) -> None:
+    given = [
+        key.name for key in KEYS if key.name.startswith("target.") and _has(scenario, key.name)
+    ]
+    if not given:
+        return
+    world, flat = scenario["swarm.world"], worlds.dimensions(scenario) == 2
+    if world == "room":
+        fix = "Leave the target out, or choose another swarm.world."
+        raise scenario.error(given[0], "agents in a room have no places to judge", fix)
+    needed, foreign = ("target.shape", _INTERVAL.name) if flat else (_DENSITY.name, "target.shape")
+    if foreign in given:
+        problem = f"the {world} world has {'two dimensions' if flat else 'one dimension'}"
+        raise scenario.error(foreign, problem, f"Give {needed} instead, or change swarm.world.")
+    if needed not in given:
+        raise scenario.error(needed, "it is missing", f"Give it, or leave {given[0]} out.")
+    if flat:
+        from scenarios.plane.target import target_of
+
+        target_of(_filled(scenario))
+    else:
+        line.target_of(_filled(scenario))
+
+
+def metric_names(scenario: Scenario) -> tuple[str, ...]:
+    if _has(scenario, "target.shape"):
+        return ("w2", "w2_uniform", "w2_sample", "w2_ideal", "e", "outside")
+    return ("w1", "gap_error") if _has(scenario, _DENSITY.name) else ()
+
+
+def judge_of(scenario: Scenario, world: World) -> Judge:
+    if not metric_names(scenario):
+        return Judge()
+    scenario = _filled(scenario)
+    if not world.bodies.has_places:
+        fix = "Give swarm.start, or leave the target out."
+        raise scenario.error("target.shape", "these agents have links, but no places to judge", fix)
+    tolerance = None if scenario["run.tolerance"] == AUTO else scenario["run.tolerance"]
+    noise = scenario["sensor.noise"] if scenario["swarm.world"] in ("line", "plane") else 0.0
+    if not _has(scenario, "target.shape"):
+        return LineJudge(line.target_of(scenario), world.positions(0.0), tolerance, noise)
+    from scenarios.custom.shape_judge import ShapeJudge
+
+    return ShapeJudge(scenario, tolerance, noise, aligned=scenario["swarm.world"] != "arena")
+
+
+def _has(scenario: Scenario, name: str) -> bool:
+    return bool(scenario.given.get(name, _NONE) != _NONE)
+
+
+def _filled(scenario: Scenario) -> Scenario:
+    """A stored scenario spells out "none" for each key, and may be given a target afterwards."""
+    defaults = {_DENSITY.name: _density(scenario), _INTERVAL.name: _interval(scenario)}
+    unset = {name: value for name, value in defaults.items() if not _has(scenario, name)}
+    return replace(scenario, values=scenario.values | unset)
+
+
+def _or_none(parse: Parser) -> Parser:
+    return lambda value, add_file: _NONE if value == _NONE else parse(value, add_file)
+
+
+def _shape(value: Any, add_file: AddFile) -> Any:
+    from scenarios.plane.shapes import parse_shape
+
+    return parse_shape(value, add_file)
+
+
+def _density(scenario: Scenario) -> Any:
+    return 1.0 if _has(scenario, "target.shape") else _NONE
+
+
+def _interval(scenario: Scenario) -> Any:
+    on_a_line = _has(scenario, _DENSITY.name) and worlds.dimensions(scenario) == 1
+    return _INTERVAL.default.compute(scenario) if on_a_line else _NONE
+
+
+KEYS = (
+    Key(
+        "target.shape",
+        _or_none(_shape),
+        _NONE,
+        "In two dimensions: a shape as for the built-in plane. The run is then judged by W2.",
+    ),
+    replace(
+        _DENSITY,
+        parse=_or_none(_DENSITY.parse),
+        default=Derived('1 in a shape, else "none"', _density),
+        help="As for the built-in line or plane. On a line, the run is then judged by W1.",
+    ),
+    replace(
+        _INTERVAL,
+        parse=_or_none(_INTERVAL.parse),
+        default=Derived(_INTERVAL.default.text, _interval),
+        help="On a line: the ends of the target.",
+    ),
+    replace(
+        common.TOLERANCE,
+        ignored=lambda scenario: None if metric_names(scenario) else "there is no target",
+    ),
+)

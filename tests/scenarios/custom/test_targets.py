@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+
+import swarmwire
+
+SQUARE = {"polygon": [[5, 5], [6, 5], [6, 6], [5, 6]]}
+
+
+@pytest.fixture
+def run(tmp_path):
+    (tmp_path / "p.py").write_text(
+        "import swarmwire\n"
+        "async def rest(node): await node.sleep(1)\n"
+        "def w1(swarm): return 0\n"
+        "@swarmwire.protocol(metrics=[w1])\n"
+        "async def claims(node): pass\n"
+    )
+
+    def run(changes, function="rest", **options):
+        return swarmwire.run({"protocol": f"{tmp_path}/p.py:{function}"}, changes, **options)
+
+    return run
+
+
+def test_a_line_is_judged_by_w1_and_drawn(run, tmp_path):
+    even = {"swarm.start": "uniform", "swarm.agents": 50}
+    assert run(even | {"target.density": 1}).outcome == "converged"
+    ramp = run(even | {"target.density": "x"}, out=tmp_path / "out")
+    assert ramp.outcome == "not_converged"
+    assert ramp.metrics["w1"] == pytest.approx(1 / 6, abs=0.01)
+    assert "Density against the target" in (tmp_path / "out/report.html").read_text()
+
+
+def test_a_stored_scenario_can_be_given_a_target(run, tmp_path):
+    plain = run({"swarm.start": "uniform"}, out=tmp_path / "out")
+    judged = swarmwire.run(tmp_path / "out", {"target.density": 1})
+    assert (plain.outcome, judged.outcome, judged.digest) == (
+        "completed",
+        "converged",
+        plain.digest,
+    )
+
+
+def test_the_plane_is_judged_by_w2_up_to_a_translation(run):
+    keys = {"swarm.world": "plane", "swarm.start": "uniform", "swarm.agents": 40}
+    result = run(keys | {"target.shape": SQUARE, "run.samples": 4})
+    assert (result.outcome, result.summary["settled"]["time"]) == ("converged", 0)
+    assert np.allclose(result.positions.mean(axis=0), 5.5, atol=1e-3)
+    strict = run(keys | {"target.shape": SQUARE, "run.samples": 4, "run.tolerance": 0.01})
+    assert strict.outcome == "not_converged"
+
+
+@pytest.mark.parametrize(
+    ("changes", "function", "key"),
+    [
+        ({"target.shape": SQUARE}, "rest", "target.shape"),
+        ({"target.interval": [0, 2]}, "rest", "target.density"),
+        ({"target.density": "-1"}, "rest", "target.density"),
+        ({"target.density": 1, "swarm.world": "room"}, "rest", "target.density"),
+        ({"target.density": 1, "swarm.world": "graph"}, "rest", "target.shape"),
+        ({"target.density": 1}, "claims", "protocol"),
+    ],
+)
+def test_a_target_that_cannot_judge_is_refused(run, changes, function, key):
+    with pytest.raises(swarmwire.InputError) as caught:
+        run(changes, function)
+    assert caught.value.key == key
