@@ -18,7 +18,8 @@ from scenarios.settings.spec import Goal
 
 Metric = Callable[[Swarm], float]
 Check = Callable[[Swarm], str | bool | None]
-MessageCheck = Callable[[Swarm, Event], str | bool | None]
+MessageCheck = Callable[[Swarm, Event], str | bool | None] | type
+"""A class is instantiated for each run, and so can keep state."""
 AgentFunction = TypeVar("AgentFunction", bound=Callable[..., Awaitable[None]])
 
 _ATTRIBUTE = "swarmwire_protocol"
@@ -40,6 +41,7 @@ def protocol(
     always: Sequence[Check] = (),
     at_end: Sequence[Check] = (),
     goal: Check | None = None,
+    on_message: Sequence[MessageCheck] = (),
     parts: Sequence[type] = (),
 ) -> Callable[[AgentFunction], AgentFunction]:
     """Give an agent its metrics and invariants. Each is a function of a `Swarm`, and has its name.
@@ -47,11 +49,13 @@ def protocol(
     `always` is checked after every `publish` and as bodies move, and `at_end` once, when the
     protocol has finished or its time is up. A check fails by `assert`, or by returning False or
     a sentence. `goal` returns True when the job is done: the run converges if it does at the end.
+    `on_message` checks take the swarm and each send, delivery and drop.
     `parts` lists the classes of `swarmwire.parts` whose invariants are to be checked.
     """
-    metrics, always, at_end, parts = map(_listed, (metrics, always, at_end, parts))
+    metrics, always, at_end = map(_listed, (metrics, always, at_end))
+    on_message, parts = _listed(on_message), _listed(parts)
     invariants_of(parts)  # refuses what is no part
-    for function in (*metrics, *always, *at_end):
+    for function in (*metrics, *always, *at_end, *on_message):
         if not callable(function) or not getattr(function, "__name__", "").isidentifier():
             raise TypeError(f"list functions made with def, whose names are used: not {function!r}")
     if goal is not None and not callable(goal):
@@ -59,7 +63,7 @@ def protocol(
 
     def attach(agent: AgentFunction) -> AgentFunction:
         named = {metric.__name__: metric for metric in metrics}
-        setattr(agent, _ATTRIBUTE, Declaration(named, always, at_end, goal, parts=parts))
+        setattr(agent, _ATTRIBUTE, Declaration(named, always, at_end, goal, on_message, parts))
         return agent
 
     return attach
@@ -75,6 +79,13 @@ def _listed(functions: Any) -> tuple[Any, ...]:
 def refuse_if_it_cannot_run(check: Callable[..., Any], *arguments: str) -> None:
     name = _name_of(check)
     call = f"def {name}({', '.join(arguments)})"
+    if isinstance(check, type) and "event" in arguments:
+        try:
+            check = check().__call__
+        except Exception as error:
+            fix = "Let it take no arguments, and give it def __call__(self, swarm, event)."
+            problem = f"the check {name} cannot be made and called ({error})"
+            raise InputError(problem, fix, key="protocol") from None
     lazy = (inspect.iscoroutinefunction, inspect.isgeneratorfunction, inspect.isasyncgenfunction)
     if any(test(check) for test in lazy):
         fix = f"Write a plain {call}, with no async and no yield."
@@ -119,7 +130,7 @@ def _name_of(function: object) -> str:
 
 
 class UserInvariant(Invariant):
-    def __init__(self, check: Check, *, always: bool) -> None:
+    def __init__(self, check: Callable[..., Any], *, always: bool) -> None:
         self.name, self._check = check.__name__, check
         self.watches = None if always else ()
 
@@ -138,18 +149,35 @@ class UserInvariant(Invariant):
         return detail if looks_at_positions(swarm) > looks else None
 
     def check_at_end(self, swarm: Swarm) -> str | None:
+        return self._ask(swarm)
+
+    def _ask(self, swarm: Swarm, *more: object) -> str | None:
         try:
-            answer = guarded(f"the invariant {self.name}", self._check, swarm)
+            answer = guarded(f"the invariant {self.name}", self._check, swarm, *more)
         except AssertionError as error:
             return str(error) or "an assert failed"
         except CheckError:
-            self._check = lambda swarm: None  # the run is ending, and must not wait for it again
+            self._check = lambda *_: None  # the run is ending, and must not wait for it again
             raise
         if isinstance(answer, str):
             return answer or None
         if inspect.isawaitable(answer) or inspect.isgenerator(answer):
             raise TypeError(f"it returned a {type(answer).__name__}, and so checked nothing")
         return None if answer is None or answer else "the check returned False"
+
+
+class MessageInvariant(UserInvariant):
+    reads_messages = True
+
+    def __init__(self, check: MessageCheck) -> None:
+        super().__init__(check, always=False)
+        self._check = check() if isinstance(check, type) else check
+
+    def check_message(self, swarm: Swarm, event: Event) -> str | None:
+        return self._ask(swarm, event)
+
+    def check_at_end(self, swarm: Swarm) -> str | None:
+        return None
 
 
 def _has_published(values: Mapping[str, Any], alive: bool) -> bool:

@@ -9,6 +9,7 @@ from scenarios.chain.parts import invariants_of
 from scenarios.custom import judging, roles, worlds
 from scenarios.custom.declare import (
     Declaration,
+    MessageInvariant,
     UserInvariant,
     declaration_of,
 )
@@ -62,6 +63,7 @@ def _prepare(scenario: Scenario) -> Setup:
             *invariants_of(declared.parts),
             *(UserInvariant(check, always=True) for check in declared.always),
             *(UserInvariant(check, always=False) for check in declared.at_end),
+            *map(MessageInvariant, declared.on_message),
         ],
     )
 

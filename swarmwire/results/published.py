@@ -15,9 +15,8 @@ Row = tuple[float, int, str, Any]
 """Time, agent, name and value."""
 
 MOST_KEPT = 1_000_000
-BOOKKEEPING = frozenset(
-    ("link.delivered", "link.acknowledged", "sweep.applied", "jacobi.iterate", "ring.beat")
-)
+BOOKKEEPING = {"link.delivered", "link.acknowledged", "sweep.applied", "ring.beat"}
+BOOKKEEPING |= {"jacobi.iterate", "jacobi.given", "jacobi.averaged"}
 """What our own protocols publish at every message, only for their invariants."""
 _UNIT = 64  # bytes: a value counts once for each of these that it starts
 _SCALARS = frozenset((float, int, bool, type(None)))

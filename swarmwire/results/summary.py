@@ -81,6 +81,7 @@ class Failure(Struct):
 class Violation(Failure):
     invariant: str
     detail: str
+    event: dict[str, Any] | None = None
 
 
 class Error(Failure):

@@ -20,7 +20,7 @@ def running_totals(radio: Radio) -> dict[str, int]:
         "delivered": traffic.delivered,
         "dropped": traffic.dropped,
         "transmissions": traffic.transmissions,
-        "transmitted_bytes": sum(radio.by_agent()["transmitted_bytes"]),
+        "transmitted_bytes": radio.transmitted_bytes,
     }
 
 

@@ -5,6 +5,7 @@ import pytest
 import swarmwire
 from protocols.chain import APPLIED
 from protocols.link import ACKNOWLEDGED, DELIVERED
+from protocols.parts.jacobi import AVERAGED, GIVEN
 from protocols.plane.interior import ITERATE
 from protocols.plane.leader import BEAT
 from swarmwire.results.published import BOOKKEEPING, PublishedHistory
@@ -50,7 +51,7 @@ def test_an_excerpt_keeps_to_its_limit_even_with_endless_names():
 
 def test_a_thinned_table_warns():
     result = swarmwire.run("line", {"swarm.agents": 3})
-    assert {DELIVERED, ACKNOWLEDGED, APPLIED, ITERATE, BEAT} == BOOKKEEPING
+    assert {DELIVERED, ACKNOWLEDGED, APPLIED, ITERATE, BEAT, GIVEN, AVERAGED} == BOOKKEEPING
     assert {"psi1"} <= set(result.table("published")["name"]) - BOOKKEEPING
     assert not set(result.table("published")["name"]) & BOOKKEEPING
     records_of(result).published = history(400)

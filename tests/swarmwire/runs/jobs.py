@@ -78,3 +78,19 @@ async def diary(node):
 async def logs_and_fails(node):
     node.log("about to fail")
     raise ValueError("no")
+
+
+class TwoSends:
+    left = 2
+
+    def __call__(self, swarm, event):
+        self.left -= event.what == "send"
+        return self.left >= 0
+
+
+class Mute:
+    pass
+
+
+counted = judged(tell, on_message=[TwoSends])
+mute = judged(tell, on_message=[Mute])
