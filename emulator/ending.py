@@ -1,5 +1,6 @@
 """How a run ended: what any runtime hands to the judge."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -30,8 +31,10 @@ class Ending:
     """The true time of the last thing that any agent did."""
     unheard: int = 0
     """Transmissions that had no receiver in range."""
-    by_agent: dict[str, list[int]] = field(default_factory=dict)
-    """Each agent's `transmissions`, `transmitted_bytes`, and the copies that it has `received`."""
+    by_agent: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    """Each agent's `transmissions`, `transmitted_bytes`, and the copies that it has `received`.
+    On a medium also its `airtime` and `energy`, and that by state."""
+    medium: dict[str, Any] | None = None
     runaway: bool = False
     """A guard stopped the run, so repeating it would take long and show little."""
 

@@ -29,12 +29,18 @@ class Message(NamedTuple):
         """Radians anticlockwise from the body's heading to the sender, with the bearing sensor."""
         return None
 
+    @property
+    def rssi(self) -> float | None:
+        """The power of its last frame in dBm, on a shared medium."""
+        return None
+
 
 class Measured(Message):
     """A copy with its receiver's readings, which are attributes so that it unpacks as before."""
 
     distance: float | None = None
     bearing: float | None = None
+    rssi: float | None = None
 
 
 class Node(Protocol):
@@ -70,6 +76,12 @@ class Node(Protocol):
 
     def broadcast(self, kind: str, body: Any = None) -> None:
         """Transmit once to every agent in range. Each copy has its own fate."""
+
+    def radio(self, on: bool) -> None:
+        """Switch the receiver on or off. While off it hears nothing, and still wakes to send.
+
+        Without a shared medium this does nothing.
+        """
 
     async def receive(self, timeout: float = inf) -> Message | None:
         """The next message, or None after `timeout` seconds. A tie goes to the message."""

@@ -6,6 +6,7 @@ from random import Random
 
 import numpy as np
 
+from emulator.medium.model import Medium
 from emulator.network import delay as delays
 from emulator.network.delay import Delay
 from emulator.network.links import LinkQuality
@@ -33,6 +34,8 @@ class Network:
     fifo: bool = False
     """No copy overtakes another on its link."""
     links: LinkQuality = field(default_factory=LinkQuality)
+    medium: Medium | None = None
+    """With one, all else here befalls the copies that it lets through, and `queue` is its own."""
 
     @property
     def is_plain(self) -> bool:

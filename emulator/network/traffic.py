@@ -1,7 +1,7 @@
 """Counts of what the radio did, per receiver's copy, and the network as it was measured."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from math import isfinite
 from typing import Any
@@ -30,6 +30,10 @@ class Traffic:
         """A broadcast counts once."""
         self.delivered = 0
         """Counted where agents read their mail, so that it checks the counts by kind."""
+        self.unaired = 0
+        """Copies that a medium has dropped or still holds, so that no loss was drawn for them."""
+        self.gauges: Callable[[float], dict[str, float]] = lambda now: {}
+        """A medium's running totals at a time, for samples."""
 
     @property
     def sent(self) -> int:
@@ -81,7 +85,8 @@ def measure_network(
         after_loss += channel.after_loss
         lost_after_loss += channel.lost_after_loss
     dropped = traffic.dropped_by_cause
-    aired = traffic.sent - dropped["range"] - dropped["queue"]
+    unaired = traffic.unaired if network.medium else dropped["range"] + dropped["queue"]
+    aired = traffic.sent - unaired
     # From transitions, not from whole runs, which a link that falls silent would cut short.
     bursts_ended = after_loss - lost_after_loss
     burst_length = network.loss.burst_length

@@ -23,6 +23,7 @@ from emulator.virtual.kernel import Kernel, running_agent
 from emulator.virtual.node import VirtualNode
 from emulator.virtual.order import in_order_of_creation
 from emulator.virtual.radio import VirtualRadio
+from emulator.virtual.shared_radio import SharedRadio
 from emulator.virtual.tasks import Tasks
 from emulator.world.base import World
 
@@ -55,8 +56,11 @@ class Emulation(Supervisor):
         self.kernel = kernel = Kernel(network.delay.least if batched else 0.0, self)
         super().__init__(kernel, world, network, seed, faults, invariants, wake_within)
         observer, scribe = self.observer, Scribe()
-        self.radio = radio = VirtualRadio(
-            network, world, self.faults, seed, observer, most_in_flight
+        parts = (network, world, self.faults, seed, observer, most_in_flight)
+        self.radio = radio = (
+            SharedRadio(*parts, kernel, lambda agent: self.processors.crash(agent))
+            if network.medium
+            else VirtualRadio(*parts)
         )
         self.nodes = [
             VirtualNode(index, address, seed, kernel, radio, world, observer, scribe)
@@ -107,10 +111,20 @@ class Emulation(Supervisor):
                 "An agent uses trio's own timers, which ignore pauses and clock drift. "
                 "Use node.sleep() and node.receive(timeout)."
             )
+        if self.radio.ignored_sleep:
+            warnings.append("node.radio(False) had no effect, because there is no network.medium.")
         ending = self._conclude(self._end_time, warnings)
+        if isinstance(self.radio, SharedRadio):
+            channel = self.radio.channel
+            by_agent = {**ending.by_agent, **channel.by_agent(ending.time)}
+            ending = replace(ending, medium=channel.summary(ending.time), by_agent=by_agent)
         return replace(ending, reason="interrupted") if self._interrupted else ending
 
     # For the kernel and the tasks
+
+    def moved(self, agent: int, since: float, until: float, speed: float) -> None:
+        self.radio.bodies_move(until)
+        super().moved(agent, since, until, speed)
 
     def pulse(self) -> None:
         if self.on_pulse:

@@ -4,6 +4,8 @@ Trio asks its clock how long to sleep only when it has nothing to run. The kerne
 next batch of agents and answers 0. A batch is every wake-up within one least radio delay, each at
 its own time: nothing sent in a batch can arrive in it, so the order inside it cannot matter.
 World events run alone, between batches. Ties go to the world, then trio's timers, then agents.
+
+A shared medium trails the agents: each of its events runs once nothing earlier can happen.
 """
 
 from collections.abc import AsyncGenerator, Generator
@@ -96,6 +98,8 @@ class Kernel(Agenda, trio.abc.Clock):
         self.running = False
         self.fired_trio_timers = False
         self.wakes: list[Wake] = []
+        self.trailing: list[tuple[Any, ...]] = []
+        """A medium's heap of (time, tie-breaks..., function of the time)."""
         self._window = self._full_window = window
         self._ticks = 0
         self._runner = runner
@@ -141,7 +145,7 @@ class Kernel(Agenda, trio.abc.Clock):
                 self._do_chores()
             woken: list[tuple[Task, Sleeper]] = []
             self._woken = woken
-            wakes, events, journal = self.wakes, self.events, self.journal
+            wakes, events, journal, trailing = self.wakes, self.events, self.journal, self.trailing
             while self.running:
                 while wakes:
                     time, _, _, task, sleeper = wakes[0]
@@ -153,6 +157,9 @@ class Kernel(Agenda, trio.abc.Clock):
                 barrier = events[0][0] if events else inf
                 if deadline < barrier:
                     barrier = deadline
+                if trailing and trailing[0][0] < time and trailing[0][0] < barrier:
+                    self._trail()
+                    continue
                 if time >= barrier:
                     if self._pass_barrier(time, barrier, deadline):
                         break
@@ -186,9 +193,19 @@ class Kernel(Agenda, trio.abc.Clock):
             self._runner.on_own_error(error)
         return 0
 
+    def _trail(self) -> None:
+        """One event only, for it may wake an agent before the next."""
+        time = self.trailing[0][0]
+        if self.journal and self.journal[0][0] < time:
+            self._runner.settle(time)
+            return
+        if time > self.now:
+            self.now = time
+        heappop(self.trailing)[-1](time)
+
     def _pass_barrier(self, next_wake: float, barrier: float, deadline: float) -> bool:
         """No agent is due before the next world event or trio timer. True if tasks must run."""
-        if next_wake == inf == deadline and not self.awaited_events:
+        if next_wake == inf == deadline and not self.awaited_events and not self.trailing:
             self._runner.on_quiet()
         elif self.journal and self.journal[0][0] < barrier:
             self._runner.settle(barrier)

@@ -23,7 +23,7 @@ from emulator.world.base import World
 from protocols.node import Message, Velocity
 
 _NEVER = -inf  # one object for all agents, so that senders find it in the cache
-_origin_of, _message_of = itemgetter(1), itemgetter(2)
+_message_of = itemgetter(2)
 _pack_time = Struct("<d").pack
 _BRIEF = 1e-3  # seconds. A shorter wait may be lost in rounding
 _CALLS_FROM_THE_GRAVE = 1000
@@ -119,6 +119,10 @@ class VirtualNode(Station):
         elif self._will_not_die():
             raise Halted
 
+    def radio(self, on: bool) -> None:
+        if self.live:
+            self._radio.listen(self, bool(on), self.true_time())
+
     async def receive(self, timeout: float = inf) -> Message | None:
         if self._receiving is not None or not self.live or not timeout >= 0:
             if not self.live:
@@ -168,7 +172,7 @@ class VirtualNode(Station):
         del mailbox[count:]
         self._traffic.delivered += count
         self.received += count
-        self.diary.update(b"".join(map(_origin_of, mailbox)) + _pack_time(now))
+        self.diary.update(b"".join([mail[1] for mail in mailbox]) + _pack_time(now))
         if self.audited or self.notices:
             self._radio.account_for(self, mailbox)
         return [*map(_message_of, mailbox)]
@@ -281,6 +285,7 @@ class VirtualNode(Station):
         self.live, self.wake_by = True, _NEVER
         self._life, self._dead_calls = self._life + 1, 0
         self._random, self.watched, self._ordered = None, (), 0
+        self._radio.boot(self.index)
 
     def _first_arrival(self) -> float:
         """Bring new mail into the heap that the front of the mailbox is."""

@@ -103,6 +103,7 @@ class VirtualRadio(Radio):
         self._audit_budgets = dict.fromkeys(self.sampled, _SAMPLED_COPIES)
         self._most_in_flight = self._room_in_the_air = most_in_flight
         self._weights: dict[str, int] = {}
+        self.ignored_sleep = False
 
     def connect(self, nodes: Sequence[Station]) -> None:
         self._nodes, self._by_address = nodes, {node.address: node for node in nodes}
@@ -125,7 +126,9 @@ class VirtualRadio(Radio):
         in_range = node is not sender and self._reaches(sender.index, node.index)
         if sender.audited or not self._plain or not in_range or self._special:
             if in_range and self._world.measures:
-                (message,) = self._measured(sender, [node.index], [message], now)
+                (message,) = self._measured(
+                    sender.index, sender.diary, [node.index], [message], now
+                )
             in_range = in_range or node is sender
             self._carry_carefully(sender, [(node.index, message)], origin, kind, payload, in_range)
         elif draw() < self._loss_rate:
@@ -176,6 +179,16 @@ class VirtualRadio(Radio):
         if lost:
             self._tallies[kind].dropped["loss"] += lost
 
+    def listen(self, node: Station, on: bool, now: float) -> None:
+        """Only a medium has a receiver to switch off."""
+        self.ignored_sleep |= not on
+
+    def boot(self, agent: int) -> None:
+        """The agent restarts."""
+
+    def bodies_move(self, until: float) -> None:
+        """Some body will be moving until this time."""
+
     def account_for(self, receiver: Station, read: list[Mail]) -> None:
         """Audit mail that an agent has just read, and take sensor notices out of the count."""
         now = receiver.true_time()
@@ -219,9 +232,16 @@ class VirtualRadio(Radio):
     def in_flight(self) -> Counter[str]:
         """The copies of each kind that are neither read nor dropped."""
         unread = (mail for node in self._nodes for mail in node.mailbox)
-        return Counter(
+        counts = Counter(
             message.kind for _, origin, message in unread if ORIGIN.unpack(origin)[1] != NOTICE
         )
+        for message, copies in self._waiting():
+            counts[message.kind] += copies
+        return counts
+
+    def _waiting(self) -> Iterable[tuple[Message, int]]:
+        """The messages that are in no mailbox yet, and how many copies each has."""
+        return ()
 
     def _stamp(
         self, sender: Station, to: int, kind: str, body: Any, now: float, copies: int
@@ -250,17 +270,22 @@ class VirtualRadio(Radio):
     ) -> Iterable[tuple[int, Message]]:
         messages = _flagged(message, audibility)
         if self._world.measures:
-            messages = self._measured(sender, receivers, messages, now)
+            messages = self._measured(sender.index, sender.diary, receivers, messages, now)
         return zip(receivers, messages)  # noqa: B905  (a keyword is slow)
 
     def _measured(
-        self, sender: Station, receivers: Sequence[int], messages: Iterable[Message], now: float
+        self,
+        sender: int,
+        diary: blake2b,
+        receivers: Sequence[int],
+        messages: Iterable[Message],
+        now: float,
     ) -> list[Measured]:
         copies = [*map(_new_tuple, repeat(Measured, len(receivers)), messages)]
-        readings = self._world.measure(sender.index, receivers, now)
+        readings = self._world.measure(sender, receivers, now)
         for name, values in zip(("distance", "bearing"), readings, strict=True):
             if values is not None:
-                sender.diary.update(array("d", values))
+                diary.update(array("d", values))
                 for copy, value in zip(copies, values, strict=True):
                     setattr(copy, name, value)
         return copies
@@ -269,6 +294,8 @@ class VirtualRadio(Radio):
         """Counting is costly, so it waits until enough has been sent to reach the limit."""
         flying = (mail[2] for node in self._nodes for mail in node.mailbox if mail[0] > now)
         counts = Counter(map(itemgetter(0, 1), flying))
+        for message, copies in self._waiting():
+            counts[message.sender, message.kind] += copies or 1
         loads = {pair: count * self._weights.get(pair[1], 1) for pair, count in counts.items()}
         load, most = sum(loads.values()), self._most_in_flight
         self._room_in_the_air = max(most - load, most / 4)
@@ -310,9 +337,13 @@ class VirtualRadio(Radio):
                         node.alert(outcome)
                 elif recording:
                     observer.note(Event(now, "drop", receiver, index, kind, number, outcome), index)
-        if sender.audited and index in self._audit_budgets:
-            self._audit_budgets[index] -= len(copies)
-            sender.audited = self._audit_budgets[index] > 0
+        if sender.audited:
+            self._spend_audit_budget(sender, len(copies))
+
+    def _spend_audit_budget(self, sender: Station, copies: int) -> None:
+        if sender.index in self._audit_budgets:
+            self._audit_budgets[sender.index] -= copies
+            sender.audited = self._audit_budgets[sender.index] > 0
 
     def _audit_range(self, sender: int, receiver: int, kind: str, now: float) -> None:
         if why := self._world.out_of_reach(sender, receiver):

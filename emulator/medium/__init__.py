@@ -1,0 +1,1 @@
+"""One physical channel that all radios share. It knows frames and radios, and no messages."""

@@ -1,0 +1,125 @@
+"""The frames on the air, and what each receiver makes of them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emulator.medium import energy
+from emulator.medium.decoding import Decoder
+from emulator.medium.model import Medium
+from emulator.medium.propagation import Agents, Footprint
+from emulator.streams import array_stream
+from emulator.world.pieces import Floats
+
+CAUSES = ("", "collision", "half_duplex", "asleep", "dead", "weak", "range", "refused", "queue")
+HEARD, COLLISION, HALF_DUPLEX, ASLEEP, DEAD, WEAK, RANGE, REFUSED, QUEUE = range(len(CAUSES))
+"""A frame's fates at a receiver."""
+Fates = NDArray[np.intp]
+
+_RECOUNT_EVERY = 1024  # frames
+
+
+@dataclass(slots=True, eq=False)
+class Frame:
+    sender: int
+    footprint: Footprint
+    """After fading."""
+    start: float
+    fates: Fates
+    """For each agent of the footprint. They are final when the frame has ended."""
+
+
+class Air:
+    """All work is on the agents of one footprint, so a frame costs the same in any size of swarm.
+
+    A receiver's mode is the fate of a frame that starts now: COLLISION while it follows another.
+    """
+
+    def __init__(
+        self, medium: Medium, decoder: Decoder, meter: energy.Meter, size: int, seed: int
+    ) -> None:
+        self._decoder, self._meter, self._fading = decoder, meter, medium.fading
+        self._fade = array_stream(seed, "fading").standard_gamma
+        self._luck = array_stream(seed, "errors").standard_exponential
+        self.frames = 0
+        self.power = np.zeros(size)
+        """At each receiver, of all frames together."""
+        self.mode = np.full(size, HEARD)
+        self._on_air: dict[int, Frame] = {}
+        self._last_start = -1.0
+        # Of the frame that each receiver follows:
+        self._sender = np.zeros(size, dtype=np.intp)
+        self._signal, self._spoilt = np.zeros(size), np.zeros(size)
+        self._spoilage, self._since = np.zeros(size), np.zeros(size)
+
+    def set_mode(self, agent: int, mode: int) -> None:
+        """Any frame that the agent follows is lost to it, with that fate."""
+        if self.mode[agent] == COLLISION:
+            frame = self._on_air[int(self._sender[agent])]
+            frame.fates[frame.footprint.agents.searchsorted(agent)] = mode or COLLISION
+        self.mode[agent] = mode
+
+    def begin(self, sender: int, footprint: Footprint, now: float) -> Frame:
+        self.frames += 1
+        if not self.frames % _RECOUNT_EVERY:
+            self._recount()
+        agents, power = footprint.agents, footprint.power
+        if self._fading:
+            power = power * self._fade(self._fading, len(agents)) / self._fading
+            footprint = Footprint(agents, power, self._decoder)
+        if now == self._last_start:
+            self._prefer_the_stronger(agents, power, now)
+        self._last_start = now
+        others, fates = self.power[agents], self.mode[agents]
+        self.power[agents] = others + power
+        self._charge(agents[fates == COLLISION], now)
+        idle = fates == HEARD
+        follows = idle & self._decoder.can_follow(power, others)
+        fates[idle ^ follows] = COLLISION
+        followers, signal = agents[follows], power[follows]
+        self.mode[followers], self._sender[followers] = COLLISION, sender
+        self._signal[followers], self._spoilt[followers], self._since[followers] = signal, 0, now
+        self._spoilage[followers] = self._decoder.spoilage(signal, others[follows])
+        self._meter.switch(followers, energy.RECEIVING, now)
+        frame = self._on_air[sender] = Frame(sender, footprint, now, fates)
+        return frame
+
+    def end(self, frame: Frame, now: float) -> None:
+        footprint, fates = frame.footprint, frame.fates
+        agents, followed = footprint.agents, fates == HEARD
+        del self._on_air[frame.sender]
+        followers = agents[followed]
+        self.mode[followers] = HEARD
+        self._meter.switch(followers, energy.LISTENING, now)
+        self.power[agents] -= footprint.power
+        self._charge(agents[self.mode[agents] == COLLISION], now)
+        # One draw serves both tests, so a frame that noise alone would spoil is never a collision.
+        luck = self._luck(len(agents))
+        fates[followed] = np.where(self._spoilt_by(followers, now) > luck[followed], COLLISION, 0)
+        fates[footprint.spoilage_alone * (now - frame.start) > luck] = WEAK
+
+    def _spoilt_by(self, followers: Agents, now: float) -> Floats:
+        return self._spoilt[followers] + self._spoilage[followers] * (now - self._since[followers])
+
+    def _charge(self, followers: Agents, now: float) -> None:
+        """The power at these receivers has just changed, so a new stretch begins."""
+        if len(followers):
+            self._spoilt[followers], self._since[followers] = self._spoilt_by(followers, now), now
+            signal = self._signal[followers]
+            others = self.power[followers] - signal
+            self._spoilage[followers] = self._decoder.spoilage(signal, others)
+
+    def _prefer_the_stronger(self, agents: Agents, power: Floats, now: float) -> None:
+        """Of frames that start together, the senders' numbers must not choose the one followed."""
+        torn = (self.mode[agents] == COLLISION) & (self._signal[agents] < power)
+        for agent in agents[torn].tolist():
+            if self._on_air[int(self._sender[agent])].start == now:
+                self.set_mode(agent, HEARD)
+                self._meter.switch(agent, energy.LISTENING, now)
+
+    def _recount(self) -> None:
+        """What strong frames leave behind in rounding would in time outweigh faint ones."""
+        self.power[:] = 0.0
+        for frame in self._on_air.values():
+            self.power[frame.footprint.agents] += frame.footprint.power

@@ -1,0 +1,154 @@
+"""What a medium is made of, and its two presets. docs/medium.md gives each number's source."""
+
+from dataclasses import dataclass, field
+from math import ceil, inf, log10
+from typing import NamedTuple, Self
+
+
+@dataclass(frozen=True)
+class OQpsk:
+    """IEEE 802.15.4 at 2.4 GHz."""
+
+    bitrate: float = 250_000.0
+
+    def airtime(self, size: int) -> float:
+        return 8 * size / self.bitrate
+
+
+@dataclass(frozen=True)
+class LoRa:
+    """With an explicit header and a CRC."""
+
+    spreading_factor: int = 7
+    bandwidth: float = 125_000.0
+    coding_rate: int = 5
+    """Coded bits for each 4 of data."""
+    preamble: int = 8
+
+    def airtime(self, size: int) -> float:
+        """Semtech's formula, from section 4.1.1 of the SX1276 data sheet."""
+        factor = self.spreading_factor
+        symbol: float = 2**factor / self.bandwidth
+        bits_in_a_symbol = factor - 2 * (symbol > 0.016)  # the low data rate optimization
+        blocks = ceil((8 * size - 4 * factor + 28 + 16) / (4 * bits_in_a_symbol))
+        return (self.preamble + 4.25 + 8 + max(blocks, 0) * self.coding_rate) * symbol
+
+
+@dataclass(frozen=True)
+class Csma:
+    """Unslotted CSMA/CA. The defaults are those of IEEE 802.15.4, whose symbol takes 16 µs."""
+
+    slot: float = 20 * 16e-6
+    listen: float = 8 * 16e-6
+    min_exponent: int = 3
+    max_exponent: int = 5
+    backoffs: int = 4
+    """Those after the first. Then the frame is refused."""
+    threshold: float = -96.58
+    """The dBm from which the channel is busy."""
+
+
+class Draw(NamedTuple):
+    """Watts in each state of the radio."""
+
+    sending: float
+    receiving: float
+    listening: float
+    asleep: float
+
+
+@dataclass(frozen=True)
+class PathLoss:
+    at_1m: float
+    exponent: float = 3.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Medium:
+    """Powers are in dBm, their ratios in dB, and times in seconds."""
+
+    radio: str
+    modem: OQpsk | LoRa
+    power: float
+    path_loss: PathLoss
+    noise: float
+    least_snr: float
+    """What a receiver needs in order to follow a frame."""
+    capture: float | None
+    """How far a frame must stay above all others together. None leaves it to the error curve of
+    802.15.4, and with `inf` no overlap is survived."""
+    payload: int
+    """The most bytes of a message in one frame."""
+    overhead: int
+    draw: Draw
+    access: str
+    csma: Csma = field(default_factory=Csma)
+    turnaround: float = 0.0
+    spacing: float = 0.0
+    duty_cycle: float = 1.0
+    shadowing: float = 0.0
+    fading: float | None = None
+    """Nakagami's m. Rayleigh fading has 1."""
+    battery: float = inf
+    scale: float | None = 1.0
+    """Metres in a unit of length. None makes the radio reach as far as the world's own would."""
+
+    @classmethod
+    def ieee_802_15_4(cls, modem: OQpsk = OQpsk()) -> Self:
+        return cls(
+            radio="802.15.4",
+            modem=modem,
+            power=0.0,
+            path_loss=PathLoss(46.6777),
+            noise=-106.987,
+            least_snr=-5.0,
+            capture=None,
+            payload=116,
+            overhead=17,
+            draw=Draw(*(3.0 * amperes for amperes in (17.4e-3, 18.8e-3, 18.8e-3, 20e-6))),
+            access="csma",
+            turnaround=12 * 16e-6,
+            spacing=40 * 16e-6,
+        )
+
+    @classmethod
+    def lora(cls, modem: LoRa = LoRa()) -> Self:
+        noise, symbol = -174 + 10 * log10(modem.bandwidth) + 6, 2**modem.spreading_factor
+        listen = 2 * symbol / modem.bandwidth
+        return cls(
+            radio="lora",
+            modem=modem,
+            power=13.0,
+            path_loss=PathLoss(31.2),
+            noise=noise,
+            least_snr=10 - 2.5 * modem.spreading_factor,
+            capture=6.0,
+            payload=255,
+            overhead=0,
+            draw=Draw(*(3.3 * amperes for amperes in (29e-3, 11.5e-3, 11.5e-3, 0.2e-6))),
+            access="aloha",
+            csma=Csma(slot=4 * listen, listen=listen, threshold=noise + 10),
+            duty_cycle=0.01,
+        )
+
+    def airtimes(self, size: int) -> list[float]:
+        """Of each frame of a message."""
+        sizes = (min(self.payload, size - done) for done in range(0, size, self.payload))
+        return [self.modem.airtime(each + self.overhead) for each in sizes]
+
+    def rest_after(self, airtime: float) -> float:
+        return max(self.spacing, airtime * (1 / self.duty_cycle - 1))
+
+    def turn(self, size: int) -> float:
+        """How long a message keeps its sender's radio, if the channel is a little busy."""
+        waiting = self.csma.slot * 2**self.csma.max_exponent if self.access == "csma" else 0.0
+        return sum(waiting + each + self.rest_after(each) for each in self.airtimes(size))
+
+    def metres_at(self, dbm: float) -> float:
+        """Where a frame has fallen to this power, without shadowing and fading."""
+        loss = self.path_loss
+        return float(10 ** ((self.power - loss.at_1m - dbm) / (10 * loss.exponent)))
+
+
+def milliwatts(dbm: float) -> float:
+    return float(10 ** (dbm / 10))

@@ -1,0 +1,260 @@
+"""The radio on a shared medium: a copy's fate is settled when its last frame ends.
+
+A copy that the medium lets through then takes the plain radio's careful path, so delay, loss and
+faults come on top. It arrives at least one least delay later, which keeps batches valid.
+"""
+
+from array import array
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from hashlib import blake2b
+from math import inf, log10
+from typing import Any
+
+import numpy as np
+
+from emulator.faults import FaultSchedule
+from emulator.medium.air import CAUSES, DEAD, HEARD, RANGE, Fates, Frame
+from emulator.medium.channel import SharedChannel
+from emulator.medium.propagation import Agents
+from emulator.network.channel import Network
+from emulator.observer import Observer
+from emulator.trace import Event
+from emulator.virtual.kernel import Kernel
+from emulator.virtual.radio import ORIGIN, Station, VirtualRadio
+from emulator.world.base import World
+from protocols.node import Measured, Message
+from protocols.wire import CHECKSUM_BYTES
+
+_new_tuple = tuple.__new__
+
+
+@dataclass(slots=True, eq=False)
+class _Letter:
+    """A message, from its sending until its last frame has ended."""
+
+    radio: "SharedRadio"
+    sender: Station
+    message: Message
+    origin: bytes
+    payload: bytes
+    size: int
+    receivers: Agents
+    """Those that have a copy, in rising order."""
+    to_all: bool
+    audited: bool
+    fates: Fates | None = field(default=None, init=False)
+
+    def on_air(self, frame: Frame) -> None:
+        if self.audited:
+            self.radio.audit_range(frame, self.message.kind)
+
+    def aired(self, frame: Frame, now: float, *, last: bool) -> None:
+        self.radio.add_frame(self, frame, now)
+        if last:
+            self.radio.settle(self, now, frame)
+
+    def abandon(self, fate: int, now: float) -> None:
+        self.befall(np.full(len(self.receivers), fate))
+        self.radio.settle(self, now, None)
+
+    def befall(self, fates: Fates) -> None:
+        """The first frame that a receiver misses gives the cause."""
+        self.fates = fates if self.fates is None else np.where(self.fates, self.fates, fates)
+
+
+class SharedRadio(VirtualRadio):
+    def __init__(
+        self,
+        network: Network,
+        world: World,
+        faults: FaultSchedule,
+        seed: int,
+        observer: Observer,
+        most_in_flight: float,
+        kernel: Kernel,
+        crash: Callable[[int], object],
+    ) -> None:
+        super().__init__(network, world, faults, seed, observer, most_in_flight)
+        assert network.medium
+        self._kernel, self._crash = kernel, crash
+        self._letters: dict[_Letter, None] = {}
+        self._fate_of = np.full(world.size, RANGE)
+        # Agents run ahead of the medium, so in their diaries its readings would have no one place.
+        self._readings = blake2b(digest_size=16)
+        self._disk_hearers = world.hearers
+        self.channel = channel = SharedChannel(
+            network.medium, world, seed, kernel.trailing, network.queue, self._alarm, self._on_flat
+        )
+        self._propagation, self._transceivers = channel.propagation, channel.transceivers
+        self.traffic.gauges = self._gauges
+        world.radio_range = self._propagation.range
+        world.hearers = lambda agent: self._propagation.neighbours(agent, observer.swarm.time)
+
+    # What agents and faults do
+
+    def send(self, sender: Station, to: int, kind: str, body: Any, now: float) -> None:
+        node = self._by_address.get(to, sender)
+        if node is sender:  # it is never on the air, or there is no such address
+            super().send(sender, to, kind, body, now)
+        else:
+            self._post(sender, to, np.array([node.index]), kind, body, now)
+
+    def broadcast(self, sender: Station, kind: str, body: Any, now: float) -> None:
+        audience = self._propagation.footprint(sender.index, now).audience
+        self._post(sender, 0, audience, kind, body, now)
+
+    def listen(self, node: Station, on: bool, now: float) -> None:
+        self._transceivers.listen(node.index, on, now)
+
+    def clear_queue(self, agent: int) -> None:
+        self._propagation.forget()
+        self._transceivers.kill(agent, self._kernel.now)
+
+    def boot(self, agent: int) -> None:
+        self._propagation.forget()
+        if agent not in self.channel.flat:
+            self._transceivers.revive(agent, self._kernel.now)
+
+    def bodies_move(self, until: float) -> None:
+        # Bodies that move before any agent has run follow routes, whose legs are told too late.
+        self._propagation.bodies_move(until if self._kernel.turns else inf)
+
+    def digest(self) -> bytes:
+        return super().digest() + self._readings.digest()
+
+    def _post(
+        self, sender: Station, to: int, receivers: Agents, kind: str, body: Any, now: float
+    ) -> None:
+        self._room_in_the_air -= 1
+        _, origin, message, payload = self._stamp(sender, to, kind, body, now, len(receivers))
+        size = len(payload) + CHECKSUM_BYTES
+        letter = _Letter(
+            self, sender, message, origin, payload, size, receivers, not to, sender.audited
+        )
+        self._letters[letter] = None
+        self.traffic.unaired += len(receivers)
+        if letter.audited:
+            self._note_sends(letter, receivers, now)
+            self._spend_audit_budget(sender, len(receivers))
+        self._transceivers.send(sender.index, letter, now)
+
+    # What letters ask for
+
+    def audit_range(self, frame: Frame, kind: str) -> None:
+        anew = self._propagation.work_out(frame.sender, frame.start)
+        if not np.array_equal(anew.agents, frame.footprint.agents):
+            detail = f"its {kind} did not touch the agents that were within its reach"
+            self._observer.violate("network.range", frame.sender, frame.start, detail)
+
+    def add_frame(self, letter: _Letter, frame: Frame, now: float) -> None:
+        agents, fate_of = frame.footprint.agents, self._fate_of
+        fate_of[agents] = frame.fates
+        fates = fate_of[letter.receivers]
+        if not letter.to_all and not self._observer.alive[letter.receivers[0]]:
+            fates[0] = DEAD  # its body may have left the world
+        elif letter.to_all and letter.fates is None and (
+            np.count_nonzero(fates) - len(fates) != np.count_nonzero(frame.fates) - len(agents)
+        ):  # fmt: skip
+            self._add_copies(letter, agents[frame.fates == HEARD], now)
+            fates = fate_of[letter.receivers]
+        fate_of[agents] = RANGE
+        letter.befall(fates)
+
+    def settle(self, letter: _Letter, now: float, last: Frame | None) -> None:
+        assert letter.fates is not None
+        del self._letters[letter]
+        fates, dropped = letter.fates, self._tallies[letter.message.kind].dropped
+        counts = np.bincount(fates, minlength=1).tolist()
+        for cause, count in zip(CAUSES[1:], counts[1:], strict=False):
+            if count:
+                dropped[cause] += count
+        if letter.audited:
+            for receiver, fate in zip(letter.receivers.tolist(), fates.tolist(), strict=True):
+                if fate:
+                    self._note_drop(letter, receiver, CAUSES[fate], now)
+        if last and counts[HEARD]:
+            self.traffic.unaired -= counts[HEARD]
+            self._deliver(letter, letter.receivers[fates == HEARD], last, now)
+
+    def _add_copies(self, letter: _Letter, hearers: Agents, now: float) -> None:
+        """Motion or fading has brought agents into reach since the message was sent."""
+        late = np.setdiff1d(hearers, letter.receivers)
+        letter.receivers = np.union1d(letter.receivers, late)
+        tally = self._tallies[letter.message.kind]
+        tally.sent += len(late)
+        tally.bytes += len(late) * letter.size
+        self.traffic.unaired += len(late)
+        if letter.audited:
+            self._note_sends(letter, late, now)
+
+    def _deliver(self, letter: _Letter, hearers: Agents, last: Frame, now: float) -> None:
+        sender, receivers, origin = letter.sender.index, hearers.tolist(), letter.origin
+        power = last.footprint.power[last.footprint.agents.searchsorted(hearers)]
+        strengths = [10 * log10(each) for each in power.tolist()]
+        self._readings.update(array("d", strengths))
+        copies = self._copies_of(letter, receivers, now)
+        fates = self._fates(sender, receivers, letter.message.kind, letter.payload, now, True)
+        for outcomes, receiver, copy, rssi in zip(fates, receivers, copies, strengths, strict=True):
+            copy.rssi, node = rssi, self._nodes[receiver]
+            for outcome in outcomes:
+                if not isinstance(outcome, str):
+                    node.mailbox.append((outcome, origin, copy))
+                    if outcome < node.wake_by:
+                        node.alert(outcome)
+                elif letter.audited:
+                    self._note_drop(letter, receiver, outcome, now)
+
+    def _copies_of(self, letter: _Letter, receivers: Sequence[int], now: float) -> list[Measured]:
+        sender, messages = letter.sender.index, [letter.message] * len(receivers)
+        if letter.to_all and (audibility := self._world.audibility(sender)) is not None:
+            flags = dict(zip(self._disk_hearers(sender), audibility, strict=True))
+            heard = [flags.get(receiver, 0) for receiver in receivers]
+            self._readings.update(bytes(heard))
+            messages = [_new_tuple(Message, (*letter.message[:3], bits)) for bits in heard]
+        if self._world.measures:
+            return self._measured(sender, self._readings, receivers, messages, now)
+        return [_new_tuple(Measured, message) for message in messages]
+
+    def _note_sends(self, letter: _Letter, receivers: Agents, now: float) -> None:
+        if self._observer.record:
+            sender, number = letter.sender.index, ORIGIN.unpack(letter.origin)[2]
+            _, kind, body, _ = letter.message
+            for receiver in receivers.tolist():
+                self._observer.note(
+                    Event(now, "send", sender, receiver, kind, number, body), sender
+                )
+
+    def _note_drop(self, letter: _Letter, receiver: int, cause: str, now: float) -> None:
+        sender, number = letter.sender.index, ORIGIN.unpack(letter.origin)[2]
+        event = Event(now, "drop", receiver, sender, letter.message.kind, number, cause)
+        self._observer.note(event, sender)
+
+    # Counts
+
+    def _waiting(self) -> Iterator[tuple[Message, int]]:
+        return ((letter.message, len(letter.receivers)) for letter in self._letters)
+
+    def _gauges(self, now: float) -> dict[str, float]:
+        collisions = self.traffic.dropped_by_cause["collision"]
+        return {**self.channel.gauges(now), "medium_collisions": collisions}
+
+    # Batteries
+
+    def _alarm(self, now: float, time: float, agent: int, ring: Callable[[], None]) -> None:
+        """A world event keeps no quiet run going, but agents may be past one that is too soon."""
+        if time >= now + self._least:
+            self._kernel.at(time, ring, background=True, agent=agent)
+        else:
+            self._transceivers.at(time, agent, lambda _: ring())
+
+    def _on_flat(self, agent: int, now: float) -> None:
+        self._kernel.at(now + self._least, partial(self._die, agent), agent=agent)
+
+    def _die(self, agent: int) -> None:
+        """No restart undoes this crash, as crashes are counted."""
+        self._observer.note(Event(self._kernel.now, "fault", agent, None, "battery", None, None))
+        self._crash(agent)
+        self._nodes[agent].deaf_until = inf
+        self.discard_mail(self._nodes[agent])
