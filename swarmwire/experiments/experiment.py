@@ -161,7 +161,6 @@ def _anchored(key: str, value: Any, folder: Path) -> Any:
         return {part: _anchored(f"{key}.{part}", entry, folder) for part, entry in value.items()}
     if not isinstance(value, str):
         return value
-    names_a_file = key.lower().endswith((".file", ".trace", ".links")) or _FILE_NAME.search(
-        value.strip()
-    )
-    return str(folder / value) if names_a_file else value
+    names_a_file = key.lower().endswith((".file", ".trace")) or _FILE_NAME.search(value.strip())
+    is_there = "." in value and os.path.isfile(folder / value)  # noqa: PTH113 (it never raises)
+    return str(folder / value) if names_a_file or is_there else value

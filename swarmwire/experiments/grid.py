@@ -30,7 +30,7 @@ class Point:
     """Of the varied keys, as the user wrote them."""
     scenario: Scenario
     settings: dict[str, Any]
-    """All of the scenario but its seed, with each file named by its place in a sweep folder."""
+    """All of the scenario that a run reads but its seed, with files named as in a sweep folder."""
     id: str
 
     @property
@@ -99,7 +99,7 @@ class Grid:
         settings = {
             key: _with_places(value, places)
             for key, value in scenario.values.items()
-            if key != "seed"
+            if key != "seed" and not key.startswith("hunt.")
         }
         self.warnings |= dict.fromkeys(scenario.warnings)
         # A protocol that lacks a varied key still has its own rows at each of that key's values.

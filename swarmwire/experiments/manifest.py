@@ -47,8 +47,8 @@ class Manifest:
     batches: list[Batch]
     finding: Finding | None = None
     """Of a limit's search, once it has ended."""
-    contents: dict[str, str] = field(default_factory=dict)
-    """For each file as the user named it, its own hash. A protocol's files share their place's."""
+    contents: dict[str, list[str]] = field(default_factory=dict)
+    """For each file's name, the hashes of the files so named. A place may cover several files."""
 
     @property
     def runs(self) -> int:
@@ -65,6 +65,9 @@ def manifest_of(
     shared = first.given
     for point, _ in batches:
         shared = {k: v for k, v in point.given.items() if k in shared and _same(shared[k], v)}
+    contents: dict[str, list[str]] = {}
+    for file in files.values():
+        contents.setdefault(file.name, []).append(content_hash(file.data))
     return Manifest(
         FORMAT,
         kind,
@@ -84,7 +87,7 @@ def manifest_of(
             )
             for point, seeds in batches
         ],
-        contents={file.name: content_hash(file.data) for file in files.values()},
+        contents=contents,
     )
 
 
@@ -96,10 +99,8 @@ def what_changed(old: Manifest, new: Manifest) -> str | None:
         name, now, then = difference
         cause = " (the CPUs round differently)" if name == ARITHMETIC else ""
         return f"its runs were made with {name} {then}, and this is {now}{cause}"
-    then, now = (old.contents, new.contents) if old.contents else (old.inputs, new.inputs)
-    for name, mark in now.items():
-        if then.get(name, mark) != mark:
-            return f"{name} has changed since its runs were made"
+    for name in _changed_files(old, new):
+        return f"{name} has changed since its runs were made"
     varied = [*old.varied, *new.varied]
     for before, after in _comparable(old, new):
         before, after = dict(_leaves(before)), dict(_leaves(after))
@@ -110,6 +111,16 @@ def what_changed(old: Manifest, new: Manifest) -> str | None:
                 was, is_ = (quoted(of[key]) if key in of else "not set" for of in (before, after))
                 return f"{key} was {was} in its runs, and is now {is_}"
     return None
+
+
+def _changed_files(old: Manifest, new: Manifest) -> Iterator[str]:
+    """Varied functions or graphs may share a name, and a grid may gain or lose some of them."""
+    for name, hashes in new.contents.items():
+        then, now = set(old.contents.get(name, ())), set(hashes)
+        if then - now and now - then:
+            yield name
+    if not old.contents:
+        yield from (name for name, at in new.inputs.items() if old.inputs.get(name, at) != at)
 
 
 def _comparable(old: Manifest, new: Manifest) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:

@@ -38,6 +38,8 @@ class Row:
     messages: dict[str, int] = field(default_factory=dict)
     """The totals, and `sent.KIND` for each kind of message."""
     warnings: list[str] = field(default_factory=list)
+    settled_transmissions: int | None = None
+    settled_transmitted_bytes: int | None = None
 
     @property
     def ok(self) -> bool:
@@ -67,4 +69,6 @@ def row_of(result: Result) -> Row:
         result.metrics,  # with counts still whole
         {name: n for name in TOTALS if (n := getattr(messages, name)) is not None} | by_kind,
         summary.warnings,
+        settled.transmissions if settled else None,
+        settled.transmitted_bytes if settled else None,
     )

@@ -12,7 +12,15 @@ from swarmwire.experiments.row import TOTALS
 from swarmwire.results.writing import naming
 
 _BEFORE_METRICS = ("outcome", "digest", "virtual_time", "wall_time")
-_AFTER_METRICS = ("tolerance", "settled_time", "settled_messages", "agents", "survivors")
+_AFTER_METRICS = (
+    "tolerance",
+    "settled_time",
+    "settled_messages",
+    "settled_transmissions",
+    "settled_transmitted_bytes",
+    "agents",
+    "survivors",
+)
 _RESERVED = {"seed", "verdict", "warnings", *_BEFORE_METRICS, *_AFTER_METRICS, *TOTALS}
 _MISREAD = re.compile(r"[=+\-@＝＋－＠]|\d+(e\d+)?$")
 _UNPRINTABLE = re.compile(r"[\s\x00-\x1f\x7f\ud800-\udfff]+")

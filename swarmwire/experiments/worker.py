@@ -12,6 +12,7 @@ from typing import Any, BinaryIO
 
 _IDLE_SECONDS = 30  # on a cluster, nobody may be left to dismiss it
 _PR_SET_PDEATHSIG = 1
+_Jobs = SimpleQueue[tuple[bytes, int, bytes | None]]
 
 
 def main() -> None:
@@ -22,13 +23,13 @@ def main() -> None:
     orders, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    jobs: SimpleQueue[tuple[bytes, int]] = SimpleQueue()
+    jobs: _Jobs = SimpleQueue()
     threading.Thread(target=_listen, args=(orders, jobs), daemon=True).start()
     _serve(jobs, answers)
     os._exit(0)
 
 
-def _listen(orders: BinaryIO, jobs: SimpleQueue[tuple[bytes, int]]) -> None:
+def _listen(orders: BinaryIO, jobs: _Jobs) -> None:
     """The pipe closes when the owner ends, however it does."""
     try:
         while True:
@@ -37,7 +38,7 @@ def _listen(orders: BinaryIO, jobs: SimpleQueue[tuple[bytes, int]]) -> None:
         os._exit(0)
 
 
-def _serve(jobs: SimpleQueue[tuple[bytes, int]], answers: BinaryIO) -> None:
+def _serve(jobs: _Jobs, answers: BinaryIO) -> None:
     from scenarios.load import load_scenario
     from swarmwire.experiments.environment import environment
     from swarmwire.experiments.row import Row, row_of
@@ -58,14 +59,17 @@ def _serve(jobs: SimpleQueue[tuple[bytes, int]], answers: BinaryIO) -> None:
     answer(environment())
     while True:
         try:
-            packed, seed = jobs.get(timeout=_IDLE_SECONDS)
+            packed, seed, task = jobs.get(timeout=_IDLE_SECONDS)
         except Empty:
             return
         started = time.perf_counter()
         try:
             scenario = load_scenario(pickle.loads(packed), {"seed": seed})
             answer("started")  # a protocol's first imports do not count against its time
-            row = row_of(run_scenario(scenario, explain=False, history=False))
+            if task:
+                row = pickle.loads(task)(scenario)
+            else:
+                row = row_of(run_scenario(scenario, explain=False, history=False))
         except BaseException as error:
             verdict = f"The run raised {type(error).__name__}: {str(error).rstrip('.')}."
             row = Row("error", verdict, round(time.perf_counter() - started, 4))

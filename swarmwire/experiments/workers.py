@@ -39,6 +39,8 @@ class Job:
     seed: int
     timeout: float
     versions: Mapping[str, str]
+    task: bytes | None = None
+    """A pickled function from the scenario to a row, in place of a plain run."""
 
 
 @dataclass(frozen=True)
@@ -130,7 +132,7 @@ class _Worker:
         self.is_busy = False
         assert self._process.stdin
         with suppress(OSError):  # its death shows in the answers
-            self._process.stdin.write(pickle.dumps((job.scenario, job.seed)))
+            self._process.stdin.write(pickle.dumps((job.scenario, job.seed, job.task)))
             self._process.stdin.flush()
         first = self._answer(_START_SECONDS, abandoned)
         self.is_busy = True

@@ -8,10 +8,15 @@ import inspect
 import linecache
 import sys
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from copy import deepcopy
 from functools import lru_cache
-from types import CodeType, FunctionType
+from pathlib import Path
+from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
+
+from scenarios.custom.sources import syntax_of
+from scenarios.inputs.files import read_input
 
 Definition = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
 _LAZY_ANNOTATIONS = __future__.annotations.compiler_flag
@@ -47,8 +52,9 @@ def class_syntax(cls: type) -> ast.ClassDef | None:
     places = [(each.__code__.co_filename, each.__code__.co_firstlineno) for each in methods(cls)]
     if file := getattr(sys.modules.get(cls.__module__), "__file__", None):
         places.append((file, getattr(cls, "__firstlineno__", 0)))
-    else:  # a notebook's cells are the cached sources that have no date
-        cells = (name for name, entry in linecache.cache.items() if entry[1:2] == (None,))
+    else:  # a notebook's cells are the cached sources with no date, but for held files
+        dateless = (name for name, entry in linecache.cache.items() if entry[1:2] == (None,))
+        cells = (name for name in dateless if name.startswith("<") or Path(name).is_absolute())
         places += [(name, 0) for name in reversed(list(cells))]
     for name, line in places:
         classes = _classes(_parsed("".join(linecache.getlines(name))))
@@ -82,6 +88,38 @@ def outer_names(statement: ast.stmt) -> list[str]:
         if step.opname in ("LOAD_GLOBAL", "LOAD_NAME", "STORE_GLOBAL")
     )
     return [name for name in dict.fromkeys(names) if name != "__name__"]
+
+
+def cells_of(function: FunctionType) -> dict[str, CellType]:
+    return dict(zip(function.__code__.co_freevars, function.__closure__ or (), strict=True))
+
+
+def without_method_bodies(node: ast.ClassDef) -> ast.stmt:
+    hollow = ast.parse(ast.unparse(node)).body[0]
+    for each in ast.walk(hollow):
+        if isinstance(each, ast.FunctionDef | ast.AsyncFunctionDef):
+            each.body = [ast.Pass()]
+    return hollow
+
+
+def changed_constants(module: ModuleType) -> dict[str, Any]:
+    """Those that the caller has set, as in `settings.RATE = 3`, which an import would undo."""
+    file, written = getattr(module, "__file__", None) or "", {}
+    for node in syntax_of(read_input(Path(file))).body if file.endswith(".py") else ():
+        match node:
+            case (
+                ast.Assign(targets=[ast.Name(id=name)], value=value)
+                | ast.AnnAssign(target=ast.Name(id=name), value=ast.expr() as value)
+            ):
+                with suppress(ValueError, TypeError):
+                    written[name] = ast.literal_eval(value)
+    changed = {}
+    for name, value in vars(module).items():
+        if name in written and repr(value) != repr(written[name]):
+            with suppress(ValueError, SyntaxError):  # it is no plain data
+                ast.literal_eval(repr(value))
+                changed[name] = value
+    return changed
 
 
 class Renamer(ast.NodeTransformer):

@@ -170,7 +170,9 @@ SCRIPT = """
 def test_a_script_without_a_guard_runs_once(tmp_path):
     (tmp_path / "script.py").write_text(dedent(SCRIPT))
     (tmp_path / "helper.py").write_text("RATE = 1\ndef rate(): return RATE")
-    done = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True
+    )
     assert done.stdout == "4.0\n", done.stderr
     for name in ("script.py", "helper.py"):
         (tmp_path / name).unlink()

@@ -46,7 +46,9 @@ def scenario(tmp_path):
 
 
 def beacons(result):
-    return {agent: each["beacon"] for agent, each in enumerate(result.published) if "beacon" in each}
+    return {
+        agent: each["beacon"] for agent, each in enumerate(result.published) if "beacon" in each
+    }
 
 
 def test_each_agent_gets_only_its_roles_parameters_and_replays(scenario, tmp_path):

@@ -122,7 +122,9 @@ def test_a_module_of_ones_own_on_the_path_is_held_too(tmp_path, monkeypatch, ext
 
 def test_a_name_that_is_computed_in_mid_run_is_refused(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
-    write(tmp_path, {"main.py": "async def agent(node): __import__('hel' + 'per')", "helper.py": ""})
+    write(
+        tmp_path, {"main.py": "async def agent(node): __import__('hel' + 'per')", "helper.py": ""}
+    )
     result = swarmwire.run({"protocol": f"{tmp_path}/main.py:agent"})
     assert "No module named 'helper' is among the protocol's files" in result.verdict
 
