@@ -24,7 +24,7 @@ def at_most_once(
     """No agent sends a peer the same `kind` twice with one body, or with one `key(body)`."""
     verb = _verb(what, kind, key)
 
-    class at_most_once:
+    class Check:
         def __init__(self) -> None:
             self._first: dict[Hashable, Event] = {}
 
@@ -37,7 +37,7 @@ def at_most_once(
                 return None  # a broadcast has a copy for each receiver
             return f"it {verb} {_named(kind, value)} again, as it had at {first.time:.4g} s"
 
-    return at_most_once
+    return _as_made_by(Check, at_most_once, (kind, key), {"what": what, "per_peer": per_peer})
 
 
 def in_order(
@@ -46,7 +46,7 @@ def in_order(
     """The bodies of `kind` that an agent sends a peer never fall, or their `key(body)`."""
     verb = _verb(what, kind, key)
 
-    class in_order:
+    class Check:
         def __init__(self) -> None:
             self._last: dict[Hashable, Any] = {}
 
@@ -59,7 +59,7 @@ def in_order(
                 return f"it {verb} {_named(kind, value)} after {_named(kind, last)}"
             return None
 
-    return in_order
+    return _as_made_by(Check, in_order, (kind, key), {"what": what, "per_peer": per_peer})
 
 
 def only_in_reply(
@@ -69,7 +69,7 @@ def only_in_reply(
     _verb("send", request, key)
     _verb("send", reply, key)
 
-    class only_in_reply:
+    class Check:
         def __init__(self) -> None:
             self._asked: set[Hashable] = set()
 
@@ -87,7 +87,7 @@ def only_in_reply(
                 )
             return None
 
-    return only_in_reply
+    return _as_made_by(Check, only_in_reply, (request, reply, key), {"per_peer": per_peer})
 
 
 def budget(most: int, kind: str | None = None, *, per_agent: bool = False) -> Callable[[], _Check]:
@@ -97,7 +97,7 @@ def budget(most: int, kind: str | None = None, *, per_agent: bool = False) -> Ca
     if kind is not None:
         _verb("send", kind, None)
 
-    class budget:
+    class Check:
         def __init__(self) -> None:
             self._latest: dict[int, int | None] = {}
             self._spent: Counter[int | None] = Counter()
@@ -113,7 +113,16 @@ def budget(most: int, kind: str | None = None, *, per_agent: bool = False) -> Ca
             who, what = "it" if per_agent else "the swarm", f" of {kind}" if kind else ""
             return f"{who} went over its budget of {most:,} transmissions{what}"
 
-    return budget
+    return _as_made_by(Check, budget, (most, kind), {"per_agent": per_agent})
+
+
+def _as_made_by(
+    check: Any, maker: Callable[..., Any], arguments: tuple[Any, ...], options: dict[str, Any]
+) -> Callable[[], _Check]:
+    """It is reported under the maker's name, and a stored protocol can repeat the call."""
+    check.__name__, check.made_by = maker.__name__, (maker, arguments, options)
+    made: Callable[[], _Check] = check
+    return made
 
 
 def _verb(what: str, kind: object, key: object) -> str:

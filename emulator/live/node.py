@@ -108,6 +108,9 @@ class LiveNode:
         command = float(speed), float(turn), float(seconds)
         self._uplink.ask("steer", self.who, command, self.hardware.clock_rate)
 
+    def radio(self, on: bool) -> None:
+        """A live run has no shared medium, so there is nothing to switch."""
+
     def log(self, text: str) -> None:
         self._uplink.tell("log", self.who, log_line(self._uplink.now(), self.who[0], text))
 
