@@ -25,8 +25,8 @@ _RESERVED = ("time", "alive", "sent", "delivered", "dropped")
 def check_declaration(declared: Declaration) -> None:
     for check in (*declared.always, *declared.at_end, *filter(None, [declared.goal])):
         refuse_if_it_cannot_run(check, "swarm")
-    for check in declared.on_message:
-        refuse_if_it_cannot_run(check, "swarm", "event")
+    for reader in declared.on_message:
+        refuse_if_it_cannot_run(reader, "swarm", "event")
     for name in sorted(declared.metrics.keys() & set(_RESERVED)):
         raise InputError(f"a metric cannot be called {name}", "Rename it.", key="protocol")
 

@@ -1,15 +1,14 @@
 """Judging any protocol in two dimensions against a target, by true positions alone."""
 
-from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from emulator.invariants import Swarm
 from emulator.streams import array_stream
 from scenarios.plane.geometry import Floats
+from scenarios.plane.settling import first_settled
 from scenarios.plane.target import target_of
 from scenarios.plane.yardstick import yardstick_for
 from scenarios.settings.scenario import Scenario
@@ -54,15 +53,7 @@ class ShapeJudge(Judge):
         return Criterion("w2", "W2", self._allowed(swarm), "e", objection)
 
     def settled_from(self, samples: Sequence[Sample], criterion: Criterion) -> int:
-        """W2 is too dear for every sample, so this bisects."""
-        if len(samples[-1].alive) < self._agents:  # the samples hold only some agents
-            return len(samples) - 1
-
-        def is_within(sample: Sample) -> bool:
-            positions = sample.positions[sample.alive].astype(float)
-            return self._yardstick.w2(positions) <= criterion.tolerance
-
-        return bisect_left(samples, True, hi=len(samples) - 1, key=is_within)
+        return first_settled(self._yardstick, samples, criterion.tolerance, self._agents)
 
     def target_arrays(self) -> dict[str, NDArray[Any]]:
         return {name: array.copy() for name, array in self._yardstick.arrays.items()}
@@ -75,4 +66,4 @@ class ShapeJudge(Judge):
 
 
 def _living(swarm: Swarm, positions: Floats) -> Floats:
-    return positions[np.array(swarm.alive)]
+    return positions.compress(swarm.alive, axis=0)

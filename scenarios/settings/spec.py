@@ -19,7 +19,7 @@ class Sample:
     """Ground truth at one time."""
 
     time: float
-    counts: dict[str, int]
+    counts: dict[str, float]
     """The living agents, and the running totals of the traffic."""
     metrics: dict[str, float]
     positions: NDArray[np.float32]

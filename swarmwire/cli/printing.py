@@ -75,6 +75,9 @@ def _details(summary: "Summary") -> list[tuple[str, str]]:
     if radio := summary.radio:
         reach = "" if radio.range is None else f"range {radio.range:.3g}, "
         lines.insert(3, ("radio", f"{reach}mean degree {radio.mean_degree:,.1f} at the start"))
+    if air := summary.medium:
+        frames = f"{air.frames:,} frames, {air.refused:,} refused, {air.airtime:.3g} s of airtime"
+        lines.append(("medium", f"{air.radio}: {frames}, {air.energy:.3g} J"))
     if known := {name: value for name, value in summary.metrics.items() if value is not None}:
         lines.append(("metrics", ", ".join(f"{name} {value:.3g}" for name, value in known.items())))
     if settled := summary.settled:

@@ -35,6 +35,25 @@ class Radio(Struct):
     mean_degree: float
 
 
+class Flat(Struct):
+    agent: int
+    time: float
+
+
+class Medium(Struct):
+    radio: str
+    access: str
+    scale: float
+    range: float
+    frames: int
+    airtime: float
+    refused: int
+    energy: float
+    energy_by_state: dict[str, float]
+    battery: float | None
+    flat: list[Flat]
+
+
 class Published(Struct):
     count: int
     kept: int
@@ -120,6 +139,7 @@ class Summary(Struct, kw_only=True):
     published: Published | None = None
     messages: Messages
     network: dict[str, Figure]
+    medium: Medium | None = None
     faults: list[Fault]
     violations: list[Violation]
     error: Error | None

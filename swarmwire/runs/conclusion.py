@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from emulator.diagnosis import AgentError, CheckError, describe_check
 from emulator.ending import Ending
 from emulator.invariants import Swarm, Violation
+from emulator.observer import Observer
 from scenarios.settings.faults import faults_of
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.spec import Criterion, Judge, Sample, Setup
@@ -59,7 +60,7 @@ def _conclude(
     if recording.goal and ending.reason not in ("failed", "interrupted"):
         goal = recording.goal.finish(ending.time)
         if goal.since and ending.reason == "stalled":
-            ending = _as_if_finished(ending, recording)
+            ending = _as_if_finished(ending, setup, swarm)
     last, placed = sampler.finish(ending.time), judge.placed(swarm)
     metrics = last.metrics | judge.final(swarm, placed)
     metrics |= {name: value for name, value in _contacts(setup, ending) if name not in metrics}
@@ -93,6 +94,7 @@ def _conclude(
         "published": published and {"count": published.count, "kept": published.kept},
         "messages": ending.messages,
         "network": ending.network,
+        **({"medium": ending.medium} if ending.medium else {}),
         "faults": _faults(scenario),
         "violations": [_located(failure, swarm)] if isinstance(failure, Violation) else [],
         "error": _located(failure, swarm) if isinstance(failure, AgentError) else None,
@@ -124,12 +126,10 @@ def versions() -> Mapping[str, str]:
     return {"python": platform.python_version(), **libraries, "arithmetic": fingerprint()}
 
 
-def _as_if_finished(ending: Ending, recording: Recording) -> Ending:
+def _as_if_finished(ending: Ending, setup: Setup, swarm: Swarm) -> Ending:
     """Agents that wait for ever have done their job, if the checks that a stall skips pass."""
     broken: list[Violation] = []
-    observer = recording.observer
-    observer.violate = lambda *parts: broken.append(Violation(*parts))
-    observer.check_at_end(ending.time)
+    Observer(swarm, [], setup.invariants, broken.append).check_at_end(ending.time)
     ending = replace(ending, waiting={})
     return replace(ending, reason="failed", failure=broken[0]) if broken else ending
 

@@ -15,7 +15,7 @@ _GROWTH = 0.01
 @dataclass(frozen=True)
 class Moment:
     time: float
-    counts: dict[str, int]
+    counts: dict[str, float]
     """The running totals of the traffic."""
 
 
@@ -34,7 +34,9 @@ class GoalWatch:
     Each is a background world event, so it sees exact counts and does not change the run.
     """
 
-    def __init__(self, goal: Goal, swarm: Swarm, counts: Callable[[], dict[str, int]]) -> None:
+    def __init__(
+        self, goal: Goal, swarm: Swarm, counts: Callable[[float], dict[str, float]]
+    ) -> None:
         self._goal, self._swarm, self._counts = goal, swarm, counts
         self._since: Moment | None = None
         self._last_held: float | None = None
@@ -65,7 +67,7 @@ class GoalWatch:
         self._swarm.time = time
         why_not = self._goal.shortfall(self._swarm)
         if why_not is None:
-            self._since, self._last_held = self._since or Moment(time, self._counts()), time
+            self._since, self._last_held = self._since or Moment(time, self._counts(time)), time
         else:
             self._since = None
         return why_not

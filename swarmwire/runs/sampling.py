@@ -13,7 +13,7 @@ from scenarios.settings.spec import Judge, Sample
 MOST_AGENTS_DRAWN = 10_000
 
 
-def running_totals(radio: Radio) -> dict[str, int]:
+def running_totals(radio: Radio, time: float) -> dict[str, float]:
     traffic = radio.traffic
     return {
         "sent": traffic.sent,
@@ -21,6 +21,7 @@ def running_totals(radio: Radio) -> dict[str, int]:
         "dropped": traffic.dropped,
         "transmissions": traffic.transmissions,
         "transmitted_bytes": radio.transmitted_bytes,
+        **traffic.gauges(time),
     }
 
 
@@ -31,7 +32,7 @@ class Sampler:
         self,
         judge: Judge,
         swarm: Swarm,
-        totals: Callable[[], dict[str, int]],
+        totals: Callable[[float], dict[str, float]],
         most: int,
         *,
         headings: bool = False,
@@ -71,7 +72,7 @@ class Sampler:
         swarm, judge, drawn = self._swarm, self._judge, self.drawn
         swarm.time = time
         placed, alive = judge.placed(swarm), np.array(swarm.alive)
-        counts = {"alive": int(alive.sum()), **self._totals()}
+        counts = {"alive": int(alive.sum()), **self._totals(time)}
         metrics = judge.sample(swarm, placed)
         shown = placed[drawn].astype(np.float32)
         headings = judge.headings(swarm)[drawn].astype(np.float32) if self._headings else None

@@ -132,8 +132,10 @@ def _events_before(
             events.append(event)
 
     emulation = build_emulation(scenario, spec_of(scenario).prepare(scenario))
-    everyone = agent is None or size <= _SMALL_SWARM
-    emulation.audit(range(size) if everyone else [agent, *failed.world.hearers(agent)], keep)
+    if agent is None or size <= _SMALL_SWARM:
+        emulation.audit(range(size), keep)
+    else:
+        emulation.audit([agent, *failed.world.hearers(agent)], keep)
     if on_progress:
         kernel, traffic = emulation.kernel, emulation.radio.traffic
         emulation.on_pulse = lambda: on_progress(

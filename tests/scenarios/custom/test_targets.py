@@ -41,6 +41,7 @@ def test_a_stored_scenario_can_be_given_a_target(run, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_the_plane_is_judged_by_w2_up_to_a_translation(run):
     keys = {"swarm.world": "plane", "swarm.start": "uniform", "swarm.agents": 40}
     result = run(keys | {"target.shape": SQUARE, "run.samples": 4})
@@ -65,3 +66,21 @@ def test_a_target_that_cannot_judge_is_refused(run, changes, function, key):
     with pytest.raises(swarmwire.InputError) as caught:
         run(changes, function)
     assert caught.value.key == key
+
+
+def test_an_arena_is_judged_where_it_stands_and_reports_its_bodies(run, tmp_path):
+    (tmp_path / "s.csv").write_text(
+        "name,x,y\n=a,5.25,5.25\nb,5.75,5.25\nc,5.25,5.75\n07,5.75,5.75"
+    )
+    swarm = {"world": "arena", "size": [9, 9], "start": tmp_path / "s.csv", "range": 0.6}
+    keys = {"swarm": swarm | {"radius": 0.1, "drive": "unicycle"}, "run.samples": 2}
+    result = run(keys | {"target.shape": SQUARE}, out=tmp_path / "out")
+    assert (result.outcome, result.summary["radio"]) == (
+        "converged",
+        {"range": 0.6, "mean_degree": 2},
+    )
+    assert (result.metrics["least_gap"], result.metrics["stops"]) == (pytest.approx(0.3), 0)
+    assert result.table("positions")["name"] == ["=a", "b", "c", "07"]
+    assert result.frames["headings"][-1] == pytest.approx(result.table("positions")["heading"])
+    beside = {"polygon": [[x - 3, y] for x, y in SQUARE["polygon"]]}
+    assert run(keys | {"target.shape": beside}).metrics["w2"] == pytest.approx(3, abs=0.02)

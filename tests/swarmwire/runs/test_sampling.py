@@ -8,7 +8,7 @@ def test_a_subscriber_gets_even_the_samples_that_are_later_thinned_out(scenario)
     loaded = load_scenario(scenario("nap"))
     setup = spec_of(loaded).prepare(loaded)
     emulation = build_emulation(loaded, setup)
-    sampler, seen = Sampler(setup.judge, emulation.swarm, dict, 4), []
+    sampler, seen = Sampler(setup.judge, emulation.swarm, lambda time: {}, 4), []
     sampler.subscribers.append(lambda sample: seen.append(sample.time))
     sampler.follow(emulation, 5)
     sampler.finish(emulation.run(10).time)
