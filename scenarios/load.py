@@ -227,7 +227,7 @@ class _Resolver:
             current = [current]
         path = name[len(owner) + 1 :].split(".")
         # A built-in key's table has one entry, which names its form. Another form replaces it.
-        has_form = isinstance(current, Mapping) and not owner.startswith("params.")
+        has_form = isinstance(current, Mapping) and not owner.startswith(("params.", "sensor."))
         if has_form and len(current) == 1 and path[0] not in fold_keys(current):
             current = {}
         given[owner] = _with_part(deepcopy(current), path, value, name)

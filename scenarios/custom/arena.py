@@ -14,6 +14,7 @@ from emulator.world.disk import range_for_degree
 from emulator.world.mobility import Mobility, RandomWaypoints, Script
 from emulator.world.pieces import Floats
 from emulator.world.space import Space
+from scenarios.custom.world_keys import NONE
 from scenarios.inputs.datasets import read_places
 from scenarios.inputs.errors import InputError
 from scenarios.settings.common import start_file
@@ -29,8 +30,7 @@ _DENSEST = pi / sqrt(12)  # the share of a floor that equal disks can cover
 def build_arena(scenario: Scenario) -> World:
     space, places = lay_out(scenario)
     reach, file = radio_range(scenario, places, space), start_file(scenario)
-    mobility = _mobility(scenario)
-    steered = scenario["swarm.drive"] == "unicycle" and not mobility
+    steered = has_unicycles(scenario)
     bodies = ArenaBodies(
         places,
         space,
@@ -40,9 +40,14 @@ def build_arena(scenario: Scenario) -> World:
         turn_rate=scenario["swarm.turn_rate"] if steered else None,
         headings=read_places(file).headings if file and steered else None,
         odometry=scenario["sensor.odometry"],
-        mobility=mobility,
+        mobility=_mobility(scenario),
     )
     return ArenaWorld(bodies, reach)
+
+
+def has_unicycles(scenario: Scenario) -> bool:
+    driven = scenario["swarm.world"] == "arena" and scenario["swarm.mobility"] == NONE
+    return bool(driven and scenario["swarm.drive"] == "unicycle")
 
 
 def radio_range(scenario: Scenario, places: Floats, space: Space) -> float:

@@ -114,8 +114,8 @@ KEYS = (
         "swarm.size",
         or_word(AUTO, _size),
         AUTO,
-        'The arena\'s `[width, height]`, from (0, 0). "auto" is the extent of the start or movement '
-        "file, or else 1 by 1.",
+        'The arena\'s `[width, height]`, from (0, 0). "auto" is the extent of the start or '
+        "movement file, or else 1 by 1.",
     ),
     Key(
         "swarm.edges",

@@ -168,7 +168,10 @@ def validate_world(scenario: Scenario) -> None:
     ):
         if source and given:
             name = PureWindowsPath(source.name).name  # the same from a run folder
-            scenario.warnings.extend(f"In {name}, {note}." for note in given.notes)
+            notes = given.notes
+            if isinstance(given, Places) and given.headings and not arena.has_unicycles(scenario):
+                notes = [*notes, "the column `heading` is ignored, as no body is a unicycle"]
+            scenario.warnings.extend(f"In {name}, {note}." for note in notes)
 
 
 def has_places(scenario: Scenario) -> bool:

@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 from math import isnan, nan
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +15,7 @@ _FLAGS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 _NUMBER = re.compile(r"[-+−–]?[.,]?\d[\d.,]*(?:[eE][-+−]?\d+)?")
 _MAYBE_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[-+]?\d{1,3}(?:[.,'’\s]\d{2,3})+(?:[.,]\d+)?")
+_WHOLE_AS_FLOAT = re.compile(r"\d{1,15}\.0+|\d(?:\.\d+)?[eE]\+(?:0?\d|1[0-4])")
 _NOISE = str.maketrans("−–－．，", "---.,", "\u200b\ufeff")
 
 
@@ -22,6 +25,15 @@ class BadCell(Exception):
 
 def is_value(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell)) or cell.casefold() in _FLAGS
+
+
+@lru_cache(maxsize=4096)
+def node_name(cell: str) -> str:
+    """One spelling for each name: numpy.savetxt writes node 7 as 7.000e+00, and pandas as 7.0."""
+    name = normalize("NFKC", cell)
+    if _WHOLE_AS_FLOAT.fullmatch(name) and float(name).is_integer():
+        return f"{float(name):.0f}"
+    return name
 
 
 def read_numbers(cells: Mapping[str, list[str]], separator: str) -> dict[str, NDArray[np.float64]]:

@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from scenarios.inputs.cells import node_name
 from scenarios.inputs.errors import InputError
 from scenarios.inputs.files import InputFile, ignoring
 from scenarios.inputs.table import Table, columns_named, read_table
@@ -81,11 +82,15 @@ def read_places(file: InputFile, *, may_be_a_line: bool = False) -> Places:
             raise
         table = read_table(file, axes := ("x",), (*_NAMES, "alive"), text=_NAMES)
     rows, named = _living_rows(table), [name for name in _NAMES if name in table]
+    names = [node_name(table.text[named[0]][row]) for row in rows] if named else None
+    if names and names[-1].casefold() in ("total", "sum"):
+        problem = "this row looks like a sum, not an agent"
+        raise table.error(int(rows[-1]), named[0], problem, "Remove or rename it.")
     radians = np.pi / 180 if table.unit("heading").startswith(("deg", "°")) else 1.0
     return Places(
         np.column_stack([table[axis][rows] for axis in axes]),
         [table.lines[row] for row in rows],
-        [table.text[named[0]][row] for row in rows] if named else None,
+        names,
         (radians * table["heading"][rows]).tolist() if "heading" in table else None,
         ignoring("column", [*table.unused, *named[1:]]),
     )

@@ -3,7 +3,7 @@
 import csv
 import re
 
-from scenarios.inputs.cells import BadCell, is_value, read_numbers
+from scenarios.inputs.cells import BadCell, is_value, node_name, read_numbers
 from scenarios.inputs.errors import InputError
 from scenarios.inputs.files import InputFile, excerpt, ignoring
 from scenarios.inputs.table import Table, bare_lines, columns_named, read_table
@@ -40,7 +40,7 @@ def read_edge_list(file: InputFile) -> LinkFile:
 
 
 def _node_names(table: Table, column: str) -> list[str]:
-    names = table.text[column]
+    names = [*map(node_name, table.text[column])]
     if "" in names:
         raise table.error(names.index(""), column, "the cell is empty", "Name a node.")
     return names
@@ -75,7 +75,8 @@ def _bare_list(name: str, lines: list[tuple[int, str]]) -> LinkFile:
             numbers = {key: float(each[0]) for key, each in read_numbers(given, " ").items()}
         except BadCell as bad:
             raise InputError(*bad.args[2:], key=f"line {number}") from None
-        links.append(Link(cells[0], cells[1], numbers.get("loss"), numbers.get("delay"), number))
+        source, target = map(node_name, cells[:2])
+        links.append(Link(source, target, numbers.get("loss"), numbers.get("delay"), number))
         unused += attributes
     for number, line in lines[: titles + 1]:
         if not _HEADER_WORDS.isdisjoint(cell.casefold() for cell in _cells(line, separator)):
@@ -97,10 +98,8 @@ def _separator(line: str) -> str:
 
 
 def _cells(line: str, separator: str) -> list[str]:
-    if separator in " \t" and "\t" not in line.strip():
-        separator = " "
-    elif separator == " ":
-        separator = "\t"
+    if separator in " \t":  # one file may have both
+        separator = "\t" if "\t" in line.strip() else " "
     cells = next(csv.reader([line.strip()], delimiter=separator, skipinitialspace=True), [])
     cells = [cell.strip() for cell in cells if cell or separator not in " \t"]
     while cells and not cells[-1]:

@@ -61,10 +61,13 @@ def graph_as_file(graph: Any) -> InputFile:
         place = _place(data)
         plain.add_node(str(node), **(dict(zip(place[0], place[1], strict=True)) if place else {}))
     for source, target, data in graph.edges(data=True):
-        values = {str(key): _number(value) for key, value in data.items()}
-        kept = {key: "?" if value is None else value for key, value in values.items()}
+        kept = {str(key): _kept(value) for key, value in data.items() if value is not None}
         plain.add_edges_from([(str(source), str(target), kept)])
     return InputFile("links.graphml", "\n".join([*nx.generate_graphml(plain), ""]).encode())
+
+
+def _kept(value: object) -> float | str:
+    return f"a {type(value).__name__}" if (number := _number(value)) is None else number
 
 
 def _text(file: InputFile) -> str:
@@ -148,8 +151,10 @@ def _places(graph: Any) -> tuple[NDArray[np.float64] | None, list[str]]:
         return None, []
     if missing := len(graph) - len(found):
         return None, [f"coordinates are ignored, as {missing:,} of {len(graph):,} nodes have none"]
-    note = "longitude and latitude are taken as x and y, with no projection"
-    return np.array([place for _, place in found]), [note] * (found[0][0] != _AXES[0])
+    notes = ignoring("coordinate", ("z" for _, data in graph.nodes(data=True) if "z" in data))
+    if found[0][0] != _AXES[0]:
+        notes.append("longitude and latitude are taken as x and y, with no projection")
+    return np.array([place for _, place in found]), notes
 
 
 def _place(data: Mapping[Any, Any]) -> tuple[tuple[str, str], list[float | None]] | None:

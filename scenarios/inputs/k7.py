@@ -8,6 +8,7 @@ from math import fsum
 
 import numpy as np
 
+from scenarios.inputs.cells import node_name
 from scenarios.inputs.errors import InputError
 from scenarios.inputs.files import InputFile, decode, excerpt, ignoring
 from scenarios.inputs.table import Table, read_table
@@ -27,7 +28,8 @@ def read_k7(file: InputFile) -> LinkFile:
         raise table.error(int(wrong[0]), "pdr", problem, "Write a share from 0 to 1.")
     times, channels, ratios = _times(table), _channels(table), table["pdr"].tolist()
     rows = defaultdict(list)
-    for row, ends in enumerate(zip(table.text["src"], table.text["dst"], strict=True)):
+    sources, targets = (map(node_name, table.text[end]) for end in ("src", "dst"))
+    for row, ends in enumerate(zip(sources, targets, strict=True)):
         rows[ends].append(row)
     links, nameless = [], 0
     for ends, own in rows.items():

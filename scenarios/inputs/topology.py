@@ -72,6 +72,7 @@ def topology(file: LinkFile, start: Places | None, *, directed: bool) -> Topolog
     links = _distinct(file, numbers, directed=directed)
     if loops := sum(link.source == link.target for link in file.links):
         notes.append(f"links from a node to itself are ignored ({loops:,})")
+    notes += _twins(names)
     hearers: list[list[int]] = [[] for _ in names]
     for sender, receiver in sorted(links):
         hearers[sender].append(receiver)
@@ -83,6 +84,15 @@ def topology(file: LinkFile, start: Places | None, *, directed: bool) -> Topolog
         if any(link.delay is None for link in links.values()):
             notes.append("some links have no delay, which counts as 0")
     return found
+
+
+def _twins(names: Sequence[str]) -> list[str]:
+    """A slip in one name makes a new node, which nobody would notice."""
+    first: dict[str, str] = {}
+    for name in names:
+        if (twin := first.setdefault(name.casefold().rstrip("."), name)) != name:
+            return [f"{excerpt(twin)} and {excerpt(name)} are taken as two nodes"]
+    return []
 
 
 def _distinct(
