@@ -41,7 +41,9 @@ class ArenaBodies(SteppedBodies):
         self.space, start = space, np.array(start, dtype=float)
         super().__init__(space.wrap(start), top_speed, step, odometry)
         self.radius, self.turn_rate = radius, turn_rate
-        self.senses = ("a compass",) * (turn_rate is None) + self.senses
+        moves = f"its own moves, with an error of {odometry:g}" if odometry else "its exact moves"
+        axes = " along the world's axes" * (turn_rate is None)
+        self.senses = () if mobility else (f"{moves}{axes}, if it drives",)
         self._headings, self._mobility, self._leaves = headings, mobility, leaves
         self._paths, self._agenda = Paths(start), Agenda()
         self._plans = [0] * self.size  # a new plan voids what the last one put on the agenda

@@ -7,6 +7,7 @@ from typing import Any
 
 from scenarios.inputs.errors import InputError
 from scenarios.settings.layout import is_trace, links_file
+from scenarios.settings.medium import is_shared
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.schema import (
     AUTO,
@@ -93,6 +94,9 @@ def unless_carried(scenario: Scenario) -> str | None:
 
 
 def _unless_links(scenario: Scenario) -> str | None:
+    senses_by_it = scenario["swarm.world"] == "plane" or scenario["sensor.proximity"] is not False
+    if is_shared(scenario) and not senses_by_it:
+        return "reach follows from the medium's power"
     return "swarm.links says who hears whom" if links_file(scenario) else None
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from scenarios.inputs.errors import InputError
 from scenarios.inputs.files import InputFile
-from scenarios.settings import faults, network
+from scenarios.settings import faults, hunt, network
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.schema import (
     AUTO,
@@ -223,5 +223,6 @@ def keys_for(spec: ProtocolSpec) -> dict[str, Key]:
             False,
             "Check the delay and range of every copy. Otherwise a sample is checked.",
         ),
+        *hunt.KEYS,
     )
     return {key.name: key for key in keys}

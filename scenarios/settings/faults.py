@@ -5,7 +5,7 @@ from math import inf
 from random import Random
 from typing import Any
 
-from emulator.faults import Crash, Drift, Fault, Jam, OneWay, Partition, Pause
+from emulator.faults import Crash, Drift, Drop, Fault, Hold, Jam, OneWay, Partition, Pause, Repeat
 from emulator.streams import stream
 from scenarios.inputs.errors import InputError
 from scenarios.settings.scenario import Scenario
@@ -19,6 +19,7 @@ from scenarios.settings.schema import (
     number,
     quoted,
     table,
+    text,
     whole,
     within,
 )
@@ -45,6 +46,8 @@ def _rate(value: Any, add_file: AddFile) -> Any:
 
 
 _COMMON = {"at": _time, "until": _time, "fraction": number(0, 1), "agents": _agent_list}
+_CHOSEN = {"message": text, "to": _agent_list, "nth": whole(1, 10**9), "count": whole(1, 10**9)}
+_LATER = {"by": number(0, 1e6, above=True)}
 _KINDS: dict[str, tuple[type[Fault], dict[str, Parser]]] = {
     "crash": (Crash, {}),
     "pause": (Pause, {}),
@@ -52,8 +55,12 @@ _KINDS: dict[str, tuple[type[Fault], dict[str, Parser]]] = {
     "jam": (Jam, {"center": _point, "radius": number(0, above=True)}),
     "oneway": (OneWay, {"to": _agent_list}),
     "drift": (Drift, {"rate": _rate}),
+    "drop": (Drop, _CHOSEN),
+    "hold": (Hold, _CHOSEN | _LATER),
+    "repeat": (Repeat, _CHOSEN | _LATER),
 }
 KINDS = tuple(_KINDS)
+ON_MESSAGES = tuple(kind for kind, (_, keys) in _KINDS.items() if "message" in keys)
 
 
 def _fault(value: Any, add_file: AddFile) -> dict[str, Any]:
@@ -65,14 +72,16 @@ def _fault(value: Any, add_file: AddFile) -> dict[str, Any]:
         raise InputError(f"{quoted(given['kind'])} is the end of a fault", fix, key="kind")
     kind = within("kind", choice(*KINDS), given["kind"], add_file)
     parsers = {"kind": choice(kind), **_COMMON, **_KINDS[kind][1]}
-    fault: dict[str, Any] = table(parsers, optional=parsers.keys() - {"rate"})(given, add_file)
+    optional = parsers.keys() - {"rate", "by"}
+    fault: dict[str, Any] = table(parsers, optional=optional)(given, add_file)
     fault = {"kind": kind, "at": 0.0} | fault
     if fault.get("until", inf) <= fault["at"]:
         raise InputError("until is not after at", "Make until later, or leave it out for ever.")
     if ("center" in fault) != ("radius" in fault):
         raise InputError("a jammed region needs a center and a radius", "Give both.")
     ways = [way for way in ("fraction", "agents", "center") if way in parsers]
-    if sum(way in fault for way in ways) != 1:
+    chosen = sum(way in fault for way in ways)
+    if chosen > 1 or not (chosen or kind in ON_MESSAGES):
         raise InputError(
             "the fault must choose whom it hits in exactly one way",
             f"Give one of: {', '.join(ways)}.",
@@ -95,12 +104,18 @@ KEY = Key(
     _faults,
     [],
     f"One `[[faults]]` table for each fault, with `kind` ({', '.join(KINDS)}), `at`, "
-    "`fraction` or `agents`, and `until` to restart or heal.",
+    "`fraction` or `agents`, and `until` to restart or heal. The last three kinds strike "
+    "single messages, chosen by `message`, `to`, `nth` and `count`.",
 )
 
 
+def end_of(fault: Mapping[str, Any]) -> float:
+    """The last change that a fault makes, as far as it is known ahead."""
+    return float(fault.get("until", fault["at"]) + fault.get("by", 0.0))
+
+
 def last_fault_time(scenario: Scenario) -> float:
-    return max((fault.get("until", fault["at"]) for fault in scenario["faults"]), default=0.0)
+    return max(map(end_of, scenario["faults"]), default=0.0)
 
 
 def check_faults(scenario: Scenario, dimensions: int) -> None:
@@ -124,7 +139,7 @@ def faults_of(scenario: Scenario) -> list[Fault]:
     streams: dict[tuple[str, float], Random] = {}
     for setting in scenario["faults"]:
         kind, extras = _KINDS[setting["kind"]]
-        agents = setting.get("agents", ())
+        agents = setting.get("agents", range(size) if setting["kind"] in ON_MESSAGES else ())
         if "fraction" in setting:
             # Not by its place in the list: adding a fault must not change whom the others hit.
             # Faults of one kind and time take turns at a stream, or they would hit the same agents.

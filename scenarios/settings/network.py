@@ -17,7 +17,8 @@ from emulator.network.loss import BurstLoss, IndependentLoss, Loss, TraceLoss
 from scenarios.inputs.datasets import read_loss_trace
 from scenarios.inputs.errors import InputError
 from scenarios.inputs.formula import parse_formula
-from scenarios.settings.layout import given_links
+from scenarios.settings import medium
+from scenarios.settings.layout import given_links, links_file
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.schema import (
     AddFile,
@@ -85,7 +86,7 @@ def _loss(value: Any, add_file: AddFile) -> Any:
 
 def _default_delay(scenario: Scenario) -> Any:
     links = given_links(scenario)
-    return 0.0 if links and links.delay else _USUAL_DELAY
+    return 0.0 if (links and links.delay) or medium.is_shared(scenario) else _USUAL_DELAY
 
 
 def _delay_of(setting: Any) -> Delay:
@@ -143,6 +144,7 @@ def _with_links(network: Network, scenario: Scenario) -> Network:
 
 
 KEYS = (
+    medium.KEY,
     Key(
         "network.delay",
         one_of(
@@ -156,7 +158,7 @@ KEYS = (
             plain=_seconds,
         ),
         Derived(
-            "{ uniform = [0.01, 0.05] }, or 0 if the links have their own",
+            "{ uniform = [0.01, 0.05] }, or 0 on a medium or if the links have their own",
             _default_delay,
             usual=_USUAL_DELAY,
         ),
@@ -199,15 +201,16 @@ KEYS = (
         or_word("unlimited", number(1)),
         "unlimited",
         "Bytes per second that each agent can send. A broadcast is sent once.",
+        lambda scenario: "the medium sets the pace" if medium.is_shared(scenario) else None,
     ),
     Key(
         "network.queue",
         whole(1, 100_000),
         16,
-        "Frames that an agent can have waiting for bandwidth. Any more are dropped.",
+        "Frames that an agent can have waiting for bandwidth or the medium. Any more are dropped.",
         lambda scenario: (
             "network.bandwidth is unlimited"
-            if scenario["network.bandwidth"] == "unlimited"
+            if scenario["network.bandwidth"] == "unlimited" and not medium.is_shared(scenario)
             else None
         ),
     ),
@@ -215,7 +218,10 @@ KEYS = (
 
 
 def network_of(scenario: Scenario) -> Network:
-    bandwidth = scenario["network.bandwidth"]
+    bandwidth, shared = scenario["network.bandwidth"], medium.medium_of(scenario)
+    if shared and links_file(scenario):
+        problem = "a medium works out its own links from distances, and swarm.links gives others"
+        raise scenario.error("network.medium", problem, "Remove one of the two.")
     network = Network(
         delay=_delay_of(scenario["network.delay"]),
         loss=_loss_of(scenario),
@@ -223,9 +229,10 @@ def network_of(scenario: Scenario) -> Network:
         corrupt=scenario["network.corrupt"],
         reorder=scenario["network.reorder"],
         reorder_delay=scenario["network.reorder_delay"],
-        bandwidth=None if bandwidth == "unlimited" else bandwidth,
+        bandwidth=None if bandwidth == "unlimited" or shared else bandwidth,
         queue=scenario["network.queue"],
         fifo=scenario["network.fifo"],
+        medium=shared,
     )
     return _with_links(network, scenario)
 
@@ -233,6 +240,8 @@ def network_of(scenario: Scenario) -> Network:
 def slow_delay(network: Network) -> float:
     """A one-way delay that few small messages exceed, for sizing timeouts and budgets."""
     airtime = 100 / network.bandwidth if network.bandwidth else 0.0
+    if network.medium:
+        airtime = network.medium.turn(100)
     delay = network.delay.quantile(0.9) + max(network.links.delay.values(), default=0.0)
     return delay + network.reorder * network.reorder_delay + airtime
 

@@ -6,6 +6,7 @@ from math import ceil
 from scenarios.inputs.errors import InputError
 from scenarios.registry import spec_of
 from scenarios.settings.faults import last_fault_time
+from scenarios.settings.medium import is_shared
 from scenarios.settings.scenario import Scenario
 
 MOST_AGENTS, MOST_PROCESSES = 1000, 64
@@ -16,6 +17,9 @@ _LONG_RUN = 300.0  # seconds
 def check_limits(scenario: Scenario, processes: int) -> None:
     if os.name != "posix":
         raise InputError("live runs need Linux or macOS", "On Windows, use WSL.")
+    if is_shared(scenario):
+        problem = "a live run cannot keep a medium's microseconds"
+        raise scenario.error("network.medium", problem, 'Set it to "none", or use swarmwire run.')
     import resource
 
     from emulator.live.worker import SPARE_FILES

@@ -33,7 +33,10 @@ def attached(world):
 
 def test_an_arena_has_no_sensor_unless_asked():
     world = arena(ROW)
-    assert (world.measures, world.senses) == (False, ("a compass", "exact odometry"))
+    assert (world.measures, world.senses) == (
+        False,
+        ("its exact moves along the world's axes, if it drives",),
+    )
     with pytest.raises(ValueError, match="no sensor 'position': it has none"):
         world.sense(0, "position", 0)
 
