@@ -57,7 +57,7 @@ def own_module(name: str) -> list[Path]:
         return []
     if spec is None:
         return []
-    places = spec.submodule_search_locations or ([spec.origin] if spec.has_location else [])
+    places = spec.submodule_search_locations or [spec.origin or ""] * spec.has_location
     return [path for place in places if place and not _is_in_a_library(path := Path(place))]
 
 

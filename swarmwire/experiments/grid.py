@@ -156,7 +156,7 @@ def _places(files: Mapping[str, InputFile]) -> dict[str, str]:
     groups: dict[str, dict[str, InputFile]] = {}
     for name, file in sorted(files.items()):
         groups.setdefault(root_of(name) if is_source(name) else name, {})[name] = file
-    places = {}
+    places: dict[str, str] = {}
     for group in groups.values():
         paths = {name: name.removeprefix(root_of(name)) for name in group}
         hashes = {paths[name]: content_hash(file.data) for name, file in group.items()}

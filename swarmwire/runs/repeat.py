@@ -4,7 +4,7 @@ import json
 import os
 import subprocess
 import sys
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Mapping
 from contextlib import closing
 from dataclasses import asdict, dataclass
 from itertools import zip_longest
@@ -51,7 +51,7 @@ def compare_runs(pair: dict[str, Request]) -> Difference | None:
         return _first_difference(dict(zip(pair, (ones, others), strict=True)))
 
 
-def _first_difference(runs: dict[str, Iterable[str]]) -> Difference | None:
+def _first_difference(runs: Mapping[str, Iterable[str]]) -> Difference | None:
     for number, lines in enumerate(zip_longest(*runs.values(), fillvalue="null"), 1):
         if lines[0] != lines[1]:
             facts = [json.loads(line) for line in lines]

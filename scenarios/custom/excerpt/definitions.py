@@ -30,6 +30,7 @@ class Unwritable(Exception):
 def function_syntax(function: FunctionType) -> Definition:
     """Without decorators, defaults and annotations, whose work has been done."""
     code = function.__code__
+    linecache.checkcache(code.co_filename)
     source = "".join(linecache.getlines(code.co_filename, function.__globals__))
     if not source:
         raise Unwritable(f"Python has kept no source of {code.co_name}")
@@ -69,6 +70,17 @@ def class_syntax(cls: type) -> ast.ClassDef | None:
     return None
 
 
+def locals_around(cls: type) -> Mapping[str, Any]:
+    """The variables of the call that defined it, if that is still under way, as a test is."""
+    maker, frame = cls.__qualname__.rpartition(".<locals>.")[0], inspect.currentframe()
+    while frame and (frame.f_code.co_qualname, frame.f_globals.get("__name__")) != (
+        maker,
+        cls.__module__,
+    ):
+        frame = frame.f_back
+    return frame.f_locals if frame else {}
+
+
 def methods(cls: type) -> Iterator[FunctionType]:
     for member in vars(cls).values():
         for wrapping in ("fget", "func", "__func__"):
@@ -87,7 +99,7 @@ def outer_names(statement: ast.stmt) -> list[str]:
         for step in dis.get_instructions(code)
         if step.opname in ("LOAD_GLOBAL", "LOAD_NAME", "STORE_GLOBAL")
     )
-    return [name for name in dict.fromkeys(names) if name != "__name__"]
+    return [name for name in dict.fromkeys(names) if name not in ("__name__", "__annotations__")]
 
 
 def cells_of(function: FunctionType) -> dict[str, CellType]:

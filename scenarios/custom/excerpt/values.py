@@ -8,8 +8,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from itertools import count
 from math import isfinite
+from struct import Struct
 from types import FunctionType, MappingProxyType, ModuleType
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -142,6 +143,9 @@ class ValueWriter(ABC):
         if isinstance(value, _LRU_CACHE):
             cache = f"{self.expression(functools.lru_cache)}(**{value.cache_parameters()})"
             return self._assign(value, hint, f"{cache}({self.expression(value.__wrapped__)})")
+        if isinstance(value, Struct | TypeVar):
+            text = value.format if isinstance(value, Struct) else value.__name__
+            return self._assign(value, hint, f"{self.expression(type(value))}({text!r})")
         if isinstance(value, MappingProxyType):
             make = f"{self.expression(sys.modules['types'])}.MappingProxyType"
             return self._assign(value, hint, f"{make}({self.expression(dict(value))})")
@@ -162,7 +166,7 @@ class ValueWriter(ABC):
             reduce: Any = copyreg.dispatch_table.get(type(value))
             recipe = reduce(value) if reduce else value.__reduce_ex__(4)
             make, arguments, state, items, pairs = (*recipe, None, None, None)[:5]
-            call = callable(make) and f"{self.expression(make)}({self._list(arguments)})"
+            call = callable(make) and f"{self.expression(make)}({self._list(arguments or ())})"
         except (TypeError, ValueError, NotImplementedError):
             call = False
         if not call:

@@ -20,6 +20,7 @@ from scenarios.custom.excerpt.definitions import (
     cells_of,
     class_syntax,
     function_syntax,
+    locals_around,
     methods,
     outer_names,
     without_method_bodies,
@@ -44,10 +45,12 @@ def source_of(function: Callable[..., Any], name: str, home: str) -> str:
 class _Writer(ValueWriter):
     def __init__(self, function: object, name: str, home: str) -> None:
         super().__init__(function, name, home)
+        self._scopes: list[object] = []
         self._variables: dict[tuple[int, str], str] = {}
 
     def _variable(self, scope: object, name: str, value: Any) -> str:
         """A global or a closure's cell. All of them become globals of the one file."""
+        self._scopes.append(scope)  # so that its id stays its own
         if known := self._variables.get(key := (id(scope), name)):
             return known
         try:
@@ -68,7 +71,7 @@ class _Writer(ValueWriter):
     ) -> Renamer:
         renamed = {}
         for name in names:
-            if name in cells and cells[name] != CellType():
+            if name in cells and _is_filled(cells[name]):
                 renamed[name] = self._variable(cells[name], name, cells[name].cell_contents)
             elif name in scope:
                 renamed[name] = self._variable(scope, name, scope[name])
@@ -102,7 +105,10 @@ class _Writer(ValueWriter):
         else:
             node.name = name  # type: ignore[union-attr]
             self.statements[place] = ast.unparse(node)
-        own = {"__defaults__": function.__defaults__, "__kwdefaults__": function.__kwdefaults__}
+        own: dict[str, Any] = {
+            "__defaults__": function.__defaults__,
+            "__kwdefaults__": function.__kwdefaults__,
+        }
         if function.__name__ != ("<lambda>" if isinstance(node, ast.Lambda) else name):
             own["__name__"] = function.__name__
         for attribute, value in ({k: v for k, v in own.items() if v} | vars(function)).items():
@@ -133,9 +139,10 @@ class _Writer(ValueWriter):
         }
         scope = functions[0].__globals__ if functions else vars(sys.modules[cls.__module__])
         name = self._named(cls, cls.__name__)
+        cells = {local: CellType(value) for local, value in locals_around(cls).items()} | cells
         Lifter(cells, scope.get("__package__")).visit(node)
         names = outer_names(node)
-        for base in cls.__bases__:  # one that was a local variable is known in no other way
+        for base in cls.__bases__:  # it may have been a local of a call that has ended
             if base.__name__ in names and base.__name__ not in scope:
                 cells.setdefault(base.__name__, CellType(base))
         # What only its methods use comes after it, and may be an instance of it.
@@ -163,3 +170,11 @@ class _Writer(ValueWriter):
             make = f"{self.expression(sys.modules['collections'])}.namedtuple"
             return f"{make}({self._list([cls.__name__, cls._fields])}, defaults={defaults})"
         raise Unwritable(f"Python has kept no source of the class {cls.__name__}")
+
+
+def _is_filled(cell: CellType) -> bool:
+    try:
+        cell.cell_contents  # noqa: B018
+    except ValueError:
+        return False
+    return True

@@ -103,6 +103,30 @@ def test_a_closure_is_written_with_all_that_it_uses():
     assert calls == 10  # only the direct run shares the caller's variables
 
 
+def test_a_tests_own_classes_and_a_bound_method_are_written():
+    from struct import Struct
+    from typing import Generic, TypeVar
+
+    item, start, layout = TypeVar("item"), 4, Struct("<H")
+
+    class Base(Generic[item]):
+        step = 1
+
+        def __init__(self, value=start):
+            self.value = value
+
+    class Robot(Base):
+        def __init__(self):
+            super().__init__()
+            self.chance = np.random.default_rng(start).random(2)
+
+        async def agent(self, node):
+            node.publish("seen", (layout.pack(self.value + self.step), Robot().value))
+
+    Base.step = 2
+    assert both_ways(Robot().agent) == {"seen": (b"\x06\x00", 4)}
+
+
 def test_a_partial_keeps_its_functions_name_and_checks():
     @swarmwire.protocol(metrics=[fibonacci_of_size])
     async def agent(node, word):
