@@ -6,7 +6,7 @@ the agents of a batch gave their commands cannot matter.
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
-from functools import partial
+from functools import cache, partial
 from heapq import heappush
 from itertools import count
 from typing import Any, Protocol
@@ -61,13 +61,13 @@ class Transceivers:
         seed: int,
     ) -> None:
         """`events` is a heap. Its owner calls each entry's last item with its first, the time."""
-        self._medium, self._propagation, self._air, self._meter = (
-            medium, propagation, channel, meter,
-        )  # fmt: skip
+        self._medium, self._propagation = medium, propagation
+        self._air, self._meter = channel, meter
         self._events, self._counter, self._longest_queue = events, count(), queue
         self._radios = [_Transceiver() for _ in channel.mode]
         self._backoff = stream(seed, "backoff").getrandbits
         self._threshold = milliwatts(medium.csma.threshold)
+        self._airtimes = cache(medium.airtimes)
         self._now = 0.0
         self.refused = 0
 
@@ -117,7 +117,7 @@ class Transceivers:
             return
         else:
             mode, state = air.HEARD, energy.LISTENING
-        self._air.set_mode(agent, mode)
+        self._air.set_mode(agent, mode, now)
         self._meter.switch(agent, state, now)
 
     def _enqueue(self, agent: int, job: Job, now: float) -> None:
@@ -142,7 +142,7 @@ class Transceivers:
         medium = self._medium
         while queue:
             job = queue[0]
-            airtimes = medium.airtimes(job.size)
+            airtimes = self._airtimes(job.size)
             for number, airtime in enumerate(airtimes, 1):
                 if radio.free_at > self._now:
                     yield radio.free_at, _TIMER

@@ -53,11 +53,12 @@ class Air:
         self._signal, self._spoilt = np.zeros(size), np.zeros(size)
         self._spoilage, self._since = np.zeros(size), np.zeros(size)
 
-    def set_mode(self, agent: int, mode: int) -> None:
+    def set_mode(self, agent: int, mode: int, now: float) -> None:
         """Any frame that the agent follows is lost to it, with that fate."""
         if self.mode[agent] == COLLISION:
             frame = self._on_air[int(self._sender[agent])]
             frame.fates[frame.footprint.agents.searchsorted(agent)] = mode or COLLISION
+            self._meter.release(np.array([agent]), now)
         self.mode[agent] = mode
 
     def begin(self, sender: int, footprint: Footprint, now: float) -> Frame:
@@ -73,15 +74,20 @@ class Air:
         self._last_start = now
         others, fates = self.power[agents], self.mode[agents]
         self.power[agents] = others + power
-        self._charge(agents[fates == COLLISION], now)
         idle = fates == HEARD
-        follows = idle & self._decoder.can_follow(power, others)
+        if np.count_nonzero(others):
+            self._charge(agents[fates == COLLISION], now)
+            follows = idle & self._decoder.can_follow(power, others)
+            spoilage = self._decoder.spoilage(power[follows], others[follows])
+        else:
+            follows = idle & footprint.audible
+            spoilage = footprint.spoilage_alone[follows]
         fates[idle ^ follows] = COLLISION
-        followers, signal = agents[follows], power[follows]
+        followers = agents[follows]
         self.mode[followers], self._sender[followers] = COLLISION, sender
-        self._signal[followers], self._spoilt[followers], self._since[followers] = signal, 0, now
-        self._spoilage[followers] = self._decoder.spoilage(signal, others[follows])
-        self._meter.switch(followers, energy.RECEIVING, now)
+        self._signal[followers], self._spoilage[followers] = power[follows], spoilage
+        self._spoilt[followers], self._since[followers] = 0.0, now
+        self._meter.follow(followers, now)
         frame = self._on_air[sender] = Frame(sender, footprint, now, fates)
         return frame
 
@@ -91,12 +97,15 @@ class Air:
         del self._on_air[frame.sender]
         followers = agents[followed]
         self.mode[followers] = HEARD
-        self._meter.switch(followers, energy.LISTENING, now)
-        self.power[agents] -= footprint.power
-        self._charge(agents[self.mode[agents] == COLLISION], now)
+        self._meter.release(followers, now)
+        if self._on_air:
+            self.power[agents] -= footprint.power
+            self._charge(agents[self.mode[agents] == COLLISION], now)
+        else:
+            self.power[agents] = 0.0
         # One draw serves both tests, so a frame that noise alone would spoil is never a collision.
         luck = self._luck(len(agents))
-        fates[followed] = np.where(self._spoilt_by(followers, now) > luck[followed], COLLISION, 0)
+        fates[followed] = self._spoilt_by(followers, now) > luck[followed]  # 1 is COLLISION
         fates[footprint.spoilage_alone * (now - frame.start) > luck] = WEAK
 
     def _spoilt_by(self, followers: Agents, now: float) -> Floats:
@@ -115,8 +124,7 @@ class Air:
         torn = (self.mode[agents] == COLLISION) & (self._signal[agents] < power)
         for agent in agents[torn].tolist():
             if self._on_air[int(self._sender[agent])].start == now:
-                self.set_mode(agent, HEARD)
-                self._meter.switch(agent, energy.LISTENING, now)
+                self.set_mode(agent, HEARD, now)
 
     def _recount(self) -> None:
         """What strong frames leave behind in rounding would in time outweigh faint ones."""

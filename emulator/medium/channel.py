@@ -27,10 +27,12 @@ class SharedChannel:
         self._medium, self._on_flat = medium, on_flat
         self.flat: dict[int, float] = {}
         """When each empty battery ran flat."""
-        self._meter = Meter(world.size, medium.draw)
-        decoder = Decoder(medium)
-        if medium.battery < inf:
-            self._meter = Batteries(world.size, medium.draw, medium.battery, alarm, self._run_flat)
+        decoder, draw = Decoder(medium), medium.draw
+        self._meter = (
+            Batteries(world.size, draw, medium.battery, alarm, self._run_flat)
+            if medium.battery < inf
+            else Meter(world.size, draw)
+        )
         self.propagation = Propagation(medium, decoder, world, seed)
         self._air = Air(medium, decoder, self._meter, world.size, seed)
         self.transceivers = Transceivers(

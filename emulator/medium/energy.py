@@ -19,22 +19,31 @@ Alarm = Callable[[float, float, int, Callable[[], None]], None]
 
 
 class Meter:
-    """Every radio listens from time 0."""
+    """Every radio listens from time 0. It receives while it listens and follows a frame."""
 
     def __init__(self, size: int, draw: Draw) -> None:
-        self._watts = np.array([*draw, 0.0])
-        self._state = np.full(size, LISTENING)
-        self._since = np.zeros(size)
-        self._seconds = np.zeros((size, len(self._watts)))
+        self._watts = (*draw, 0.0)
+        self._state, self._since = [LISTENING] * size, [0.0] * size
+        self._seconds = [[0.0] * size for _ in self._watts]
+        self._following_since, self._followed = np.full(size, inf), np.zeros(size)
 
-    def switch(self, agents: Agents | int, state: int, now: float) -> None:
-        self._seconds[agents, self._state[agents]] += now - self._since[agents]
-        self._state[agents], self._since[agents] = state, now
+    def switch(self, agent: int, state: int, now: float) -> None:
+        self._seconds[self._state[agent]][agent] += now - self._since[agent]
+        self._state[agent], self._since[agent] = state, now
+
+    def follow(self, agents: Agents, now: float) -> None:
+        self._following_since[agents] = now
+
+    def release(self, agents: Agents, now: float) -> None:
+        self._followed[agents] += now - self._following_since[agents]
+        self._following_since[agents] = inf
 
     def seconds(self, now: float) -> Floats:
         """A row for each agent, and a column for each field of `Draw`."""
-        seconds = self._seconds.copy()
-        seconds[np.arange(len(seconds)), self._state] += (now - self._since).clip(0)
+        seconds = np.array(self._seconds).T
+        seconds[np.arange(len(seconds)), self._state] += (now - np.array(self._since)).clip(0)
+        seconds[:, RECEIVING] = self._followed + (now - self._following_since).clip(0)
+        seconds[:, LISTENING] = (seconds[:, LISTENING] - seconds[:, RECEIVING]).clip(0)
         return seconds[:, :OFF]
 
     def joules(self, now: float) -> Floats:
@@ -42,7 +51,7 @@ class Meter:
 
 
 class Batteries(Meter):
-    """Each has an alarm, set no later than when it would run flat in its present state."""
+    """Each has an alarm, set no later than when it would run flat at its present draw."""
 
     def __init__(
         self,
@@ -54,27 +63,43 @@ class Batteries(Meter):
     ) -> None:
         super().__init__(size, draw)
         self._alarm, self._on_flat = alarm, on_flat
-        self._left, self._due = np.full(size, joules), np.full(size, inf)
-        self._seconds_a_joule = np.array([1 / watts if watts else inf for watts in (*draw, 0)])
+        self._charges = [(0.0, joules, draw.listening)] * size
+        """A time, the joules left then, and the watts drawn since."""
+        self._due = [inf] * size
 
     def set_alarms(self) -> None:
-        for agent in range(len(self._left)):
+        for agent in range(len(self._due)):
             self._set_alarm(agent, 0.0)
 
-    def switch(self, agents: Agents | int, state: int, now: float) -> None:
-        self._left[agents] -= self._watts[self._state[agents]] * (now - self._since[agents])
-        super().switch(agents, state, now)
-        sooner = self._flat_at(agents) < self._due[agents] - _ROUNDING
-        if sooner.any():
-            for agent in np.extract(sooner, agents).tolist():
-                self._set_alarm(agent, now)
+    def switch(self, agent: int, state: int, now: float) -> None:
+        super().switch(agent, state, now)
+        self._draw(agent, self._watts[state], now)
 
-    def _flat_at(self, agents: Agents | int) -> Floats:
-        left = np.maximum(self._left[agents], 1e-300)  # never 0 times infinity
-        return np.asarray(self._since[agents] + left * self._seconds_a_joule[self._state[agents]])
+    def follow(self, agents: Agents, now: float) -> None:
+        super().follow(agents, now)
+        self._draw_all(agents, self._watts[RECEIVING], now)
+
+    def release(self, agents: Agents, now: float) -> None:
+        super().release(agents, now)
+        self._draw_all(agents, self._watts[LISTENING], now)
+
+    def _draw_all(self, agents: Agents, watts: float, now: float) -> None:
+        if self._watts[RECEIVING] != self._watts[LISTENING]:
+            for agent in agents.tolist():
+                self._draw(agent, watts, now)
+
+    def _draw(self, agent: int, watts: float, now: float) -> None:
+        since, joules, before = self._charges[agent]
+        self._charges[agent] = now, max(0.0, joules - before * (now - since)), watts
+        if self._flat_at(agent) < self._due[agent] - _ROUNDING:
+            self._set_alarm(agent, now)
+
+    def _flat_at(self, agent: int) -> float:
+        since, joules, watts = self._charges[agent]
+        return since + joules / watts if watts else inf
 
     def _set_alarm(self, agent: int, now: float) -> None:
-        self._due[agent] = due = float(self._flat_at(agent))
+        self._due[agent] = due = self._flat_at(agent)
         if due < inf:
             self._alarm(now, due, agent, partial(self._look, agent, due))
 

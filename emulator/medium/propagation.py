@@ -27,9 +27,17 @@ class Footprint:
         self.agents, self.power, self._decoder = agents, power, decoder
 
     @cached_property
+    def audible(self) -> NDArray[np.bool_]:
+        """Who could follow a frame in a quiet channel."""
+        return self.power > self._decoder.sensitivity
+
+    @cached_property
     def audience(self) -> Agents:
-        """Those that could follow a frame in a quiet channel."""
-        return self.agents[self.power > self._decoder.sensitivity]
+        return self.agents[self.audible]
+
+    @cached_property
+    def dbm(self) -> Floats:
+        return 10 * np.log10(self.power)
 
     @cached_property
     def spoilage_alone(self) -> Floats:

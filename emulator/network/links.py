@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from math import inf
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +24,10 @@ class Steps:
     def at(self, time: float) -> float:
         return self.values[(bisect_right(self.times, time) or 1) - 1]
 
+    def next_change(self, time: float) -> float:
+        index = bisect_right(self.times, time)
+        return self.times[index] if index < len(self.times) else inf
+
 
 @dataclass(frozen=True)
 class LinkQuality:
@@ -42,13 +47,11 @@ class LinkLosses:
         self._quality, self._distances = quality, distances
         self._known: dict[int, tuple[list[float], list[float]]] = {}
         """Each sender's last distances and their losses, as the formula is slow to call."""
+        self._rows: dict[int, tuple[Sequence[int], float, float, list[float]]] = {}
 
     def of(self, sender: int, receivers: Sequence[int], now: float) -> list[float]:
-        table, formula = self._quality.loss, self._quality.loss_by_distance
-        given = []
-        if table:
-            entries = [table.get((sender, receiver), 0.0) for receiver in receivers]
-            given = [each.at(now) if isinstance(each, Steps) else each for each in entries]
+        formula = self._quality.loss_by_distance
+        given = self._given(sender, receivers, now) if self._quality.loss else []
         if not formula:
             return given
         distances = self._distances(sender, receivers, now)
@@ -60,4 +63,14 @@ class LinkLosses:
             return [
                 one + (1 - one) * min(other, 1) for one, other in zip(given, losses, strict=True)
             ]
+        return losses
+
+    def _given(self, sender: int, receivers: Sequence[int], now: float) -> list[float]:
+        """The table's losses. They are kept until the receivers or one of the links change."""
+        known, since, until, losses = self._rows.get(sender, ((), 0.0, 0.0, []))
+        if not since <= now < until or known != receivers:
+            entries = [self._quality.loss.get((sender, each), 0.0) for each in receivers]
+            losses = [each.at(now) if isinstance(each, Steps) else each for each in entries]
+            changes = (each.next_change(now) for each in entries if isinstance(each, Steps))
+            self._rows[sender] = receivers[:], now, min(changes, default=inf), losses
         return losses

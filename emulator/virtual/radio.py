@@ -151,7 +151,10 @@ class VirtualRadio(Radio):
         if sender.audited or not self._plain:
             copies = list(self._copies(sender, receivers, message, audibility, now))
             self._carry_carefully(sender, copies, origin, kind, payload, True)
-        elif spread and audibility is None and not self._special:  # as below, and a fifth quicker
+        elif spread and audibility is None and not self._world.measures:  # a fifth quicker
+            if self._link_losses:
+                passing = self._passes_its_link(sender.index, receivers, now)
+                receivers, lost = [*compress(receivers, passing)], passing.count(False)
             for receiver in receivers:
                 if draw() < loss_rate:
                     draw()
@@ -162,20 +165,11 @@ class VirtualRadio(Radio):
                 if arrival < node.wake_by:
                     node.alert(arrival)
         else:
-            excess, pairs = self._excess, self._copies(sender, receivers, message, audibility, now)
+            pairs = self._copies(sender, receivers, message, audibility, now)
             if self._link_losses:
                 passing = self._passes_its_link(sender.index, receivers, now)
                 pairs, lost = compress(pairs, passing), passing.count(False)
-            for receiver, heard in pairs:
-                if draw() < loss_rate:
-                    draw()
-                    lost += 1
-                    continue
-                arrival = earliest + (spread * draw() if spread else excess(draw()))
-                node = nodes[receiver]
-                node.mailbox.append((arrival, origin, heard))
-                if arrival < node.wake_by:
-                    node.alert(arrival)
+            self._scatter(sender.index, pairs, origin, kind, now)
         if lost:
             self._tallies[kind].dropped["loss"] += lost
 
@@ -259,6 +253,32 @@ class VirtualRadio(Radio):
         kind, body = decode_trusted(payload)
         message = _new_tuple(Message, (address, kind, body, 0))
         return transmitter.draw, _pack_origin(now, address, transmitter.number), message, payload
+
+    def _scatter(
+        self,
+        sender: int,
+        copies: Iterable[tuple[int, Message]],
+        origin: bytes,
+        kind: str,
+        now: float,
+    ) -> None:
+        """The quick path: a draw for loss and one for delay are all that happens to a copy."""
+        transmitter = self._transmitters[sender]
+        assert transmitter
+        nodes, draw, loss_rate = self._nodes, transmitter.draw, self._loss_rate
+        earliest, spread, excess, lost = now + self._least, self._spread, self._excess, 0
+        for receiver, message in copies:
+            if draw() < loss_rate:
+                draw()
+                lost += 1
+                continue
+            arrival = earliest + (spread * draw() if spread else excess(draw()))
+            node = nodes[receiver]
+            node.mailbox.append((arrival, origin, message))
+            if arrival < node.wake_by:
+                node.alert(arrival)
+        if lost:
+            self._tallies[kind].dropped["loss"] += lost
 
     def _copies(
         self,

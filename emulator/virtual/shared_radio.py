@@ -1,15 +1,14 @@
 """The radio on a shared medium: a copy's fate is settled when its last frame ends.
 
-A copy that the medium lets through then takes the plain radio's careful path, so delay, loss and
+A copy that the medium lets through then takes the plain radio's path, so delay, loss and
 faults come on top. It arrives at least one least delay later, which keeps batches valid.
 """
 
-from array import array
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from hashlib import blake2b
-from math import inf, log10
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -149,16 +148,19 @@ class SharedRadio(VirtualRadio):
             self._observer.violate("network.range", frame.sender, frame.start, detail)
 
     def add_frame(self, letter: _Letter, frame: Frame, now: float) -> None:
+        if letter.to_all and letter.receivers is frame.footprint.audience:
+            letter.befall(frame.fates[frame.footprint.audible])
+            return
         agents, fate_of = frame.footprint.agents, self._fate_of
         fate_of[agents] = frame.fates
         fates = fate_of[letter.receivers]
         if not letter.to_all and not self._observer.alive[letter.receivers[0]]:
             fates[0] = DEAD  # its body may have left the world
-        elif letter.to_all and letter.fates is None and (
-            np.count_nonzero(fates) - len(fates) != np.count_nonzero(frame.fates) - len(agents)
-        ):  # fmt: skip
-            self._add_copies(letter, agents[frame.fates == HEARD], now)
-            fates = fate_of[letter.receivers]
+        elif letter.to_all and letter.fates is None:
+            hearers = agents[frame.fates == HEARD]
+            if len(hearers) > np.count_nonzero(fates == HEARD):
+                self._add_copies(letter, hearers, now)
+                fates = fate_of[letter.receivers]
         fate_of[agents] = RANGE
         letter.befall(fates)
 
@@ -191,13 +193,17 @@ class SharedRadio(VirtualRadio):
 
     def _deliver(self, letter: _Letter, hearers: Agents, last: Frame, now: float) -> None:
         sender, receivers, origin = letter.sender.index, hearers.tolist(), letter.origin
-        power = last.footprint.power[last.footprint.agents.searchsorted(hearers)]
-        strengths = [10 * log10(each) for each in power.tolist()]
-        self._readings.update(array("d", strengths))
-        copies = self._copies_of(letter, receivers, now)
-        fates = self._fates(sender, receivers, letter.message.kind, letter.payload, now, True)
-        for outcomes, receiver, copy, rssi in zip(fates, receivers, copies, strengths, strict=True):
-            copy.rssi, node = rssi, self._nodes[receiver]
+        strengths = last.footprint.dbm[last.footprint.agents.searchsorted(hearers)]
+        self._readings.update(strengths.tobytes())
+        copies, kind = self._copies_of(letter, receivers, now), letter.message.kind
+        for copy, rssi in zip(copies, strengths.tolist(), strict=True):
+            copy.rssi = rssi
+        if self._plain and not letter.audited and not self._link_losses:
+            self._scatter(sender, zip(receivers, copies, strict=True), origin, kind, now)
+            return
+        fates = self._fates(sender, receivers, kind, letter.payload, now, True)
+        for outcomes, receiver, copy in zip(fates, receivers, copies, strict=True):
+            node = self._nodes[receiver]
             for outcome in outcomes:
                 if not isinstance(outcome, str):
                     node.mailbox.append((outcome, origin, copy))
