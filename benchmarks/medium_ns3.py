@@ -1,0 +1,38 @@
+"""Builds ns3_broadcasts.cc, and plays offers on it."""
+
+import shutil
+import subprocess
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from benchmarks.medium_traffic import Offer, Outcome
+
+HOW_TO_GET_IT = "On Debian 12: apt-get install g++ libns3-dev"
+_MODULES = ("lr-wpan", "mobility", "network", "core")
+
+
+def build(folder: Path) -> Callable[[Offer], Outcome] | str:
+    """A player, or why there is none."""
+    if not shutil.which("g++"):
+        return "g++ is not installed"
+    source, program = Path(__file__).with_name("ns3_broadcasts.cc"), folder / "ns3_broadcasts"
+    libraries = [f"-lns3-{module}" for module in _MODULES]
+    command = ["g++", "-std=c++17", "-O2", str(source), "-o", str(program), *libraries]
+    built = subprocess.run(command, capture_output=True, text=True, check=False)
+    if built.returncode:
+        return "g++ says: " + built.stderr.partition("\n")[0]
+    return partial(_play, program)
+
+
+def _play(program: Path, offer: Offer) -> Outcome:
+    lines = [
+        f"{len(offer.places)} {offer.frames} {offer.payload} {offer.seed}",
+        *(f"{x} {y}" for x, y in offer.places.tolist()),
+        *(f"{node} {time}" for node, times in enumerate(offer.times) for time in times),
+    ]
+    played = subprocess.run(
+        [program], input="\n".join(lines), stdout=subprocess.PIPE, text=True, check=True
+    )
+    receptions, refused, seconds = played.stdout.split()
+    return Outcome(int(receptions), int(refused), float(seconds))
