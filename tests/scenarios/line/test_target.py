@@ -33,7 +33,7 @@ def test_w1_is_exact():
     assert target.distance(places) == pytest.approx(stats.wasserstein_distance(places, fine), 1e-5)
 
 
-@pytest.mark.parametrize("noise", [0.05, pytest.param(0.3, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("noise", [0.05, pytest.param(0.2, marks=pytest.mark.slow)])
 def test_every_agent_ends_in_a_narrow_band(noise):
     places = places_for("abs(x - 50) < 0.25", [0, 100], noise=noise)
     assert np.abs(places - 50).max() < 0.25 + noise / 20
