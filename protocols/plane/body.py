@@ -1,6 +1,6 @@
 """From a law's step to the motors. A step is a displacement in one round, as x + iy."""
 
-from itertools import compress
+from collections.abc import Callable
 
 from protocols.node import Node
 from protocols.plane import laws
@@ -8,6 +8,9 @@ from protocols.plane.beacon import Heard
 from protocols.plane.design import DASH, LONGEST_STEP, PlaneDesign
 
 _RETREAT_ROUNDS = 4
+
+Wall = Callable[[Heard], tuple[complex, bool]]
+"""From beacons with normals: the way out, at any length, and whether the ring is reached."""
 
 
 class Body:
@@ -23,7 +26,7 @@ class Body:
         self._node.set_velocity((step.real / seconds, step.imag / seconds), seconds)
         return step
 
-    def travel(self, step: complex) -> None:
+    async def travel(self, step: complex) -> None:
         """A step of any length, at half the top speed."""
         seconds = 2 * self._dash * abs(step) / self._longest
         self._node.set_velocity((step.real / seconds, step.imag / seconds), seconds)
@@ -32,21 +35,20 @@ class Body:
 class Steering:
     """What we add to an interior agent's step during one stage: a cap, a wall and a shake."""
 
-    def __init__(self, node: Node, body: Body, spacing: float, *, shakes: bool) -> None:
-        self._node, self._body, self._spacing, self._shakes = node, body, spacing, shakes
+    def __init__(self, node: Node, body: Body, spacing: float, wall: Wall, *, shakes: bool) -> None:
+        self._node, self._body, self._spacing = node, body, spacing
+        self._wall, self._shakes = wall, shakes
         self.step = 0j
         """The last one, without its shake: the paper's v."""
         self._outward, self._retreating = 0j, 0
 
     def take(self, step: complex, heard: Heard, rounds_left: int) -> complex:
         """Move, and return the displacement."""
-        spacing, normals = self._spacing, heard.normals
+        spacing = self._spacing
         step = laws.clip(step, laws.STEP * spacing) if rounds_left >= 0 else 0j
         self._retreating -= 1
-        if any(normals):
-            outward, reached = laws.wall_ahead(
-                zip(filter(None, normals), compress(heard.audible, normals), strict=False)
-            )
+        if any(heard.normals):
+            outward, reached = self._wall(heard)
             if outward:
                 self._outward = outward / abs(outward)
                 if reached:

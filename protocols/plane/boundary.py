@@ -12,13 +12,13 @@ from protocols.node import Node
 from protocols.plane import laws
 from protocols.plane.beacon import BEACON, Beacon, news_of
 from protocols.plane.body import Body
+from protocols.plane.control import Control
+from protocols.plane.coordinates import Coordinates
 from protocols.plane.design import (
     BOUNDARY,
     CONTROL,
     COORDINATES,
     DENSITY,
-    PSI1,
-    PSI2,
     SHAPE,
     PlaneDesign,
 )
@@ -27,7 +27,7 @@ from protocols.plane.leader import Leader
 from protocols.plane.method import Method
 from protocols.plane.ring import RingElection
 from protocols.plane.survey import survey
-from protocols.plane.tables import Point, circle_point
+from protocols.plane.tables import Point
 
 BEGIN, READY, HOLD = "BEGIN", "READY", "HOLD"
 GAMMA, POSITION = "ring.gamma", "ring.position"
@@ -40,7 +40,10 @@ class BoundaryAgent:
         self._node, self._design, self._method, self._body = node, design, method, body
         self._rounds = Leader(node, design, self._round, overtaken=lambda: self._ring.start_over())
         self._ring: Chain = Chain(node, RingElection, receive=self._rounds.receive)
-        self._psi = (1.0, 0.0)
+        # Flags place an agent badly at the swarm's edge, so the ring goes by dead reckoning alone.
+        self._own = Coordinates(node, design.chart, refresh=0.0)
+        self._control = Control(node, design, method, body, self._own)
+        self._gamma = 0.0
         self._position = self._goal = self._step = 0j
 
     def run(self) -> Awaitable[None]:
@@ -55,8 +58,11 @@ class BoundaryAgent:
             self._send(normal, node.sense(DENSITY) if by_radio else 0.0)
         elif rounds.stage == COORDINATES:  # eq. 21: it holds xi(gamma), the boundary value
             self._send(None)
+        elif rounds.stage == CONTROL and owed and self._design.releases_ring:
+            excess, step, gap = self._control.round(rounds.heard(), rounds.owed)
+            self._send(None, excess, gap, (step.real, step.imag))
         elif rounds.stage == CONTROL:  # eq. 31: it stands still
-            normal = node.sense(BOUNDARY)[:2]
+            normal = node.sense(BOUNDARY)[:2] if self._design.chart.fenced else None
             self._send(normal, *(self._excess_and_gap() if by_radio else ()))
         else:
             rounds.call()
@@ -66,18 +72,24 @@ class BoundaryAgent:
         self._step = laws.ring_step(self._step, to_goal, design.rounds[0], design.spacing)
         self._position += self._body.move(self._step)
         self._node.publish(POSITION, (self._position.real, self._position.imag))
+        if (psi := design.chart.boundary_value(self._gamma, self._position)) != self._own.psi:
+            self._own.hold(psi)
 
     def _excess_and_gap(self) -> tuple[float, float]:
         density = self._node.sense(DENSITY)
-        wanted, *_, gap = self._design.table.at(*self._psi) if self._has_psi() else (density, 0.0)
+        wanted, *_, gap = self._control.at(self._rounds.owed) if self._has_psi() else (density, 0.0)
         return self._method.law.excess(density, wanted), gap
 
     def _has_psi(self) -> bool:
         return self._rounds.attempt == self._rounds.own_attempt
 
-    def _send(self, normal: Point | None, value: float = 0.0, gap: float = 0.0) -> None:
+    def _send(
+        self, normal: Point | None, value: float = 0.0, gap: float = 0.0, step: Point = (0, 0)
+    ) -> None:
         news, weight = self._rounds.news, self._rounds.weight() if self._has_psi() else 0.0
-        self._node.broadcast(BEACON, Beacon(news, weight, *self._psi, value, 0, 0, gap, normal))
+        psi = self._own.psi
+        beacon = Beacon(news, weight, psi.real, psi.imag, value, *step, gap, normal)
+        self._node.broadcast(BEACON, beacon)
 
     async def _campaign(self) -> None:
         rounds = self._rounds
@@ -95,12 +107,11 @@ class BoundaryAgent:
         """Section 5.1. Returns a new attempt, later than any that a ring agent has heard of."""
         node, ring, design = self._node, self._ring, self._design
         gamma, self._position, latest = await survey(node, ring, design, 1, self._rounds.attempt)
-        self._goal, self._psi = complex(*design.ring.at(gamma)), circle_point(gamma)
-        self._step = 0j
+        self._gamma, self._goal, self._step = gamma, complex(*design.ring.at(gamma)), 0j
+        self._control = Control(node, design, self._method, self._body, self._own)
         node.publish(GAMMA, (ring.campaign, gamma))
         node.publish(POSITION, (self._position.real, self._position.imag))
-        node.publish(PSI1, self._psi[0])
-        node.publish(PSI2, self._psi[1])
+        self._own.hold(design.chart.boundary_value(gamma, self._position))
         return latest + 1
 
     async def _lead(self, attempt: int) -> None:

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from protocols.plane.tables import RingCurve, TargetTable
+from protocols.plane.chart import Chart
+from protocols.plane.tables import RingCurve
 
 DENSITY, GRADIENT, BOUNDARY = "density", "gradient", "boundary"
 """Sensors."""
@@ -33,7 +34,7 @@ class PlaneDesign:
     length of Stage 1, which comes from the true start positions."""
 
     ring: RingCurve
-    table: TargetTable
+    chart: Chart
     spacing: float
     """a: the mean distance between agents in the nominal swarm."""
     kernel_radius: float
@@ -58,6 +59,8 @@ class PlaneDesign:
     """The weight of the neighbours' word on Psi in each round of Stage 3, against drift."""
     expiry: int = 12
     """A neighbour's beacon counts in Stage 2 for this many rounds, up to twice as many."""
+    releases_ring: bool = False
+    """In Stage 3 the ring follows the interior's law. The chart must then not be `fenced`."""
 
     @cached_property
     def phases(self) -> tuple[Phase, ...]:

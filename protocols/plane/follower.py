@@ -93,9 +93,9 @@ class Follower(Rounds):
             if message := await node.receive(wait):
                 self.overhear(message)
             else:
-                self.call_into_silence(again_soon=self._search())
+                self.call_into_silence(again_soon=await self._search())
 
-    def _search(self) -> bool:
+    async def _search(self) -> bool:
         """Silence with no bodies near means that it has strayed, and not that the radio is bad."""
         if len(self.callers) >= _COMPANY or self.node.sense(DENSITY) > self.design.lonely:
             self._lonely_calls = 0
@@ -104,7 +104,7 @@ class Follower(Rounds):
         self._lonely_calls += 1
         steps, moves = divmod(self._lonely_calls - _CALLS_BEFORE_A_SEARCH, 2)
         if steps >= 0 and moves:  # every other call is made at rest, where an answer can find it
-            self._body.travel(spiral_step(steps, 2 * self.design.shift))
+            await self._body.travel(spiral_step(steps, 2 * self.design.shift))
             self.callers.clear()
             self._disturbed = True
         return steps >= 0

@@ -6,6 +6,7 @@ A sequence has one entry for each neighbour, as in `Heard`.
 from itertools import compress
 from operator import mul
 
+from protocols.jacobi import weighted_means
 from protocols.plane.beacon import Heard, Values
 
 # For the disks shifted along +x, -x, +y and -y: from the four flags to that disk's own.
@@ -55,10 +56,8 @@ def psi_by_bearings(jacobian: Values, heard: Heard, shift: float) -> complex | N
 def weighted_mean(weights: Values, xs: Values, ys: Values) -> complex | None:
     """The Jacobi average with weights 1/d, as in eq. 34. The update of eq. 28, which is not
     normalised, has the same fixed point but diverges where agents have few neighbours."""
-    total = sum(weights)
-    if not total:
-        return None
-    return complex(sum(map(mul, weights, xs)), sum(map(mul, weights, ys))) / total
+    mean = weighted_means(weights, xs, ys)
+    return None if mean is None else complex(*mean)
 
 
 def mean_shift(own: float, values: Values, audible: bytes, shift: float) -> complex:

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from math import inf
 
 from protocols.node import Message, Node
-from protocols.plane.design import COORDINATES, PlaneDesign
+from protocols.plane.design import CONTROL, COORDINATES, PlaneDesign
 from protocols.plane.rounds import Rounds
 
 BEAT = "ring.beat"
 """Published with each news that the agent makes."""
-_MEMORY = 12  # rounds, outside Stage 2. It only counts its neighbours
+_MEMORY = 12  # rounds, in the stages in which it only counts its neighbours
 
 
 class Leader(Rounds):
@@ -29,6 +29,7 @@ class Leader(Rounds):
         self.owed = 0
         """Rounds that the agent has still to do in this phase."""
         self._interrupted = False
+        self._memory = {COORDINATES: design.expiry, CONTROL: 4 if design.releases_ring else _MEMORY}
 
     def lead(self, attempt: int) -> None:
         self.own_attempt = attempt
@@ -69,7 +70,7 @@ class Leader(Rounds):
             self.learn(self.news + 1)
             self.node.publish(BEAT, self.news)
         self._work(was_owed)
-        self.close_round(self.design.expiry if self.stage == COORDINATES else _MEMORY)
+        self.close_round(self._memory.get(self.stage, _MEMORY))
 
     def _yield_to_later_attempt(self) -> None:
         if self.own_attempt is not None and self.attempt > self.own_attempt:

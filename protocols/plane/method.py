@@ -1,12 +1,21 @@
 """The estimator and the law that a design chooses. The stages use them without asking which."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from itertools import compress
+from typing import NamedTuple, Protocol
 
 from protocols.node import Node
 from protocols.plane import gradients, laws
 from protocols.plane.beacon import Heard
+from protocols.plane.body import Wall
 from protocols.plane.design import GRADIENT, PlaneDesign
+from protocols.plane.parting import Parting, Repulsion
+
+
+class Estimator(Protocol):
+    def of_density(self, density: float, heard: Heard) -> complex: ...
+
+    def of_excess(self, excess: float, psi: complex, wanted: complex, heard: Heard) -> complex: ...
 
 
 @dataclass(frozen=True)
@@ -41,28 +50,37 @@ class GradientSensor:
         return complex(*self.node.sense(GRADIENT)) - wanted
 
 
+def _wall_by_flags(heard: Heard) -> tuple[complex, bool]:
+    normals = heard.normals
+    return laws.wall_ahead(
+        zip(filter(None, normals), compress(heard.audible, normals), strict=False)
+    )
+
+
 class Method(NamedTuple):
-    gradient: MeanShift | GradientSensor
+    gradient: Estimator
     law: laws.FastLaw | laws.PaperLaw
     """Of Stage 3."""
     gain: float
     """Of Stage 1."""
     by_radio: bool
-    """Gradients come from beacons. They cannot part two close agents, so those must shake."""
-    repels: bool
-    """In Stage 3, close agents part by their known Psi instead."""
+    """Gradients come from beacons."""
+    parting: Parting
+    wall: Wall = _wall_by_flags
 
 
 def method_of(node: Node, design: PlaneDesign) -> Method:
     """Gains are in squared kernel radii."""
-    h, peak, paper = design.kernel_radius, design.table.max_density, design.law == "paper"
+    h, peak, paper = design.kernel_radius, design.chart.max_density, design.law == "paper"
     if design.estimator == "sensor":
         law = laws.PaperLaw(0.3 * h * h, 0.95, peak) if paper else laws.MomentumLaw(0.04 * h * h)
-        return Method(GradientSensor(node), law, 0.08 * h * h, by_radio=False, repels=False)
+        return Method(GradientSensor(node), law, 0.08 * h * h, by_radio=False, parting=Parting())
     return Method(
         (ThroughJacobian if design.estimator == "jacobian" else MeanShift)(design.shift),
         laws.PaperLaw(0.1 * h * h, 0.9, peak) if paper else laws.FastLaw(0.04 * h * h),
         0.04 * h * h,
         by_radio=True,
-        repels=design.separation == "repel",
+        parting=Repulsion(shakes_in_stage_1=True)
+        if design.separation == "repel"
+        else Parting(shakes_in_stage_1=True, shakes_in_stage_3=True),
     )

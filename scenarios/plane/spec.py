@@ -9,6 +9,7 @@ from emulator.world.plane import PlaneWorld
 from emulator.world.plane_view import SHIFT, own_weight
 from protocols.link import FIRST_GUESS, LONGEST_WAIT
 from protocols.plane.agent import plane_agent
+from protocols.plane.chart import CircleChart
 from protocols.plane.design import DASH, LONGEST_STEP, PlaneDesign
 from scenarios.chain.invariants import EachSweepOnce, ExactlyOnceInOrder
 from scenarios.plane.geometry import radio_graph
@@ -34,7 +35,7 @@ def _agent_design(scenario: Scenario) -> PlaneDesign:
     blueprint, by_consensus = blueprint_of(scenario), scenario["control.propagation"] == "consensus"
     return PlaneDesign(
         ring=blueprint.ring,
-        table=blueprint.table,
+        chart=CircleChart(blueprint.table, SHIFT * _radio_range(scenario)),
         spacing=blueprint.spacing,
         kernel_radius=blueprint.kernel_radius,
         shift=SHIFT * _radio_range(scenario),

@@ -9,7 +9,7 @@ from protocols import link
 from protocols.chain import Chain
 from protocols.line import agent, laws
 from protocols.link import ACK, Link
-from protocols.plane.interior import InteriorAgent
+from protocols.plane.coordinates import Coordinates
 
 
 @dataclass(frozen=True)
@@ -113,10 +113,10 @@ def printed_jacobi_weights(patch):
 
     def as_printed(self, heard):
         pulls = zip(heard.weights, map(complex, heard.psi1s, heard.psi2s), strict=True)
-        self._averages += any(heard.weights)
-        self._locate(self._psi + sum(weight * (psi - self._psi) for weight, psi in pulls))
+        self.averages += any(heard.weights)
+        self.hold(self.psi + sum(weight * (psi - self.psi) for weight, psi in pulls))
 
-    patch.setattr(InteriorAgent, "_average", as_printed)
+    patch.setattr(Coordinates, "average", as_printed)
 
 
 def ring_counted_only_once(patch):

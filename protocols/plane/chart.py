@@ -1,0 +1,78 @@
+"""What the pseudo-coordinates Psi mean, and the target as a function of them."""
+
+from dataclasses import dataclass
+from typing import Protocol, Self
+
+from protocols.plane import gradients
+from protocols.plane.beacon import Heard, Values
+from protocols.plane.tables import Entry, TargetTable, circle_point
+
+FIRST_GUESS = 1 + 0j
+
+
+class Course(Protocol):
+    """One agent's way through one Stage 3. `left` counts the rounds after this one."""
+
+    def at(self, psi: complex, left: int) -> Entry:
+        """It changes nothing, and may be asked about places near the agent too."""
+
+    def confine(self, step: complex, psi: complex, left: int) -> complex:
+        """The step to take in place of the law's. It is called once in each round."""
+
+
+class Chart(Protocol):
+    """Computed offline and shared by all agents, so it is immutable."""
+
+    @property
+    def first_guess(self) -> complex: ...
+
+    @property
+    def max_density(self) -> float:
+        """The largest reading in a perfect swarm."""
+
+    @property
+    def fenced(self) -> bool:
+        """Whether it takes the ring to keep agents inside in Stage 3, or `confine` does that."""
+
+    def boundary_value(self, gamma: float, position: complex) -> complex:
+        """The Psi that a ring agent holds."""
+
+    def average(self, heard: Heard) -> complex | None:
+        """Stage 2's next iterate, or None if no neighbour has a Psi."""
+
+    def told(self, jacobian: Values, heard: Heard) -> complex | None:
+        """Where the neighbours put the agent in Stage 3."""
+
+    def course(self) -> Course: ...
+
+
+@dataclass(frozen=True)
+class CircleChart:
+    """The paper's: the harmonic map that takes the ring to a circle."""
+
+    table: TargetTable
+    shift: float
+    first_guess = FIRST_GUESS
+    fenced = True
+
+    @property
+    def max_density(self) -> float:
+        return self.table.max_density
+
+    def boundary_value(self, gamma: float, position: complex) -> complex:
+        return complex(*circle_point(gamma))
+
+    def average(self, heard: Heard) -> complex | None:
+        return gradients.weighted_mean(heard.weights, heard.psi1s, heard.psi2s)
+
+    def told(self, jacobian: Values, heard: Heard) -> complex | None:
+        return gradients.psi_by_bearings(jacobian, heard, self.shift)
+
+    def course(self) -> Self:
+        return self
+
+    def at(self, psi: complex, left: int) -> Entry:
+        return self.table.at(psi.real, psi.imag)
+
+    def confine(self, step: complex, psi: complex, left: int) -> complex:
+        return step

@@ -1,0 +1,45 @@
+"""An agent's own Psi: how it finds it, and keeps it while it moves."""
+
+from protocols.node import Node
+from protocols.plane import gradients
+from protocols.plane.beacon import Heard, Values
+from protocols.plane.chart import Chart
+from protocols.plane.design import PSI1, PSI2
+
+
+class Coordinates:
+    def __init__(self, node: Node, chart: Chart, refresh: float) -> None:
+        self._node, self._chart, self._refresh = node, chart, refresh
+        self.forget()
+
+    def forget(self) -> None:
+        self.psi = self._chart.first_guess
+        self.averages = 0
+        """How many iterates of Stage 2 it has made."""
+
+    def drift(self, moved: complex, heard: Heard) -> None:
+        """Stage 1, in which the paper's agents have no Psi to keep."""
+
+    def average(self, heard: Heard) -> None:
+        """Stage 2 (eq. 28)."""
+        if (mean := self._iterate(heard)) is not None:
+            self.averages += 1
+            self.hold(mean)
+
+    def follow(self, moved: complex, jacobian: Values, heard: Heard) -> None:
+        """Stage 3 (section 5.3.2): dPsi/dt = J v, and the neighbours' word against drift."""
+        psi = self.psi
+        if self._refresh and (told := self._told(jacobian, heard)) is not None:
+            psi += self._refresh * (told - psi)
+        self.hold(psi + gradients.apply(jacobian, moved))
+
+    def hold(self, psi: complex) -> None:
+        self.psi = psi
+        self._node.publish(PSI1, psi.real)
+        self._node.publish(PSI2, psi.imag)
+
+    def _iterate(self, heard: Heard) -> complex | None:
+        return self._chart.average(heard)
+
+    def _told(self, jacobian: Values, heard: Heard) -> complex | None:
+        return self._chart.told(jacobian, heard)
