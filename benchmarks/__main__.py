@@ -5,12 +5,16 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from statistics import median
+from tempfile import TemporaryDirectory
 
 from benchmarks import sweeps
+from benchmarks import worlds as setups
 from benchmarks.measure import Measurement, measure
 
 PAIRS = 11
+WORLD_ROUNDS = 5
 _SAME_WORK = 0.01  # the two sides have the same graph, but draw their own losses
 
 
@@ -88,6 +92,43 @@ def scaling() -> None:
     _table(["µs per message", "1,000", "10,000", "100,000", "growth", "at 100,000"], *rows)
 
 
+def worlds() -> None:
+    """The cost of a delivered message in users' worlds: medians of interleaved rounds."""
+    gossip, robots = "bench-gossip, 1,000", "moving solid bodies, 1,000"
+    with TemporaryDirectory() as folder:
+        links, lossy = (setups.given_links(1000, Path(folder), own_loss=own) for own in (0, 1))
+        cases = {
+            gossip: ({}, gossip),
+            "still in the arena, 1,000": (setups.still(1000), gossip),
+            "given links, 1,000": (links, gossip),
+            "given links, each with its own loss, 1,000": (lossy, gossip),
+            robots: (setups.robots(1000), gossip),
+            "unicycles with distance and bearing, 1,000": (
+                setups.robots(1000, unicycles=True),
+                gossip,
+            ),
+            "moving solid bodies, 10,000": (setups.robots(10_000), robots),
+        }
+        runs: dict[str, list[Measurement]] = {name: [] for name in cases}
+        for seed in range(1, WORLD_ROUNDS + 1):
+            for name, (overrides, _) in cases.items():
+                run = measure(
+                    "engine", scenario="bench-gossip", overrides=overrides | {"seed": seed}
+                )
+                if run.outcome != "completed":
+                    sys.exit(f"{name}: {run}")
+                runs[name].append(run)
+    rows = []
+    for name, (_, yardstick) in cases.items():
+        ratios = [b.rate / a.rate for a, b in zip(runs[name], runs[yardstick], strict=True)]
+        cost = f"**{median(ratios):.2f}×** ({min(ratios):.2f} to {max(ratios):.2f})"
+        microseconds = median(run.microseconds for run in runs[name])
+        pace = median(run.virtual_seconds / run.cpu_seconds for run in runs[name])
+        against = ["", ""] if name == yardstick else [cost, yardstick]
+        rows.append([name, f"{microseconds:.1f}", *against, f"{pace:.2g}×"])
+    _table(["world, agents", "µs per message", "cost", "against", "of real time"], *rows)
+
+
 def memory() -> None:
     """Peak memory of a run of 500 agents, and of one ten times as long."""
     rows = []
@@ -127,7 +168,8 @@ def _totals(run: Measurement) -> list[str]:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (simpy, end_to_end, scaling, memory, start_up, sweep)}
+    every = (simpy, end_to_end, scaling, worlds, memory, start_up, sweep)
+    parts = {part.__name__: part for part in every}
     if unknown := set(sys.argv[1:]) - parts.keys():
         sys.exit(f"There is no part {min(unknown)}. Choose from: {', '.join(parts)}.")
     print(f"Python {platform.python_version()} on {platform.platform()}\n")

@@ -21,6 +21,7 @@ class Measurement:
     cpu_seconds: float
     peak_mb: float
     outcome: str = "completed"
+    virtual_seconds: float = 0.0
 
     @property
     def rate(self) -> float:
@@ -59,7 +60,8 @@ def _engine(scenario: str, overrides: dict[str, Any]) -> Measurement:
     building = _timed(lambda: bool(spec_of(loaded).prepare(loaded)))[1]
     result, seconds = _timed(lambda: swarmwire.run(scenario, overrides))
     delivered = result.summary["messages"]["delivered"]
-    return Measurement(delivered, seconds - building, _peak_mb(), result.outcome)
+    virtual = float(result.history["time"][-1])
+    return Measurement(delivered, seconds - building, _peak_mb(), result.outcome, virtual)
 
 
 def _end_to_end(scenario: str, overrides: dict[str, Any], trace: bool = False) -> Measurement:
