@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from scenarios.custom.holding import ProtocolHolder
 
 Source = str | PathLike[str] | Mapping[str, Any] | Scenario
+_TABLES_OF_KEYS = ("params.", "sensor.", "network.medium")
 _BUILT_IN = Path(__file__).parent / "builtin"
 
 
@@ -227,7 +228,7 @@ class _Resolver:
             current = [current]
         path = name[len(owner) + 1 :].split(".")
         # A built-in key's table has one entry, which names its form. Another form replaces it.
-        has_form = isinstance(current, Mapping) and not owner.startswith(("params.", "sensor."))
+        has_form = isinstance(current, Mapping) and not owner.startswith(_TABLES_OF_KEYS)
         if has_form and len(current) == 1 and path[0] not in fold_keys(current):
             current = {}
         given[owner] = _with_part(deepcopy(current), path, value, name)

@@ -12,8 +12,8 @@ class BareNode:
     """
 
     __slots__ = (
-        "_node", "address", "broadcast", "drain", "drive", "log", "publish", "receive", "send",
-        "sense", "set_velocity", "sleep", "start_soon", "watch",
+        "_node", "address", "broadcast", "drain", "drive", "log", "publish", "radio", "receive",
+        "send", "sense", "set_velocity", "sleep", "start_soon", "watch",
     )  # fmt: skip
 
     def __init__(self, node: Node) -> None:
@@ -22,7 +22,7 @@ class BareNode:
         self.receive, self.drain, self.sleep = node.receive, node.drain, node.sleep
         self.sense, self.watch, self.set_velocity = node.sense, node.watch, node.set_velocity
         self.publish, self.start_soon = node.publish, node.start_soon
-        self.drive, self.log = node.drive, node.log
+        self.drive, self.log, self.radio = node.drive, node.log, node.radio
 
     now = property(attrgetter("_node.now"))
     random = property(attrgetter("_node.random"))
