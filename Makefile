@@ -12,6 +12,7 @@ test: $(VENV)/.installed-dev
 	$(BIN)/pytest -n auto
 
 test-slow: $(VENV)/.installed-dev
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[notebook]"
 	$(BIN)/pytest -n auto -m slow
 
 lint: $(VENV)/.installed-dev
