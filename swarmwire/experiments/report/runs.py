@@ -97,4 +97,6 @@ def _cells(row: Row, seed: int, command: str) -> Sequence[Content]:
 def _located(value: Any, root: Path) -> Any:
     if isinstance(value, dict):
         return {key: _located(entry, root) for key, entry in value.items()}
+    if isinstance(value, list):
+        return [_located(entry, root) for entry in value]
     return str(root / value) if isinstance(value, str) and _COPY.match(value) else value
