@@ -10,11 +10,14 @@ from typing import Protocol
 from emulator.streams import stream
 from emulator.world.space import Space
 
+_BRIEF = 2e-3  # seconds
+
 
 class Route(Protocol):
     """One body's way."""
 
     top_speed: float
+    """Of the legs that last, since a script's jump says nothing of the pace at which to watch."""
     ends_at: float
 
     def leg(self, place: complex, now: float) -> tuple[complex, float]:
@@ -22,6 +25,9 @@ class Route(Protocol):
 
 
 class Mobility(Protocol):
+    @property
+    def top_speed(self) -> float: ...
+
     def route(self, agent: int, seed: int, space: Space, radius: float) -> Route | None:
         """None for a body that its agent drives."""
 
@@ -34,7 +40,7 @@ class RandomWaypoints:
             raise ValueError(
                 "waypoints need speeds with 0 <= low <= high, 0 < high, and pause >= 0"
             )
-        self.speed, self.pause = speed, pause
+        self.speed, self.pause, self.top_speed = speed, pause, speed[1]
 
     def route(self, agent: int, seed: int, space: Space, radius: float) -> Route:
         low = complex(*(space.corner + radius * space.walled))
@@ -72,6 +78,10 @@ class Script:
     def __init__(self, tracks: Mapping[int, Sequence[Sequence[float]]]) -> None:
         self._tracks = {agent: _Track(agent, rows) for agent, rows in tracks.items() if len(rows)}
 
+    @property
+    def top_speed(self) -> float:
+        return max((track.top_speed for track in self._tracks.values()), default=0.0)
+
     def start(self, agent: int) -> tuple[float, float]:
         """Where the track has the agent at time 0."""
         place = self._tracks[agent].points[0]
@@ -87,10 +97,14 @@ class _Track:
             raise ValueError(f"agent {agent}'s track must be finite, and begin at time 0 or later")
         self.times = [float(time) for time, _, _ in rows]
         self.points = [complex(x, y) for _, x, y in rows]
-        self.top_speed, self.ends_at = 0.0, self.times[-1]
+        self.top_speed = self._fastest = 0.0
+        self.ends_at = self.times[-1]
         for (since, here), (until, there) in pairwise(zip(self.times, self.points, strict=True)):
             if until > since:
-                self.top_speed = max(self.top_speed, abs(there - here) / (until - since))
+                speed = abs(there - here) / (until - since)
+                self._fastest = max(self._fastest, speed)
+                if until - since > _BRIEF:
+                    self.top_speed = max(self.top_speed, speed)
             elif until < since or there != here:
                 raise ValueError(
                     f"agent {agent}'s track jumps, or goes back in time, at {until:g} s"
@@ -104,4 +118,4 @@ class _Track:
         if not following or abs(goal - place) <= 1e-12 * abs(goal):
             return 0j, until
         velocity = (goal - place) / (until - now)
-        return velocity * min(1.0, self.top_speed / abs(velocity)), until
+        return velocity * min(1.0, self._fastest / abs(velocity)), until

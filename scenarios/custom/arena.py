@@ -30,17 +30,17 @@ _DENSEST = pi / sqrt(12)  # the share of a floor that equal disks can cover
 def build_arena(scenario: Scenario) -> World:
     space, places = lay_out(scenario)
     reach, file = radio_range(scenario, places, space), start_file(scenario)
-    steered = has_unicycles(scenario)
+    mobility, steered = _mobility(scenario), has_unicycles(scenario)
     bodies = ArenaBodies(
         places,
         space,
         top_speed=scenario["swarm.speed"],
-        step=_step(scenario, reach),
+        step=_step(scenario, reach, mobility),
         radius=scenario["swarm.radius"],
         turn_rate=scenario["swarm.turn_rate"] if steered else None,
         headings=read_places(file).headings if file and steered else None,
         odometry=scenario["sensor.odometry"],
-        mobility=_mobility(scenario),
+        mobility=mobility,
     )
     return ArenaWorld(bodies, reach)
 
@@ -77,13 +77,10 @@ def _mobility(scenario: Scenario) -> Mobility | None:
     return RandomWaypoints(tuple(rule["speed"]), rule["pause"]) if rule else None
 
 
-def _step(scenario: Scenario, reach: float) -> float:
+def _step(scenario: Scenario, reach: float, mobility: Mobility | None) -> float:
     if scenario["swarm.step"] != AUTO:
         return float(scenario["swarm.step"])
-    speed = rule["speed"][1] if (rule := _waypoints(scenario)) else scenario["swarm.speed"]
-    if movements := given_movements(scenario):
-        legs = np.concatenate([np.diff(track, axis=0) for track in movements.tracks])
-        speed = (np.hypot(legs[:, 1], legs[:, 2]) / legs[:, 0]).max(initial=0.0)
+    speed = mobility.top_speed if mobility else scenario["swarm.speed"]
     seconds = _STRIDE * reach / speed if speed else _LONGEST_STEP
     return float(min(max(seconds, _SHORTEST_STEP), _LONGEST_STEP))
 

@@ -80,6 +80,9 @@ def _links(value: Any, add_file: AddFile) -> str:
         return NONE
     if isinstance(value, Mapping):
         return str(table({"file": file_name})(value, add_file)["file"])
+    if isinstance(value, list | tuple):
+        fix = "Name a file of links, or from Python give networkx.Graph(pairs)."
+        raise InputError(f"{quoted(value)} is neither a file nor a graph", fix)
     networkx = sys.modules.get("networkx")  # whoever has a graph has imported it
     if networkx and isinstance(value, networkx.Graph):
         from scenarios.inputs.graphs import graph_as_file

@@ -44,13 +44,13 @@ def _format(value: Any, add_file: AddFile) -> int:
 def _as_table(rows: Sequence[Any], add_file: AddFile) -> InputFile:
     """An array of places, as the file that stands for it from then on."""
     points = [row if isinstance(row, list | tuple) else [row] for row in rows]
-    if {len(point) for point in points} not in ({1}, {2}):
+    if {len(point) for point in points} not in ({1}, {2}, {3}):
         fix = "Give one row [x, y] for each agent, or one number each on a line."
         raise InputError(f"{quoted(rows[:4])} is not an array of places", fix)
     coordinate = number()
     lines = [",".join(repr(coordinate(x, add_file)) for x in point) for point in points]
     return InputFile(
-        "start.csv", "\n".join([",".join("xy"[: len(points[0])]), *lines, ""]).encode()
+        "start.csv", "\n".join([",".join("xyz"[: len(points[0])]), *lines, ""]).encode()
     )
 
 

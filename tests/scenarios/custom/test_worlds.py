@@ -116,6 +116,14 @@ def test_the_budget_outlasts_a_movement_file():
     assert 2000 <= scenario["run.patience"] < scenario["run.max_time"]
 
 
+def test_a_jump_is_made_in_full_and_does_not_set_the_pace():
+    Path("jump.txt").write_text("0 0 0 1 0 0 1 30 40 11 30 41\n0 1 1\n")
+    scenario = source(ARENA | {"mobility": "jump.txt", "range": 5})
+    assert worlds.build_world(load_scenario(scenario)).bodies.step == 0.25
+    table = swarmwire.run(scenario).table("positions")
+    assert (table["x"][0], table["y"][0]) == pytest.approx((30, 40.25), abs=0.06)
+
+
 def test_each_clock_draws_its_own_rate_without_changing_who_drifts():
     def drift(rate):
         fault = {"kind": "drift", "fraction": 0.5, "rate": rate}
