@@ -18,6 +18,7 @@ from scenarios.line.start import read_start, start_places
 from scenarios.line.target import check_width
 from scenarios.line.target_keys import target_of
 from scenarios.settings.common import check_start_rows, start_file
+from scenarios.settings.medium import is_shared
 from scenarios.settings.network import expected_tries, network_of, slow_delay
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.schema import AUTO
@@ -171,6 +172,8 @@ def _prepare(scenario: Scenario) -> Setup:
         kernel_reach=design.kernel_reach if design.sensor == "kernel" else None,
         gap_sensor=design.senses_gap,
     )
+    if is_shared(scenario):  # a neighbour may be a whole span away
+        world.radio_range = 2 * longest_span(scenario)
     link = ExactlyOnceInOrder()
     invariants: list[Invariant] = [link, EachSweepOnce(), SenseBeforeMove(OUT, world.set_off_at)]
     if design.law == "paper":
