@@ -1,4 +1,4 @@
-"""`python -m benchmarks.medium [PART...]`: the shared medium beside theory and ns-3, in Markdown."""
+"""`python -m benchmarks.medium [PART...]`: the medium beside theory and ns-3, in Markdown."""
 
 import sys
 import tempfile
