@@ -24,7 +24,7 @@ class SharedChannel:
         alarm: Alarm,
         on_flat: Callable[[int, float], None],
     ) -> None:
-        self._medium, self._on_flat = medium, on_flat
+        self._medium, self._size, self._on_flat = medium, world.size, on_flat
         self.flat: dict[int, float] = {}
         """When each empty battery ran flat."""
         decoder, draw = Decoder(medium), medium.draw
@@ -72,6 +72,15 @@ class SharedChannel:
             "energy": joules.sum(axis=1).tolist(),
             **{f"energy_{state}": joules[:, n].tolist() for n, state in enumerate(Draw._fields)},
         }
+
+    def warnings(self) -> list[str]:
+        if not self.flat:
+            return []
+        agent, time = next(iter(self.flat.items()))
+        return [
+            f"{len(self.flat):,} of {self._size:,} agents died of a flat battery. "
+            f"The first was agent {agent}, at {time:.4g} s."
+        ]
 
     def _run_flat(self, agent: int, now: float) -> None:
         self.flat[agent] = now

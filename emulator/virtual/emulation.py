@@ -116,8 +116,10 @@ class Emulation(Supervisor):
         ending = self._conclude(self._end_time, warnings)
         if isinstance(self.radio, SharedRadio):
             channel = self.radio.channel
+            warnings += channel.warnings()
             by_agent = {**ending.by_agent, **channel.by_agent(ending.time)}
-            ending = replace(ending, medium=channel.summary(ending.time), by_agent=by_agent)
+            medium = channel.summary(ending.time)
+            ending = replace(ending, medium=medium, by_agent=by_agent, warnings=warnings)
         return replace(ending, reason="interrupted") if self._interrupted else ending
 
     # For the kernel and the tasks

@@ -1,0 +1,157 @@
+"""Random swarms on random media, watched from outside."""
+
+from collections import Counter, defaultdict
+from dataclasses import replace
+from math import inf
+from random import Random
+from unittest.mock import patch
+
+import numpy as np
+import pytest
+
+from emulator.faults import Crash, Drift, Jam, Pause
+from emulator.medium.air import Air
+from emulator.medium.model import Draw, LoRa, Medium
+from emulator.network import delay
+from emulator.network.loss import IndependentLoss
+from emulator.world.arena import ArenaWorld
+from emulator.world.arena_bodies import ArenaBodies
+from emulator.world.sensors import Distance
+from emulator.world.space import Space
+
+SIZE, SECONDS = 6, 0.4
+SEEDS = [*range(6), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(6, 150))]
+DRAW = Draw(3.0, 2.0, 1.0, 0.1)
+
+
+async def chatter(node):
+    random = node.random
+    while True:
+        message = await node.receive(random.choice([0.002, 0.03 * random.random()]))
+        deed = random.random()
+        if message and deed < 0.3:
+            node.send(message.sender, "ANSWER", (message.rssi, message.distance))
+        elif deed < 0.45:
+            node.broadcast("CALL", bytes(random.choice([1, 60, 300])))
+        elif deed < 0.6:
+            node.radio(on := random.random() < 0.7)
+            node.log("on" if on else "off")
+        elif deed < 0.63:
+            node.set_velocity((random.uniform(-500, 500), 0.0), 0.02)
+
+
+def swarm(on_air, seed, **options):
+    random = Random(seed)
+    lora = replace(Medium.lora(LoRa(7, 500_000)), scale=20.0, duty_cycle=0.5)
+    places = np.array([(random.uniform(0, 150), random.uniform(0, 50)) for _ in range(SIZE)])
+    bodies = ArenaBodies(places, Space((150.0, 50.0), "open"), top_speed=500.0, step=0.05)
+    faults = [
+        kind(at := random.uniform(0, SECONDS), at + 0.05, frozenset([random.randrange(SIZE)]))
+        for kind in (Crash, Crash, Pause, Jam)
+    ]
+    return on_air(
+        ArenaWorld(bodies, 1.0, *[Distance(0.1)] * (seed % 2)),
+        chatter,
+        preset=lora if seed % 3 == 2 else Medium.ieee_802_15_4(),
+        access=random.choice(["csma", "aloha"]),
+        shadowing=random.choice([0.0, 4.0]),
+        fading=random.choice([None, 2.0]),
+        battery=random.choice([inf, 0.4]),
+        draw=DRAW,
+        network={
+            "delay": random.choice([delay.constant(0), delay.uniform(0.005, 0.02)]),
+            "loss": IndependentLoss(0.1),
+            "queue": 3,
+        },
+        options={
+            "faults": [*faults[: random.choice([3, 4])], Drift(0, inf, frozenset([0]), 0.01)],
+            "max_time": SECONDS,
+            "seed": seed,
+            **options,
+        },
+    )
+
+
+@pytest.fixture(scope="module", params=SEEDS)
+def watched(request, on_air):
+    """A run, and for each frame: its sender, start, end and the agents that got it."""
+    frames, end = [], Air.end
+
+    def spy(air, frame, now):
+        end(air, frame, now)
+        frames.append((frame.sender, frame.start, now, frame.footprint.agents[frame.fates == 0]))
+
+    with patch.object(Air, "end", spy):
+        played = swarm(on_air, request.param)
+    assert played.ending.reason != "failed", played.ending.failure
+    return request.param, played, frames
+
+
+def spells(played, begins, ends):
+    """For each agent, the times between events of the first kind and of the second."""
+    found = defaultdict(list)
+    for event in played.events:
+        name, mine = event.detail if event.what == "log" else event.kind, found[event.agent]
+        is_open = mine and mine[-1][1] == inf
+        if name in begins and not is_open:
+            mine.append([event.time, inf])
+        elif name in ends and is_open:
+            mine[-1][1] = event.time
+    return found
+
+
+def test_no_frame_is_received_while_sending_asleep_or_dead(watched):
+    _, played, frames = watched
+    unable = spells(played, ["crash"], ["restart"])
+    for agent, naps in spells(played, ["off"], ["on", "restart"]).items():
+        unable[agent] += naps
+    for flat in played.ending.medium["flat"]:
+        unable[flat["agent"]].append((flat["time"], inf))
+    for sender, start, end, _ in frames:
+        unable[sender].append((start, end))
+    for _, start, end, hearers in frames:
+        for agent in hearers.tolist():
+            assert not [each for each in unable[agent] if each[0] < end and start < each[1]]
+            unable[agent].append((start, end))  # nor while it receives another
+    received = sum(len(hearers) for *_, hearers in frames)
+    assert received >= played.ending.messages["delivered"]
+    assert len(frames) > 10
+
+
+def test_every_copy_has_one_fate(watched):
+    _, played, _ = watched
+    sent = Counter((e.agent, e.peer, e.number) for e in played.select("send"))
+    ends = [*played.select("deliver"), *played.select("drop")]
+    settled = Counter((e.peer, e.agent, e.number) for e in ends)
+    messages = played.ending.messages
+    assert set(sent.values()) == {1}
+    assert settled <= sent
+    assert (sent.total(), (sent - settled).total()) == (messages["sent"], messages["in_flight"])
+    assert Counter(e.detail for e in played.select("drop")) == played.drops
+
+
+def test_energy_adds_up(watched):
+    _, played, _ = watched
+    ending, columns = played.ending, played.ending.by_agent
+    flat = {each["agent"]: each["time"] for each in ending.medium["flat"]}
+    for agent in range(SIZE):
+        life = flat.get(agent, ending.time)
+        crashes = [each for each in played.emulation.faults._crashes[agent] if each.at < life]
+        down = np.zeros(40_000, bool)  # in steps of 10 µs
+        for crash in crashes:
+            down[round(crash.at * 1e5) : round(min(crash.until, life) * 1e5)] = True
+        joules = [columns[f"energy_{state}"][agent] for state in Draw._fields]
+        seconds = np.divide(joules, DRAW)
+        assert seconds.sum() == pytest.approx(life - down.sum() / 1e5, abs=3e-5)
+        assert seconds[0] == pytest.approx(columns["airtime"][agent])
+        assert sum(joules) == pytest.approx(columns["energy"][agent])
+        assert (agent in flat) == (sum(joules) == pytest.approx(ending.medium["battery"] or inf))
+    assert ending.medium["energy"] == pytest.approx(sum(columns["energy"]))
+
+
+def test_batches_and_audits_change_nothing(watched, on_air):
+    seed, played, _ = watched
+    unbatched, unwatched = swarm(on_air, seed, batched=False), swarm(on_air, seed, record=False)
+    assert played.ending.digest == unbatched.ending.digest == unwatched.ending.digest
+    assert played.ending.medium == unbatched.ending.medium == unwatched.ending.medium
+    assert played.events == unbatched.events
