@@ -7,14 +7,13 @@ from math import inf
 import numpy as np
 from numpy.typing import NDArray
 
-from emulator.world.arena_bodies import ArenaBodies
 from emulator.world.base import World
 from emulator.world.contacts import ContactLinks, Contacts
 from emulator.world.disk import DiskLinks
 from emulator.world.pieces import Floats, Host
+from emulator.world.plane_robots import RobotBodies
 from emulator.world.plane_view import Boundary, Density, Gradient
 from emulator.world.sensors import Compass
-from emulator.world.space import Space
 from emulator.world.view import SteppedBodies
 
 _Leg = tuple[float, float, float, float, float, float]
@@ -121,12 +120,11 @@ class PlaneWorld(World):
         turn_rate: float | None = None,
         leaves: Callable[[int, float], bool] | None = None,
     ) -> None:
-        """`ring` lists agents clockwise. A `radius` or a `turn_rate` gives `ArenaBodies`."""
+        """`ring` lists agents clockwise. A `radius` or a `turn_rate` gives `RobotBodies`."""
         bodies: SteppedBodies = PointBodies(start, top_speed, step, odometry)
         if radius or turn_rate is not None:
-            bodies = ArenaBodies(
+            bodies = RobotBodies(
                 start,
-                Space(),
                 top_speed=top_speed,
                 step=step,
                 radius=radius,

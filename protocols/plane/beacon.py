@@ -41,6 +41,8 @@ class Heard(NamedTuple):
     gaps: Values = ()
     normals: Sequence[Point | None] = ()
     audible: bytes = b""
+    offsets: Sequence[complex] = ()
+    """Where each sender stood, for an agent that measures distance and bearing."""
 
 
 def news_of(attempt: int, phase: int) -> int:

@@ -8,6 +8,7 @@ from protocols.plane.chart import Chart
 from protocols.plane.tables import RingCurve
 
 DENSITY, GRADIENT, BOUNDARY = "density", "gradient", "boundary"
+PROXIMITY, HEADING, MOVING = "proximity", "heading", "moving"
 """Sensors."""
 STAGE, PSI1, PSI2 = "stage", "psi1", "psi2"
 """Published by every agent."""
@@ -26,6 +27,32 @@ class Phase(NamedTuple):
 
     stage: int
     rounds: int
+
+
+class Chassis(NamedTuple):
+    """A body that is not the paper's, which is a point with a compass that moves any way."""
+
+    radius: float
+    steers: bool
+    """It is a unicycle."""
+    compass: bool
+    slip: float
+    """The worst error of odometry: as a share of a length or a turn, and in radians."""
+    blur: float
+    """The worst error of the proximity sensor."""
+
+
+class Charter(NamedTuple):
+    """The constants of the ring's election."""
+
+    ball: float
+    """The radius of the ball that rolls round the swarm."""
+    fewest: int
+    """A shorter loop is no ring."""
+    own_density: float
+    """What an agent reads when it is alone."""
+    timeout: float
+    """Seconds after which an election is given up for another."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +88,9 @@ class PlaneDesign:
     """A neighbour's beacon counts in Stage 2 for this many rounds, up to twice as many."""
     releases_ring: bool = False
     """In Stage 3 the ring follows the interior's law. The chart must then not be `fenced`."""
+    chassis: Chassis | None = None
+    charter: Charter | None = None
+    """With one, the ring is elected. That takes a chassis, and a chart whose Psi is a position."""
 
     @cached_property
     def phases(self) -> tuple[Phase, ...]:

@@ -33,13 +33,11 @@ class Follower(Rounds):
     async def run(self, stages: Callable[[], Awaitable[None]]) -> NoReturn:
         """Do `stages` once in each attempt. Before and after them, only pass the news on."""
         self.node.watch(DENSITY)
-        self.node.publish("waiting", "news from the ring")
-        await self._next_round()
+        await self._await_first_news()
         while True:
             self._attempt_in_hand = self.attempt
             with suppress(_NewAttempt):
-                async for _ in self.of(SURVEY):
-                    self.call()
+                await self._await_the_ring()
                 await stages()
                 async for _ in self.of(REST):
                     self.call()
@@ -80,12 +78,20 @@ class Follower(Rounds):
             if self.stage == REST:
                 self._review()
 
+    async def _await_first_news(self) -> None:
+        self.node.publish("waiting", "news from the ring")
+        await self._next_round()
+
+    async def _await_the_ring(self) -> None:
+        async for _ in self.of(SURVEY):
+            self.call()
+
     async def _next_round(self) -> None:
         node = self.node
         while True:
-            while self.other_mail:  # it can only be the density sensor's notice
-                self.other_mail.popleft()
-                self._on_body_come_or_gone()
+            while self.other_mail:
+                if self.other_mail.popleft().kind == DENSITY:
+                    self._on_body_come_or_gone()
             wait = max(0.0, self.due - node.now)
             if self.coasting:
                 await node.sleep(wait)  # waking for each beacon is costly

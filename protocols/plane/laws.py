@@ -114,6 +114,12 @@ def repulsion(psi: complex, gap: float, jacobian: Values, heard: Heard) -> compl
     return _STIFFNESS * complex(push_x, push_y)
 
 
+def spring(offset: complex, gap: float) -> complex:
+    """The same push, from one body that is sensed at `offset`."""
+    apart, length = abs(offset), _REACH * gap
+    return _STIFFNESS * (1 - length / apart) * offset if 0 < apart < length else 0j
+
+
 def wall_ahead(ring: Iterable[tuple[tuple[float, float], int]]) -> tuple[complex, bool]:
     """The sum of the normals of the ring agents heard, and whether the listener has reached them.
 

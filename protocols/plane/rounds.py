@@ -47,7 +47,7 @@ class Rounds(ABC):
         if not self._neighbours:
             return Heard()
         _, _, beacons, audible = zip(*self._neighbours.values(), strict=False)
-        return Heard._make((*zip(*beacons, strict=False), bytes(audible)))
+        return Heard._make((*zip(*beacons, strict=False), bytes(audible), ()))
 
     def weight(self) -> float:
         return 1 / (len(self._neighbours) or 1)

@@ -1,0 +1,70 @@
+"""The plane's robots: bodies that know when they move, and a world with no compass or ring."""
+
+from cmath import rect
+from math import pi
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emulator.streams import array_stream
+from emulator.world.arena_bodies import ArenaBodies
+from emulator.world.base import World
+from emulator.world.disk import DiskLinks
+from emulator.world.pieces import Floats, Host, Piece, Sensor
+from emulator.world.space import Space
+
+
+class RobotBodies(ArenaBodies):
+    """In open space. Without a compass, even a free body has axes of its own, at a random angle."""
+
+    def __init__(self, start: Floats, *, compass: bool = True, **settings: Any) -> None:
+        super().__init__(start, Space(), **settings)
+        self.busy_until = [0.0] * self.size
+        self._has_own_axes = not compass and self.turn_rate is None
+        if not compass:
+            self.senses = tuple(each for each in self.senses if each != "a compass")
+
+    def attach(self, host: Host) -> None:
+        super().attach(host)
+        angles = array_stream(host.seed, "headings").uniform(-pi, pi, self.size)
+        self._axes: list[float] = angles.tolist()
+
+    def heading(self, agent: int, now: float) -> float:
+        return self._axes[agent] if self._has_own_axes else super().heading(agent, now)
+
+    def move(self, agent: int, velocity: tuple[float, ...], seconds: float, now: float) -> None:
+        if self._has_own_axes and len(velocity) == 2:
+            turned = complex(*velocity) * rect(1.0, self._axes[agent])
+            velocity = turned.real, turned.imag
+        super().move(agent, velocity, seconds, now)
+        self.busy_until[agent] = now + self.host.reaction + seconds
+
+    def steer(self, agent: int, speed: float, turn: float, seconds: float, now: float) -> None:
+        super().steer(agent, speed, turn, seconds, now)
+        self.busy_until[agent] = now + self.host.reaction + seconds
+
+
+class Moving(Sensor[RobotBodies]):
+    """Whether the body has yet to finish its last command."""
+
+    name, senses = "moving", ("whether its own motors are running",)
+
+    def read(self, agent: int, now: float) -> bool:
+        return now < self.bodies.busy_until[agent]
+
+
+class RinglessWorld(World):
+    """It gives no agent a role. `ring` is only for the record: whom the swarm last elected."""
+
+    radio_range: float
+
+    def __init__(self, bodies: RobotBodies, radio_range: float, *sensors: Piece[Any]) -> None:
+        super().__init__(bodies, DiskLinks(radio_range), *sensors)
+        self.radio_range = radio_range
+        self.ring: tuple[int, ...] = ()
+
+    def boundary(self) -> NDArray[np.bool_]:
+        on_ring = super().boundary()
+        on_ring[list(self.ring)] = True
+        return on_ring

@@ -1,0 +1,165 @@
+"""One agent's part in one election of the ring, while the swarm stands still.
+
+Agents call, and average the distance and bearing of each neighbour's calls. Then:
+
+ROLL  starts at each agent with an open side, under a random name, and follows the ball. On a link
+      that a higher name has passed it is dropped. When it repeats a link, it holds a loop.
+SEAT  takes the loop round to its members, from the agent that found it, the anchor. If it gets
+      back, the ring is elected.
+"""
+
+from cmath import rect
+from collections.abc import Sequence
+from itertools import pairwise
+from statistics import fmean
+from typing import Any, NamedTuple
+
+from protocols.link import Link
+from protocols.node import Message, Node
+from protocols.plane import ball
+from protocols.plane.ball import Seat, Visit
+from protocols.plane.design import DENSITY, Charter, PlaneDesign
+
+ROLL, SEAT = "ROLL", "SEAT"
+SEATED, ELECTED = "ring.seated", "ring.elected"
+"""Published with (attempt, name, hop), and by the anchor with (attempt, name, the addresses)."""
+MOST_HOPS = 350  # so that a token fits in a frame
+
+_GRAIN = 1000  # tokens hold whole numbers: so many to a spacing, or to a share of 1
+
+
+class Membership(NamedTuple):
+    seat: Seat
+    before: int
+    after: int
+
+
+class Election:
+    def __init__(
+        self, node: Node, design: PlaneDesign, charter: Charter, link: Link, attempt: int
+    ) -> None:
+        self._node, self._design, self._charter = node, design, charter
+        self._link, self._attempt = link, attempt
+        self._sums: dict[int, tuple[complex, int]] = {}
+        self._highest: dict[
+            int, int
+        ] = {}  # the name that has passed, by the neighbour it came from
+        self._loops: dict[int, list[Visit]] = {}  # those that it has a seat in, by name
+        self._peers: set[int] = set()
+        self.won: int | None = None
+        """At the anchor: the elected ring's name."""
+
+    def measure(self, message: Message) -> bool:
+        """Returns whether the sender is new."""
+        assert message.distance is not None and message.bearing is not None
+        total, count = self._sums.get(message.sender, (0j, 0))
+        self._sums[message.sender] = total + rect(message.distance, message.bearing), count + 1
+        return not count
+
+    def stand(self) -> None:
+        """Start a token, if the agent may be on the boundary."""
+        if not self._loops and (centre := ball.open_side(self._offsets())) is not None:
+            self._roll(self._node.random.getrandbits(32), [], 0j, centre)
+
+    def hear(self, message: Message) -> None:
+        """A message of the link."""
+        if (delivery := self._link.handle(message)) is None:
+            return
+        attempt, name, rows = delivery.payload
+        if attempt == self._attempt:
+            self.measure(message)
+            act = self._on_roll if delivery.kind == ROLL else self._on_seat
+            act(name, [*map(self._unpack, rows)])
+
+    def close(self) -> None:
+        for peer in self._peers:
+            self._link.abandon(peer)
+
+    def names(self) -> list[int]:
+        """Of the rings that have offered the agent a seat."""
+        return [*self._loops]
+
+    def membership(self, name: int) -> Membership:
+        loop = self._loops[name]
+        hop = self._hop_in(loop)
+        seat = ball.seat_of(hop, loop, self._design.ring)
+        return Membership(seat, loop[hop - 1].address, loop[(hop + 1) % len(loop)].address)
+
+    def _on_roll(self, name: int, path: list[Visit]) -> None:
+        sender, own = path[-1].address, self._node.address
+        if self._loops or name < self._highest.get(sender, 0) or len(path) >= MOST_HOPS:
+            return
+        self._highest[sender] = name
+        addresses = [visit.address for visit in path]
+        links = [*pairwise(addresses)]
+        if (sender, own) in links:
+            path = path[links.index((sender, own)) + 1 :]
+            if not (
+                loop := max(filter(self._will_do, ball.simple_loops(path)), key=len, default=[])
+            ):
+                return
+            if any(visit.address == own for visit in loop):  # or else a member must find it
+                hop = self._hop_in(loop)
+                self._on_seat(name, loop[hop:] + loop[:hop])
+                return
+        back = self._offsets()[sender]
+        self._roll(name, path, back, ball.arriving(back, self._charter.ball))
+
+    def _roll(self, name: int, path: list[Visit], back: complex, centre: float) -> None:
+        offsets = self._offsets()
+        after = ball.roll(offsets, centre, self._charter.ball)
+        visit = Visit(self._node.address, back, offsets[after], self._share_heard(offsets))
+        self._send(after, ROLL, name, [*path, visit])
+
+    def _will_do(self, loop: list[Visit]) -> bool:
+        """Where a partition runs through the swarm, only the larger side may have a ring."""
+        return (
+            len(loop) >= self._charter.fewest
+            and fmean(visit.heard for visit in loop) > 0.5
+            and ball.is_outer_ring(loop)
+        )
+
+    def _on_seat(self, name: int, loop: list[Visit]) -> None:
+        """A seat is given up only for a higher name that must also pass each earlier anchor, which
+        either has won by then or never will. So two rings that share an agent cannot both win."""
+        members, hop = tuple(visit.address for visit in loop), self._hop_in(loop)
+        if any(
+            other > name or earlier[0].address not in members
+            for other, earlier in self._loops.items()
+        ):
+            return
+        if name not in self._loops:
+            self._loops[name] = loop
+            self._node.publish(SEATED, (self._attempt, name, hop))
+            self._send(members[(hop + 1) % len(loop)], SEAT, name, loop)
+        elif hop == 0 and members == tuple(visit.address for visit in self._loops[name]):
+            self.won = name
+            self._node.publish(ELECTED, (self._attempt, name, members))
+
+    def _hop_in(self, loop: Sequence[Visit]) -> int:
+        return [visit.address for visit in loop].index(self._node.address)
+
+    def _offsets(self) -> dict[int, complex]:
+        return {sender: total / count for sender, (total, count) in self._sums.items()}
+
+    def _share_heard(self, offsets: dict[int, complex]) -> float:
+        near = (min(abs(each) / self._design.kernel_radius, 1.0) for each in offsets.values())
+        heard = 1 + sum((1 - each) ** 4 * (1 + 4 * each) for each in near)
+        sensed = self._node.sense(DENSITY) / self._charter.own_density
+        return min((heard - 1) / (sensed - 1), 1.5) if sensed > 1 else 1.0
+
+    def _send(self, peer: int, kind: str, name: int, visits: Sequence[Visit]) -> None:
+        self._peers.add(peer)
+        self._link.send(peer, kind, (self._attempt, name, [*map(self._pack, visits)]))
+
+    def _pack(self, visit: Visit) -> list[int]:
+        back, on = visit.back / self._design.spacing, visit.on / self._design.spacing
+        parts = back.real, back.imag, on.real, on.imag, visit.heard
+        return [visit.address, *(round(_GRAIN * part) for part in parts)]
+
+    def _unpack(self, row: Sequence[Any]) -> Visit:
+        address, back_x, back_y, on_x, on_y, heard = row
+        unit = self._design.spacing / _GRAIN
+        return Visit(
+            address, unit * complex(back_x, back_y), unit * complex(on_x, on_y), heard / _GRAIN
+        )

@@ -1,0 +1,86 @@
+"""Judging a swarm with no compass, which takes its shape any way up, and elects its ring."""
+
+from cmath import phase
+from collections.abc import Sequence
+from math import nan, pi, sqrt, tau
+
+import numpy as np
+
+from emulator.invariants import Swarm
+from emulator.world.plane_robots import RinglessWorld
+from protocols.plane.design import PSI1, PSI2
+from scenarios.plane.blueprint import Blueprint
+from scenarios.plane.geometry import Floats, lengths
+from scenarios.plane.judge import PlaneJudge
+from scenarios.plane.robot_invariants import Elections
+from scenarios.settings.scenario import Scenario
+
+LEAST_ENCLOSED = 0.99
+
+
+def best_turn(places: Floats, onto: Floats) -> float:
+    """The angle that best turns some points onto others, about their means. It skips NaN."""
+    known = np.isfinite(onto).all(axis=1)
+    if not known.any():
+        return 0.0
+    these, those = ((rows[known] - rows[known].mean(axis=0)) @ [1, 1j] for rows in (places, onto))
+    return phase((those * these.conj()).sum())
+
+
+def turned(places: Floats, angle: float) -> Floats:
+    points = places @ [1, 1j] * np.exp(1j * angle)
+    return np.column_stack([points.real, points.imag])
+
+
+class ElectedJudge(PlaneJudge):
+    """The swarm is turned as its agents believe it lies. Wrong beliefs can only add to its error,
+    since the turn is rigid and all that is measured afterwards is true positions."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        blueprint: Blueprint,
+        world: RinglessWorld,
+        warnings: Sequence[str],
+        elections: Elections,
+    ) -> None:
+        super().__init__(scenario, blueprint, world, warnings)
+        self._elections = elections
+
+    def placed(self, swarm: Swarm) -> Floats:
+        self._on_ring = self._world.boundary()
+        positions, ring = turned(swarm.positions, self._turn(swarm)), self._living_ring(swarm)
+        if self._alone in ("all", "3") or len(ring) == 0:
+            return positions + self._yardstick.shift(positions[np.array(swarm.alive)])
+        return np.asarray(
+            positions + self._blueprint.ring.mean_point - positions[ring].mean(axis=0)
+        )
+
+    def headings(self, swarm: Swarm) -> Floats:
+        return np.asarray((swarm.headings + self._turn(swarm) + pi) % tau - pi)
+
+    def final(self, swarm: Swarm, placed: Floats) -> dict[str, float]:
+        elections = self._elections
+        found = {"elections": elections.count, "enclosed": elections.enclosed}
+        return super().final(swarm, placed) | found
+
+    def _objection(self, swarm: Swarm, error: float) -> str | None:
+        if not self._elections.count:
+            return "no ring was elected"
+        if self._alone == "ring" and not self._elections.enclosed >= LEAST_ENCLOSED:
+            return f"the elected ring is not a simple one round {LEAST_ENCLOSED:.0%} of the agents"
+        return super()._objection(swarm, error)
+
+    def _survey_error(self, swarm: Swarm, placed: Floats) -> float:
+        if len(ring := self._living_ring(swarm)) == 0:
+            return nan
+        errors = _beliefs(swarm)[ring] - placed[ring]
+        return sqrt((lengths(errors) ** 2).mean()) / self._blueprint.spacing
+
+    def _turn(self, swarm: Swarm) -> float:
+        alive = np.array(swarm.alive)
+        return best_turn(swarm.positions[alive], _beliefs(swarm)[alive])
+
+
+def _beliefs(swarm: Swarm) -> Floats:
+    return np.array([(each.get(PSI1, nan), each.get(PSI2, nan)) for each in swarm.values])

@@ -1,0 +1,204 @@
+"""What solid bodies, unicycles and an elected ring add to the plane's design, world and setup."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from math import ceil, inf, sqrt
+from typing import Any
+
+import numpy as np
+
+from emulator.faults import Crash
+from emulator.world.plane import PlaneWorld
+from emulator.world.plane_robots import Moving, RinglessWorld, RobotBodies
+from emulator.world.plane_view import Density, own_weight
+from emulator.world.sensors import Bearing, Distance, Proximity
+from protocols.link import FIRST_GUESS, LONGEST_WAIT
+from protocols.plane.design import (
+    DASH,
+    LONGEST_STEP,
+    MOVING,
+    PROXIMITY,
+    Charter,
+    Chassis,
+    PlaneDesign,
+)
+from protocols.plane.robot import TURN, avoidance_for
+from protocols.plane.voter import CALLS, MOST_PATIENCE
+from scenarios.chain.invariants import ExactlyOnceInOrder
+from scenarios.plane.invariants import NewsRises
+from scenarios.plane.keys import blueprint_of, start_of
+from scenarios.plane.robot_invariants import Elections, KeepsClear, OneRingEach, RingIsClosed
+from scenarios.plane.robot_judge import ElectedJudge
+from scenarios.plane.robot_keys import is_elected
+from scenarios.plane.robot_start import robots_start
+from scenarios.plane.start import Start
+from scenarios.plane.yardstick import yardstick_for
+from scenarios.settings.faults import faults_of
+from scenarios.settings.network import expected_tries, network_of, slow_delay
+from scenarios.settings.scenario import Scenario
+from scenarios.settings.spec import Setup
+
+MOST_VOTERS, MOST_SEATS = 4000, 250  # a token lists the whole ring, and must fit in a frame
+LEAST_RANGE = 2.5  # spacings. With less, the ball falls into the swarm
+LARGEST_RADIUS = 0.3  # of the target's smallest spacing
+
+_BALL = 0.6  # radio ranges
+_PROXIMITY_NOISE = 0.1  # spacings on each axis, for a `sensor.noise` of 1
+_CLIP = 3  # deviations, at which every noise is cut off
+
+
+def equipped(scenario: Scenario, design: PlaneDesign) -> PlaneDesign:
+    radius, steers = scenario["swarm.radius"], scenario["swarm.drive"] == "unicycle"
+    if not (radius or steers or is_elected(scenario)):
+        return design
+    slip, blur = _CLIP * scenario["sensor.odometry"], _CLIP * sqrt(2) * _proximity_noise(scenario)
+    design = replace(design, chassis=Chassis(radius, steers, not is_elected(scenario), slip, blur))
+    if is_elected(scenario):
+        design = replace(
+            design, charter=_charter(scenario, design), resurveys=0, averaging_rounds=0
+        )
+    return design
+
+
+def _proximity_noise(scenario: Scenario) -> float:
+    return float(_PROXIMITY_NOISE * scenario["sensor.noise"] * blueprint_of(scenario).spacing)
+
+
+def _charter(scenario: Scenario, design: PlaneDesign) -> Charter:
+    blueprint, network = blueprint_of(scenario), network_of(scenario)
+    retry = LONGEST_WAIT * max(FIRST_GUESS, 2 * slow_delay(network))
+    hop = slow_delay(network) + (expected_tries(network) - 1) * retry
+    return Charter(
+        ball=_BALL * scenario["swarm.range"] * design.spacing,
+        fewest=ceil(sqrt(blueprint.agents)),
+        own_density=own_weight(design.kernel_radius) / blueprint.agents,
+        timeout=3 * blueprint.ring_size * hop + 3 * CALLS * design.period,
+    )
+
+
+def election_patience(design: PlaneDesign) -> float:
+    """Seconds for about five elections in a row."""
+    return 4 * MOST_PATIENCE * design.charter.timeout if design.charter else 0.0
+
+
+def check_robots(scenario: Scenario, design: PlaneDesign) -> None:
+    if radius := scenario["swarm.radius"]:
+        smallest = _spacings(scenario)[0]
+        if radius > LARGEST_RADIUS * smallest:
+            raise scenario.error(
+                "swarm.radius",
+                f"bodies of radius {radius:g} have no room to move where the target is densest, "
+                f"and agents stand {smallest:.3g} apart",
+                f"Lower it below {LARGEST_RADIUS * smallest:.3g}, or use fewer agents.",
+            )
+    if is_elected(scenario):
+        if scenario["sensor.gradient"]:
+            problem = "the gradient sensor is a compass, which a swarm that elects its ring lacks"
+            raise scenario.error(
+                "sensor.gradient", problem, 'Remove it, or set swarm.ring = "given".'
+            )
+        if scenario["swarm.range"] < LEAST_RANGE:
+            problem = "the range is too short to elect a ring"
+            raise scenario.error("swarm.range", problem, f"Write {LEAST_RANGE} or more.")
+        if scenario["swarm.agents"] > MOST_VOTERS or blueprint_of(scenario).ring_size > MOST_SEATS:
+            problem = (
+                f"an election takes up to {MOST_VOTERS:,} agents, with {MOST_SEATS} on the ring"
+            )
+            raise scenario.error("swarm.ring", problem, 'Use fewer agents, or write "given".')
+    start_for(scenario, design)
+
+
+def _spacings(scenario: Scenario) -> tuple[float, float]:
+    """The target's smallest and largest, but for a hundredth of its area at either end."""
+    blueprint = blueprint_of(scenario)
+    density = yardstick_for(blueprint.target, blueprint.agents).arrays["target_density"]
+    smallest, largest = (blueprint.agents * np.percentile(density[density > 0], [99, 1])) ** -0.5
+    return float(smallest), float(largest)
+
+
+def start_for(scenario: Scenario, design: PlaneDesign) -> Start:
+    if not design.chassis:
+        return start_of(scenario)
+    clearance = avoidance_for(design.chassis, design.spacing).clearance
+    return robots_start(scenario, start_of(scenario), clearance)
+
+
+def world_for(scenario: Scenario, design: PlaneDesign, start: Start) -> PlaneWorld | RinglessWorld:
+    noise, dash, radius = scenario["sensor.noise"], DASH * design.period, scenario["swarm.radius"]
+    reach, mass = scenario["swarm.range"] * design.spacing, 1 / blueprint_of(scenario).agents
+    delay = scenario["sensor.detect_delay"]
+    bodies: dict[str, Any] = {
+        "top_speed": LONGEST_STEP * design.spacing / dash,
+        "step": design.period,
+        "odometry": scenario["sensor.odometry"],
+        "radius": radius,
+        "turn_rate": TURN / dash if scenario["swarm.drive"] == "unicycle" else None,
+        "leaves": _never_restarts(scenario),
+    }
+    world: PlaneWorld | RinglessWorld
+    if design.charter:
+        sensors = Density(design.kernel_radius, mass, noise, delay), Distance(noise), Bearing(noise)
+        world = RinglessWorld(
+            RobotBodies(start.positions, compass=False, **bodies), reach, *sensors
+        )
+    else:
+        world = PlaneWorld(
+            start.positions,
+            start.ring,
+            radio_range=reach,
+            kernel_radius=design.kernel_radius,
+            mass=mass,
+            gradient=scenario["sensor.gradient"],
+            noise=noise,
+            detect_delay=delay,
+            **bodies,
+        )
+    if design.chassis:
+        world.add(Moving())
+    if design.chassis and radius:
+        springs = min(1.4 * _spacings(scenario)[1], 3 * design.spacing)
+        # A body beyond the sensor's reach must be unable to matter to a leg.
+        sight = avoidance_for(design.chassis, design.spacing).sight
+        world.add(Proximity(max(springs, sight), _proximity_noise(scenario)))
+    return world
+
+
+def _never_restarts(scenario: Scenario) -> Callable[[int, float], bool]:
+    def leaves(agent: int, time: float) -> bool:
+        for crash in crashes:
+            if agent in crash.agents and crash.at <= time:
+                time = max(time, crash.until)
+        return time == inf
+
+    faults = faults_of(scenario)
+    crashes = sorted((each for each in faults if isinstance(each, Crash)), key=lambda each: each.at)
+    return leaves
+
+
+def refitted(
+    setup: Setup, scenario: Scenario, design: PlaneDesign, warnings: Sequence[str]
+) -> Setup:
+    """From the setup of points with a given ring, but for its agent and world."""
+    if not (chassis := design.chassis):
+        return setup
+    world, clear = setup.world, [KeepsClear(setup.world)] * (chassis.radius > 0)
+    bodies = ("solid " * (chassis.radius > 0)) + ("unicycles" if chassis.steers else "bodies")
+    if not isinstance(world, RinglessWorld):
+        added = [world.sensors[name] for name in (MOVING, PROXIMITY) if name in world.sensors]
+        return replace(
+            setup,
+            method=f"{setup.method} The agents are {bodies}.",
+            senses=[*setup.senses, *(phrase for each in added for phrase in each.senses)],
+            invariants=[*setup.invariants, *clear],
+        )
+    news, elections = NewsRises(), Elections(world)
+    stages = {"ring": "The election alone", "all": "All three stages"}
+    work = stages.get(alone := scenario["control.stage"], f"Stage {alone} alone")
+    return replace(
+        setup,
+        method=f"{work}, by {bodies} with no compass and an elected ring (ours).",
+        senses=[*world.senses, "a notice when a nearby body has gone or come back"],
+        judge=ElectedJudge(scenario, blueprint_of(scenario), world, warnings, elections),
+        invariants=[ExactlyOnceInOrder(), news, RingIsClosed(), OneRingEach(), elections, *clear],
+        progress=lambda: news.beats,
+    )
