@@ -14,7 +14,7 @@ from benchmarks import worlds as setups
 from benchmarks.measure import Measurement, measure
 
 PAIRS = 11
-WORLD_ROUNDS = 5
+WORLD_ROUNDS = 3
 _SAME_WORK = 0.01  # the two sides have the same graph, but draw their own losses
 
 
@@ -94,7 +94,8 @@ def scaling() -> None:
 
 def worlds() -> None:
     """The cost of a delivered message in users' worlds: medians of interleaved rounds."""
-    gossip, robots = "bench-gossip, 1,000", "moving solid bodies, 1,000"
+    gossip, robots = "bench-gossip, 1,000", "moving solid bodies, 1,000, for 5 s"
+    brief = {"params.rounds": 10}
     with TemporaryDirectory() as folder:
         links, lossy = (setups.given_links(1000, Path(folder), own_loss=own) for own in (0, 1))
         cases = {
@@ -102,12 +103,13 @@ def worlds() -> None:
             "still in the arena, 1,000": (setups.still(1000), gossip),
             "given links, 1,000": (links, gossip),
             "given links, each with its own loss, 1,000": (lossy, gossip),
-            robots: (setups.robots(1000), gossip),
+            "moving solid bodies, 1,000": (setups.robots(1000), gossip),
             "unicycles with distance and bearing, 1,000": (
                 setups.robots(1000, unicycles=True),
                 gossip,
             ),
-            "moving solid bodies, 10,000": (setups.robots(10_000), robots),
+            robots: (setups.robots(1000) | brief, robots),
+            "moving solid bodies, 10,000, for 5 s": (setups.robots(10_000) | brief, robots),
         }
         runs: dict[str, list[Measurement]] = {name: [] for name in cases}
         for seed in range(1, WORLD_ROUNDS + 1):

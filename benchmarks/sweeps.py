@@ -37,14 +37,14 @@ def main(medium_runs: int = 80, tiny_runs: int = 1000) -> None:
     tiny = [_sweep(_TINY, tiny_runs, 1) for _ in range(PAIRS)]
     outside = median(whole - inside for whole, inside in tiny) / tiny_runs
     inside = median(inside for _, inside in tiny) / tiny_runs
-    print("| sweep | measured | aim |\n| --- | --- | --- |")
+    print("| sweep | measured |\n| --- | --- |")
     print(
         f"| {medium_runs} runs of 50 agents, two workers against one | {two / one:.2f}× "
-        f"({two:.2f} against {one:.2f} runs/s) | at least 1.7× |"
+        f"({two:.2f} against {one:.2f} runs/s) |"
     )
     print(
         f"| {tiny_runs:,} runs of 3 agents on one worker, time outside the runs | "
-        f"{1000 * outside:.2f} ms a run (and {1000 * inside:.2f} ms inside) | under 10 ms |\n",
+        f"{1000 * outside:.2f} ms a run (and {1000 * inside:.2f} ms inside) |\n",
         flush=True,
     )
 
