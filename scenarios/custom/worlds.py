@@ -12,6 +12,7 @@ from emulator.world.base import World
 from emulator.world.graph import GraphWorld
 from emulator.world.line import LineWorld
 from emulator.world.space import Space
+from emulator.world.view import SteppedBodies
 from scenarios.custom import arena, sensors, world_keys
 from scenarios.inputs.datasets import Places, read_places, read_plane_start
 from scenarios.inputs.errors import InputError
@@ -71,7 +72,11 @@ def _graph(scenario: Scenario) -> World:
 def _plane(scenario: Scenario) -> World:
     from scenarios.plane.free import free_world  # shapely loads only for this world
 
-    return free_world(scenario)
+    world = free_world(scenario)
+    if scenario["sensor.odometry"]:
+        assert isinstance(world.bodies, SteppedBodies)
+        world.bodies.err_by(scenario["sensor.odometry"])
+    return world
 
 
 def _swarm(*names: str) -> tuple[str, ...]:

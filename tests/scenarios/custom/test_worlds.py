@@ -203,3 +203,20 @@ def test_a_run_folder_holds_all_of_its_world(swarm, command):
         file.unlink()
     assert command("replay", "kept").returncode == 0
     assert swarmwire.run("kept").summary["digest"] == first["digest"]
+
+
+@pytest.mark.parametrize("world", ["arena", "plane"])
+def test_odometry_gives_each_body_its_own_error(world):
+    async def east(node):
+        before = node.sense("position")
+        node.set_velocity((1e-3, 0), 1)
+        await node.sleep(2)
+        node.publish("gone", node.sense("position")[0] - before[0])
+
+    def gone(odometry):
+        sensor = {"position": True, "odometry": odometry}
+        scenario = {"protocol": east, "swarm": {"world": world}, "sensor": sensor}
+        return np.array(swarmwire.run(scenario).table("published")["value"], dtype=float)
+
+    assert gone(0) == pytest.approx(1e-3)
+    assert gone({"noise": 0.1}).std() > 2e-5
