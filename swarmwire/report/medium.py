@@ -93,5 +93,5 @@ def _energy(medium: Medium, by_agent: Columns) -> Html | None:
 def _flat(medium: Medium) -> Html | None:
     rows = [[str(each.agent), seconds(each.time, 4)] for each in medium.flat[:_MOST_ROWS]]
     caption = f"Flat batteries: {len(medium.flat):,}"
-    caption += f", of which the first {_MOST_ROWS}" * (len(medium.flat) > _MOST_ROWS)
+    caption += f" (the first {_MOST_ROWS})" * (len(medium.flat) > _MOST_ROWS)
     return table(("Agent", "Died at"), rows, numeric=[1], caption=caption) if rows else None

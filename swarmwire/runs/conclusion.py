@@ -75,7 +75,7 @@ def _conclude(
         "agents": len(swarm.alive),
         "survivors": sum(swarm.alive),
         "method": setup.method,
-        "senses": list(setup.senses),
+        "senses": [*setup.senses, *["each message's signal strength"] * bool(ending.medium)],
         "outcome": outcome,
         "verdict": verdict,
         "ended": ending.reason,

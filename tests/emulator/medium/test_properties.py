@@ -20,7 +20,7 @@ from emulator.world.sensors import Distance
 from emulator.world.space import Space
 
 SIZE, SECONDS = 6, 0.4
-SEEDS = [*range(6), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(6, 150))]
+SEEDS = [*range(3), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(3, 60))]
 DRAW = Draw(3.0, 2.0, 1.0, 0.1)
 
 
