@@ -1,20 +1,22 @@
 """All that is computed offline for the built-in protocol, from a target and a nominal size.
 
-Agents are given `ring`, `table` and the numbers, in their `PlaneDesign`. The rest is the lab's.
+Agents are given `ring`, a chart and the numbers, in their `PlaneDesign`. The rest is the lab's.
 """
 
 import math
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from protocols.plane.tables import RingCurve, TargetTable
 from scenarios.inputs.errors import InputError
+from scenarios.plane import thin
 from scenarios.plane.geometry import Floats, Frame, edges, lengths
 from scenarios.plane.harmonic import HarmonicMap
-from scenarios.plane.inset import Inset, inset_ring
-from scenarios.plane.raster import Raster, Smoother, rasterise
+from scenarios.plane.inset import Inset, TooThin
+from scenarios.plane.layout import Layout, lay_out
+from scenarios.plane.raster import Raster, Smoother
 from scenarios.plane.target import Target
 
 # With fewer agents the ring takes half of them, and has too few to hold the rest inside.
@@ -35,23 +37,42 @@ class Blueprint:
     """The nominal N."""
     spacing: float
     """a = sqrt(area / N)."""
-    kernel_radius: float
-    """h, the radius of the density sensor's kernel, which the table assumes."""
+    kernel_spacings: float
+    """h / a: the radius of the density sensor's kernel, which the tables assume."""
     ring_size: int
     """How many of the N agents belong on the ring."""
     ring: RingCurve
-    table: TargetTable
     warnings: tuple[str, ...]
     """Sentences for the run's summary."""
+    layout: Layout = field(repr=False)
 
-    frame: Frame = field(repr=False)
-    """The coordinates, in units of a, of the two fields below."""
-    inset: Inset = field(repr=False)
-    harmonic: HarmonicMap = field(repr=False)
+    @property
+    def frame(self) -> Frame:
+        """The coordinates, in units of a, of `layout` and `harmonic`."""
+        return self.layout.frame
+
+    @cached_property
+    def harmonic(self) -> HarmonicMap:
+        return _harmonic_map(self.layout.inset, self.agents)
+
+    @cached_property
+    def table(self) -> TargetTable:
+        """Of the paper's chart, for a target in one piece with no holes."""
+        raster, unit = self.layout.target.raster, self.spacing
+        return _table(raster, self.harmonic, self.agents, self.kernel_spacings, unit)
+
+    @property
+    def kernel_radius(self) -> float:
+        return self.kernel_spacings * self.spacing
+
+    @property
+    def radius(self) -> float:
+        """Of a disk with the target's area."""
+        return math.sqrt(self.target.shape.area / math.pi)
 
     def ring_at(self, gamma: Floats) -> Floats:
         """r*(gamma) for many gammas at once."""
-        return self.frame.world(self.inset.at(gamma))
+        return self.frame.world(self.layout.inset.at(gamma))
 
     def psi(self, points: Floats) -> Floats:
         """Psi* at these points. It is NaN outside the ring curve."""
@@ -72,26 +93,24 @@ def blueprint_for(target: Target, agents: int, kernel_radius: float) -> Blueprin
             else "Use fewer agents.",
             key="swarm.agents",
         )
-    frame = Frame.of(target.shape, agents)
-    raster = rasterise(target, frame, agents)
-    inset = inset_ring(frame.local_shape(target.shape), raster, agents)
-    harmonic = _harmonic_map(inset, agents)
+    try:
+        layout = lay_out(target, agents)
+    except TooThin as error:
+        raise thin.refusal(error, target, agents, MAX_AGENTS) from None
+    frame, inset = layout.frame, layout.inset
     curve = frame.world(inset.curve)
     mean_x, mean_y = frame.world(inset.curve.mean(axis=0)).tolist()
     return Blueprint(
         target=target,
         agents=agents,
         spacing=frame.unit,
-        kernel_radius=kernel_radius * frame.unit,
+        kernel_spacings=kernel_radius,
         ring_size=inset.ring_size,
         ring=RingCurve(
             tuple(map(tuple, curve.tolist())), (mean_x, mean_y), inset.mean_normal_angle()
         ),
-        table=_table(raster, harmonic, agents, kernel_radius, frame.unit),
-        warnings=_warnings(inset, agents),
-        frame=frame,
-        inset=inset,
-        harmonic=harmonic,
+        warnings=(*_warnings(inset, agents), *thin.warnings(layout, target, agents, MAX_AGENTS)),
+        layout=layout,
     )
 
 
@@ -115,14 +134,14 @@ def _table(
     reading = np.maximum(smooth(raster.mass), 0.0) / cell**2
     slope_y, slope_x = np.array(np.gradient(reading, cell))
     read = [raster.read(values, places) for values in (reading, slope_x, slope_y)]
-    spacing = unit * raster.read(_local_spacing(raster, agents), places)
+    spacing = unit * raster.read(local_spacing(raster, agents), places)
     entries = np.column_stack([*read, jacobian / unit, spacing]).reshape(side, side, 8)
     return TargetTable(
         tuple(tuple(map(tuple, row.tolist())) for row in entries), float(reading.max())
     )
 
 
-def _local_spacing(raster: Raster, agents: int) -> Floats:
+def local_spacing(raster: Raster, agents: int) -> Floats:
     """The target's own spacing in each cell, in units of a, with no under-read at the edge."""
     smooth = Smoother(raster.mass.shape, _CROWDING_KERNEL_RADIUS / raster.cell)
     cover = np.maximum(smooth(raster.cover), 1e-6)

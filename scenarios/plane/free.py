@@ -36,5 +36,6 @@ def free_world(scenario: Scenario) -> World:
         step=_STEP,
         gradient=True,
         noise=scenario["sensor.noise"],
+        odometry=scenario["sensor.odometry"],
         detect_delay=scenario["sensor.detect_delay"],
     )

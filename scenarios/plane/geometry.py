@@ -1,6 +1,7 @@
 """Small geometric tools shared by the modules of the plane. Points are the rows of an array."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,8 +9,11 @@ import shapely
 from numpy.typing import NDArray
 from scipy.sparse import coo_array, csgraph, csr_array
 from scipy.spatial import KDTree
-from shapely import Polygon
+from shapely import MultiPolygon, Polygon
 
+CURVE_VERTICES = 720
+
+Shape = Polygon | MultiPolygon
 Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]
 Flags = NDArray[np.bool_]
@@ -23,7 +27,7 @@ class Frame:
     unit: float
 
     @classmethod
-    def of(cls, shape: Polygon, agents: int) -> "Frame":
+    def of(cls, shape: Shape, agents: int) -> "Frame":
         """Centred on the shape, with the mean spacing of that many agents as its unit."""
         left, bottom, right, top = shape.bounds
         return cls(((left + right) / 2, (bottom + top) / 2), math.sqrt(shape.area / agents))
@@ -34,7 +38,7 @@ class Frame:
     def world(self, points: Floats) -> Floats:
         return np.asarray(points * self.unit + self.origin)
 
-    def local_shape(self, shape: Polygon) -> Polygon:
+    def local_shape(self, shape: Shape) -> Shape:
         return shapely.transform(shape, self.local)
 
 
@@ -44,7 +48,24 @@ def corners(shape: Polygon) -> Floats:
     return (points[::-1] if shape.exterior.is_ccw else points)[:-1]
 
 
-def inside(shape: Polygon, points: Floats) -> Flags:
+def loops(shape: Shape) -> list[Floats]:
+    """The vertices of every outline and of every hole, each as `corners` gives them."""
+    return [corners(Polygon(ring)) for ring in shapely.get_rings(shapely.get_parts(shape))]
+
+
+def is_simple(shape: Shape) -> bool:
+    """Whether it is one piece with no holes."""
+    return isinstance(shape, Polygon) and not shape.interiors
+
+
+def oval(center: Sequence[float], axes: Sequence[float], angle: float) -> Floats:
+    turn = np.linspace(math.pi, -math.pi, CURVE_VERTICES, endpoint=False)
+    u, v = axes[0] * np.cos(turn), axes[1] * np.sin(turn)
+    cos, sin = math.cos(angle), math.sin(angle)
+    return np.column_stack([center[0] + cos * u - sin * v, center[1] + sin * u + cos * v])
+
+
+def inside(shape: Shape, points: Floats) -> Flags:
     """Which points lie strictly inside the shape."""
     shapely.prepare(shape)
     found: Flags = shapely.contains_xy(shape, points[..., 0], points[..., 1])
@@ -68,7 +89,7 @@ def along(loop: Floats, fractions: Floats, weights: Floats | None = None) -> Flo
     return np.column_stack([np.interp(wanted, travelled, values) for values in closed.T])
 
 
-def honeycomb(shape: Polygon, pitch: float, shift: tuple[float, float] = (0.0, 0.0)) -> Floats:
+def honeycomb(shape: Shape, pitch: float, shift: tuple[float, float] = (0.0, 0.0)) -> Floats:
     """The points of a hexagonal lattice that lie inside the shape. `shift` is in lattice cells."""
     left, bottom, right, top = shape.bounds
     rise = pitch * math.sqrt(3) / 2
@@ -81,7 +102,7 @@ def honeycomb(shape: Polygon, pitch: float, shift: tuple[float, float] = (0.0, 0
     return points[inside(shape, points)]
 
 
-def spread_evenly(shape: Polygon, count: int, rng: np.random.Generator) -> Floats:
+def spread_evenly(shape: Shape, count: int, rng: np.random.Generator) -> Floats:
     """Exactly `count` points inside the shape, on a hexagonal lattice with a random offset."""
     if count == 0:
         return np.empty((0, 2))

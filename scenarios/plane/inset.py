@@ -7,14 +7,21 @@ import numpy as np
 import shapely
 from shapely import Polygon
 
-from scenarios.inputs.errors import InputError
-from scenarios.plane.geometry import Floats, along, corners, edges, frozen, lengths
+from scenarios.plane.geometry import Floats, Shape, along, corners, edges, frozen, lengths, loops
 from scenarios.plane.raster import Raster, Smoother
 
 # The radio reaches 3 a. However faint the outline's density, ring gaps stay at half of that.
 MIN_GAP, MAX_GAP = 0.25, 1.5
 _TURN = np.linspace(0, math.tau, 24, endpoint=False)
 _UNIT_CIRCLE = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
+
+
+class TooThin(Exception):
+    """The swarm is too small for a part of the shape."""
+
+    def __init__(self, reason: str, part: Polygon) -> None:
+        super().__init__(reason)
+        self.reason, self.part = reason, part
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +33,8 @@ class Inset:
     ring_size: int
     surplus: float
     """The ring agents beyond those that the density along the outline calls for."""
+    core: Polygon
+    """What the curve encloses."""
 
     def at(self, gamma: Floats) -> Floats:
         return along(self.curve, gamma, np.ones(len(self.curve)))
@@ -36,12 +45,10 @@ class Inset:
 
 
 def inset_ring(shape: Polygon, raster: Raster, agents: int) -> Inset:
-    """The ring for a shape in the raster's frame. A shape too thin for one is an InputError."""
+    """The ring for a shape in the raster's frame, or `TooThin` if there is no room for one."""
     crowding = _crowding(raster, agents)
     outline = corners(shape.simplify(0.004).segmentize(1.0))
-    depth = _gap(raster.read(crowding, outline)) / 2
-
-    core = _core(shape, outline, depth, agents)
+    core = _core(shape, _eroded(shape, [outline], raster, crowding), agents)
     loop = corners(core.segmentize(0.25))
     loop = np.roll(loop, -_leftmost(loop, core), axis=0)
 
@@ -55,11 +62,17 @@ def inset_ring(shape: Polygon, raster: Raster, agents: int) -> Inset:
 
     ring_size = max(3, round(seats.sum()))
     if ring_size >= agents:
-        raise _too_thin(agents, "all of them would stand on its outline")
+        raise TooThin("all of them would stand on its outline", shape)
     samples = max(256, 8 * ring_size)
     curve = along(loop, np.arange(samples) / samples, seats)
     surplus = (seats * np.maximum(0.0, 1 - wanted * MAX_GAP**2)).sum()
-    return Inset(frozen(curve), ring_size, float(surplus))
+    return Inset(frozen(curve), ring_size, float(surplus), core)
+
+
+def erode(shape: Shape, raster: Raster, agents: int) -> Shape:
+    """The part of any shape that lies half a gap or more inside it. It may be empty."""
+    outlines = loops(shape.simplify(0.004).segmentize(1.0))
+    return _eroded(shape, outlines, raster, _crowding(raster, agents))
 
 
 def _crowding(raster: Raster, agents: int) -> Floats:
@@ -72,21 +85,30 @@ def _gap(crowding: Floats) -> Floats:
     return np.asarray(crowding.clip(MAX_GAP**-2, MIN_GAP**-2) ** -0.5)
 
 
-def _core(shape: Polygon, outline: Floats, depth: Floats, agents: int) -> Polygon:
-    """What is left of the shape once a disk of radius `depth` has run along its outline."""
+def _eroded(shape: Shape, outlines: list[Floats], raster: Raster, crowding: Floats) -> Shape:
+    """What is left of the shape once a disk, as wide as the gap, has run along its outlines."""
     # shapely's buffer takes a single distance, so each edge gets the hull of its two end disks.
-    disks = outline[:, None] + depth[:, None, None] * _UNIT_CIRCLE
-    pairs = np.concatenate([disks, np.roll(disks, -1, axis=0)], axis=1)
-    band = shapely.union_all(shapely.convex_hull(shapely.linestrings(pairs)))
-    parts = sorted(shapely.get_parts(shape.difference(band)), key=lambda part: -part.area)
+    pairs = []
+    for outline in outlines:
+        depth = _gap(raster.read(crowding, outline)) / 2
+        disks = outline[:, None] + depth[:, None, None] * _UNIT_CIRCLE
+        pairs.append(np.concatenate([disks, np.roll(disks, -1, axis=0)], axis=1))
+    hulls = shapely.convex_hull(shapely.linestrings(np.concatenate(pairs)))
+    return shape.difference(shapely.union_all(hulls))
+
+
+def _core(shape: Polygon, eroded: Shape, agents: int) -> Polygon:
+    parts = sorted(shapely.get_parts(eroded), key=lambda part: -part.area)
     if not parts or parts[0].area < 1.0:
-        raise _too_thin(agents, "no room is left inside a ring of agents")
+        raise TooThin("no room is left inside a ring of agents", shape)
     # A crumb, such as the tip of a sharp corner, is no loss.
     if sum(part.area for part in parts[1:]) > max(0.5, 0.002 * agents):
-        raise _too_thin(agents, "a ring of agents would be pinched apart at a neck")
+        neck = shapely.shortest_line(parts[0], parts[1]).centroid
+        raise TooThin("a ring of agents would be pinched apart at a neck", neck.buffer(0.1))
     core = Polygon(parts[0].exterior)
-    if shape.difference(core.buffer(MAX_GAP)).area > 0.1 * shape.area:
-        raise _too_thin(agents, "over a tenth of it is narrower than the gap between agents")
+    if (left_out := shape.difference(core.buffer(MAX_GAP))).area > 0.1 * shape.area:
+        largest = max(shapely.get_parts(left_out), key=lambda part: part.area)
+        raise TooThin("over a tenth of it is narrower than the gap between agents", largest)
     return core
 
 
@@ -94,11 +116,3 @@ def _leftmost(loop: Floats, core: Polygon) -> int:
     """Starting here makes psi1 grow with x and psi2 with y, as far as the shape allows."""
     left, _, right, _ = core.bounds
     return int(lengths(loop - np.array([2 * left - right, core.centroid.y])).argmin())
-
-
-def _too_thin(agents: int, reason: str) -> InputError:
-    return InputError(
-        f"the shape is too thin for {agents:,} agents: {reason}",
-        "Use more agents, or widen the shape.",
-        key="target.shape",
-    )

@@ -2,16 +2,15 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
-from math import hypot
 from typing import Any
 
 import shapely
 
 from emulator.invariants import Invariant, Swarm
-from protocols.plane.boundary import GAMMA
-from protocols.plane.interior import FIRST_GUESS, ITERATE
+from protocols.plane.boundary import GAMMA, POSITION
+from protocols.plane.chart import Chart
+from protocols.plane.interior import ITERATE
 from protocols.plane.leader import BEAT
-from protocols.plane.tables import circle_point
 
 _ROUNDING = 1e-9
 
@@ -46,30 +45,35 @@ class MaximumPrinciple(Invariant):
     """Each iterate of Stage 2 is in the convex hull of the first guess and the boundary values."""
 
     name = "jacobi.maximum_principle"
-    watches = (GAMMA, ITERATE)
+    watches = (GAMMA, POSITION, ITERATE)
 
-    def __init__(self) -> None:
-        self._centre = shapely.Point(FIRST_GUESS.real, FIRST_GUESS.imag)
+    def __init__(self, chart: Chart) -> None:
+        self._chart, self._gammas = chart, dict[int, float]()
+        self._centre = shapely.Point(chart.first_guess.real, chart.first_guess.imag)
         self._hull = self._centre
-        self._new_corners: list[tuple[float, float]] = []
+        self._new_corners: set[tuple[float, float]] = set()
         self._surely_inside = 0.0
 
     def check(self, swarm: Swarm, agent: int, name: str, value: Any) -> str | None:
         if name == GAMMA:
-            self._new_corners.append(circle_point(value[1]))
+            self._gammas[agent] = value[1]
+            return None
+        if name == POSITION:
+            held = self._chart.boundary_value(self._gammas[agent], complex(*value))
+            self._new_corners.add((held.real, held.imag))
             return None
         psi1, psi2 = value
-        if hypot(psi1 - FIRST_GUESS.real, psi2 - FIRST_GUESS.imag) <= self._surely_inside:
+        if abs(complex(psi1, psi2) - self._chart.first_guess) <= self._surely_inside:
             return None
         if self._new_corners:
             self._grow_hull()
-        if self._hull.distance(shapely.Point(psi1, psi2)) <= _ROUNDING:
+        if self._hull.distance(shapely.Point(psi1, psi2)) <= _ROUNDING * self._hull.length:
             return None
         return f"its pseudo-coordinates ({psi1:.6g}, {psi2:.6g}) left the boundary values' hull"
 
     def _grow_hull(self) -> None:
         corners = [*shapely.get_coordinates(self._hull).tolist(), *self._new_corners]
-        self._hull, self._new_corners = shapely.multipoints(corners).convex_hull, []
+        self._hull, self._new_corners = shapely.multipoints(corners).convex_hull, set()
         if self._hull.area:
             self._surely_inside = self._hull.exterior.distance(self._centre)
 

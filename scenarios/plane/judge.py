@@ -3,7 +3,6 @@
 What agents publish is measured against those. It can fail a run, but never sets the reference.
 """
 
-from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from math import nan, sqrt
 from statistics import median_low
@@ -16,12 +15,14 @@ from emulator.invariants import Swarm
 from emulator.streams import array_stream
 from emulator.world.plane import PlaneWorld
 from protocols.plane.boundary import POSITION, SMALLEST_RING
-from protocols.plane.design import PSI1, PSI2, REST, STAGE
+from protocols.plane.design import PSI1, PSI2, REST, STAGE, PlaneDesign
+from protocols.plane.flat_chart import FlatChart
 from protocols.plane.tables import circle_point
 from scenarios.plane import metrics
 from scenarios.plane.blueprint import Blueprint
 from scenarios.plane.geometry import Floats, Integers, inside, lengths
 from scenarios.plane.jacobi import solve_directly
+from scenarios.plane.settling import first_settled
 from scenarios.plane.yardstick import yardstick_for
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.schema import AUTO
@@ -29,7 +30,6 @@ from scenarios.settings.spec import Criterion, Judge, Sample
 
 _JACOBI_TOLERANCE = 0.01
 _MOST_OUTSIDE = 0.05
-_NEW_HIGH = 1.2
 _ALONE = {
     "ring": ("survey_error", "the ring's localization error (in spacings)"),
     "1": ("ring_error", "the ring's distance from its place (in spacings)"),
@@ -39,18 +39,25 @@ _ALONE = {
 
 class PlaneJudge(Judge):
     def __init__(
-        self, scenario: Scenario, blueprint: Blueprint, world: PlaneWorld, warnings: Sequence[str]
+        self,
+        scenario: Scenario,
+        blueprint: Blueprint,
+        world: PlaneWorld,
+        warnings: Sequence[str],
+        design: PlaneDesign,
     ) -> None:
         self._blueprint, self._world, self._warnings = blueprint, world, list(warnings)
         self._alone, self._seed = scenario["control.stage"], scenario["seed"]
         self._noise, self._tolerance = scenario["sensor.noise"], scenario["run.tolerance"]
         self._budget, self._on_ring = scenario["run.max_time"], world.boundary()
+        self._design, self._flat = design, isinstance(design.chart, FlatChart)
         self._yardstick = yardstick_for(blueprint.target, blueprint.agents)
 
     def placed(self, swarm: Swarm) -> Floats:
-        """Agents cannot know where the swarm sits, so the ring's mean point is taken to c*."""
+        """Agents cannot know where the swarm sits, so the ring's mean point is taken to c*.
+        A ring that is released marks no place, and then the centres of mass meet."""
         positions, ring = swarm.positions, self._living_ring(swarm)
-        if len(ring) == 0:
+        if len(ring) == 0 or (self._design.releases_ring and self._design.rounds[2]):
             return positions + self._yardstick.shift(positions[np.array(swarm.alive)])
         return np.asarray(
             positions + (self._blueprint.ring.mean_point - positions[ring].mean(axis=0))
@@ -65,7 +72,7 @@ class PlaneJudge(Judge):
             return found | {"jacobi_error": self._jacobi_error(swarm, placed)}
         return found | {
             "e": self._yardstick.density_error(living),
-            "ring_error": metrics.ring_error(self._blueprint, placed[self._living_ring(swarm)]),
+            "ring_error": self._ring_error(placed[self._living_ring(swarm)]),
             "outside": self._yardstick.outside(living),
         }
 
@@ -73,8 +80,11 @@ class PlaneJudge(Judge):
         blueprint, alive, psi = self._blueprint, np.array(swarm.alive), _psi(swarm)
         interior, found = alive & ~self._on_ring, {"spacing": blueprint.spacing}
         if self._alone not in ("ring", "1"):
-            found["psi_error"] = metrics.psi_error(blueprint, placed[interior], psi[interior])
-            found["psi_residual"] = metrics.linear_residual(placed[interior], psi[interior])
+            psi_error = metrics.position_error if self._flat else metrics.psi_error
+            found["psi_error"] = psi_error(blueprint, placed[interior], psi[interior])
+            found["psi_residual"] = metrics.linear_residual(
+                placed[interior], psi[interior] / self._psi_unit()
+            )
         if self._alone in ("all", "3") and (count := int(alive.sum())):
             found["w2"] = self._yardstick.w2(placed[alive])
             found |= self._yardstick.baselines(count, array_stream(self._seed, "baselines"))
@@ -95,24 +105,9 @@ class PlaneJudge(Judge):
         )
 
     def settled_from(self, samples: Sequence[Sample], criterion: Criterion) -> int:
-        """W2 is too dear for every sample, so it is taken only where e(rho) sets a new high,
-        going backwards. Bisection finds the first of those highs that is beyond tolerance."""
         if criterion.metric != "w2":
             return super().settled_from(samples, criterion)
-        last = len(samples) - 1
-        if len(samples[last].alive) < self._world.size:  # the samples hold only some agents
-            return last
-        highs = [last]
-        for index in range(last - 1, -1, -1):
-            if not samples[index].metrics["e"] <= _NEW_HIGH * samples[highs[-1]].metrics["e"]:
-                highs.append(index)
-
-        def is_beyond(index: int) -> bool:
-            positions = samples[index].positions[samples[index].alive].astype(float)
-            return not self._yardstick.w2(positions) <= criterion.tolerance
-
-        rank = bisect_left(highs, True, lo=1, key=is_beyond)
-        return highs[rank] + 1 if rank < len(highs) else 0
+        return first_settled(self._yardstick, samples, criterion.tolerance, self._world.size)
 
     def target_arrays(self) -> dict[str, NDArray[Any]]:
         return {name: array.copy() for name, array in self._yardstick.arrays.items()}
@@ -144,9 +139,19 @@ class PlaneJudge(Judge):
             return "not every agent of the ring has localized"
         if self._alone == "1":  # Stage 1 knows nothing of the density, so the shape alone counts
             living = self.placed(swarm)[np.array(swarm.alive)]
-            if (share := 1 - inside(self._blueprint.target.shape, living).mean()) > _MOST_OUTSIDE:
+            mould, frame = self._blueprint.layout.mould, self._blueprint.frame
+            if (share := 1 - inside(mould, frame.local(living)).mean()) > _MOST_OUTSIDE:
                 return f"{share:.0%} of the agents are outside the target's shape"
         return None
+
+    def _psi_unit(self) -> float:
+        """Errors of Psi compare alike in both charts if each spans a disk of radius 1."""
+        return self._blueprint.radius if self._flat else 1.0
+
+    def _ring_error(self, ring: Floats) -> float:
+        if self._design.releases_ring and len(ring):
+            ring = ring + (self._blueprint.ring.mean_point - ring.mean(axis=0))
+        return metrics.ring_error(self._blueprint, ring)
 
     def _survey_error(self, swarm: Swarm, placed: Floats) -> float:
         if len(ring := self._living_ring(swarm)) == 0:
@@ -160,11 +165,10 @@ class PlaneJudge(Judge):
         if fixed.all() or not fixed.any() or not np.isfinite(psi[alive]).all():
             return nan
         held = np.zeros_like(psi)
-        held[ring] = [
-            circle_point(each) for each in metrics.true_gamma(self._blueprint, placed[ring])
-        ]
+        gammas = metrics.true_gamma(self._blueprint, placed[ring])
+        held[ring] = placed[ring] if self._flat else [circle_point(each) for each in gammas]
         exact = solve_directly(placed[alive], fixed, held[alive], self._world.radio_range)
-        return sqrt((lengths(psi[alive] - exact)[~fixed] ** 2).mean())
+        return sqrt((lengths(psi[alive] - exact)[~fixed] ** 2).mean()) / self._psi_unit()
 
 
 def _column(swarm: Swarm, name: str, missing: Any) -> Floats:

@@ -15,7 +15,8 @@ from scenarios.plane.blueprint import (
     Blueprint,
     blueprint_for,
 )
-from scenarios.plane.geometry import lengths
+from scenarios.plane.flat import crossing_rounds
+from scenarios.plane.geometry import is_simple, lengths
 from scenarios.plane.shapes import parse_shape, polygon_of
 from scenarios.plane.start import Start, default_shape, fill_shape, read_start, start_from_file
 from scenarios.plane.target import TARGET_KEYS, target_of
@@ -42,6 +43,20 @@ def blueprint_of(scenario: Scenario) -> Blueprint:
     kernel_radius = NARROW_KERNEL_RADIUS if scenario["sensor.gradient"] else WIDE_KERNEL_RADIUS
     with scenario.blaming("target.density"):
         return blueprint_for(target, scenario["control.nominal_agents"], kernel_radius)
+
+
+def uses_positions(scenario: Scenario) -> bool:
+    """Whether Psi is (x, y) and the ring is released in Stage 3, or the paper's circle map."""
+    if scenario["control.coordinates"] == "position":
+        return True
+    if _needs_positions(scenario):
+        problem = "the paper's circle map needs a target in one piece with no holes"
+        raise scenario.error("control.coordinates", problem, 'Write "position", or leave it out.')
+    return False
+
+
+def _needs_positions(scenario: Scenario) -> bool:
+    return not is_simple(target_of(scenario).shape)
 
 
 def start_of(scenario: Scenario) -> Start:
@@ -75,7 +90,12 @@ def rounds_of(scenario: Scenario) -> tuple[int, int, int]:
 
 
 def _period(scenario: Scenario) -> float:
-    return max(0.05, float(f"{5.4 * slow_delay(network_of(scenario)):.2g}"))
+    network = network_of(scenario)
+    period = 5.4 * slow_delay(network)
+    if network.medium:  # beacons are sensed over twice the area in which they are heard
+        neighbours = min(scenario["swarm.agents"], pi * scenario["swarm.range"] ** 2)
+        period = max(period, 4 * neighbours * sum(network.medium.airtimes(100)))
+    return max(0.05, float(f"{period:.2g}"))
 
 
 def _thousands(scenario: Scenario) -> float:
@@ -98,16 +118,22 @@ def _stage1_rounds(scenario: Scenario) -> int:
 
 
 def _stage2_rounds(scenario: Scenario) -> int:
-    return ceil(30 + 300 * _thousands(scenario))
+    layout = blueprint_of(scenario).layout
+    dilution = layout.mould.area / layout.target.shape.area
+    return ceil(30 + 300 * _thousands(scenario) * dilution)
 
 
 def _stage3_rounds(scenario: Scenario) -> int:
     size = _thousands(scenario)
     pace = sqrt(size) if scenario["sensor.gradient"] else max(size, sqrt(size))
-    return ceil(400 * pace * _stretch(scenario))
+    rounds, blueprint = 400 * pace * _stretch(scenario), blueprint_of(scenario)
+    # A swarm that crosses over to its target evens out both before and after.
+    return ceil(1.5 * rounds + crossing_rounds(blueprint) if blueprint.layout.muster else rounds)
 
 
 def _refresh(scenario: Scenario) -> float:
+    if uses_positions(scenario):
+        return 0.1
     repels = scenario["control.separation"] == "repel" and not scenario["sensor.gradient"]
     return 0.3 if repels or scenario["sensor.odometry"] else 0.0
 
@@ -183,6 +209,16 @@ KEYS = (
         "The swarm size that the tables, gains, ranges and stage lengths are designed for.",
     ),
     Key(
+        "control.coordinates",
+        choice("circle", "position"),
+        Derived(
+            '"position" for holes or pieces, else "circle"',
+            lambda scenario: "position" if _needs_positions(scenario) else "circle",
+        ),
+        "What the pseudo-coordinates are: the paper's map onto a \"circle\", or each agent's "
+        '"position", which is ours and suits any shape.',
+    ),
+    Key(
         "control.law",
         choice("fast", "paper"),
         "fast",
@@ -211,7 +247,11 @@ KEYS = (
     Key(
         "control.period",
         number(0.001, 1e8),
-        Derived("about five slow delays, and at least 0.05", _period),
+        Derived(
+            "about five slow delays, and at least 0.05; on a medium, time for four beacons from each "
+            "neighbour",
+            _period,
+        ),
         "Seconds in a round, on each agent's own clock.",
     ),
     _rounds_key(
@@ -221,12 +261,14 @@ KEYS = (
     ),
     _rounds_key(
         2,
-        Derived("30 + 300 N/1000", _stage2_rounds),
+        Derived("30 + 300 N/1000, and more for holes", _stage2_rounds),
         "Rounds of Jacobi averaging: the paper's k2.",
     ),
     _rounds_key(
         3,
-        Derived("400 sqrt(N/1000), and more for a long shape or a large swarm", _stage3_rounds),
+        Derived(
+            "400 sqrt(N/1000), and more for a long shape, pieces or a large swarm", _stage3_rounds
+        ),
         "Rounds of density control: the paper's K.",
     ),
     Key(
@@ -267,7 +309,9 @@ KEYS = (
     Key(
         "control.refresh",
         number(0, 1),
-        Derived("0.3 if agents repel or odometry is noisy, else 0", _refresh),
+        Derived(
+            "0.1 with positions; else 0.3 if agents repel or odometry is noisy, or 0", _refresh
+        ),
         "The weight with which an agent corrects its pseudo-coordinates by its neighbours', in "
         "each round of Stage 3. With 0 it goes by dead reckoning alone.",
         _unless_stage(3),

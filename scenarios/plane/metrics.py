@@ -41,6 +41,11 @@ def psi_error(blueprint: Blueprint, positions: Floats, psi: Floats) -> float:
     return _rms(lengths(psi - blueprint.psi(positions))) if len(positions) else math.nan
 
 
+def position_error(blueprint: Blueprint, positions: Floats, psi: Floats) -> float:
+    """`psi_error` where Psi is the position: in radii of a disk of the target's area."""
+    return _rms(lengths(psi - positions)) / blueprint.radius
+
+
 def closest_spacing(blueprint: Blueprint, positions: Floats) -> float:
     """The 5th percentile of the distance to the nearest other agent, in units of a."""
     if len(positions) < 2:

@@ -1,8 +1,8 @@
-"""Shapes as a scenario gives them: a disk, an ellipse, a polygon or an outline file."""
+"""Shapes as a scenario gives them: a disk, an ellipse, a polygon or a file, less any holes."""
 
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,12 +12,12 @@ from shapely import Polygon
 from scenarios.inputs.datasets import read_outline
 from scenarios.inputs.errors import InputError
 from scenarios.inputs.files import InputFile
-from scenarios.plane.geometry import Floats, corners, edges
+from scenarios.plane.geometry import Floats, Shape, corners, edges, oval
 from scenarios.settings import schema
 from scenarios.settings.schema import AddFile, Parser, number, quoted, table, within
 
 MAX_VERTICES = 20_000
-CURVE_VERTICES = 720
+MAX_HOLES = 100
 # Gradients of densities go as length^-3, and these sizes keep them far from overflow.
 MIN_SIZE, MAX_SIZE = 1e-12, 1e12
 # Further from the origin than this many times its size, rounding would show in a shape.
@@ -25,7 +25,7 @@ MAX_OFFSET = 1e8
 # The least area, as a share of the squared diagonal of the bounding box.
 MIN_FILL = 1e-3
 
-_ONE_LOOP = "Give one outer outline only. For a hollow, lower the density there."
+_ONE_LOOP = "Give one outline, and the others as holes = [...]. Or use a GeoJSON, WKT or SVG file."
 
 
 def _pair(each: Parser) -> Parser:
@@ -47,7 +47,7 @@ def _points(value: Any, add_file: AddFile) -> list[list[float]]:
         case [[[*_], *_] as loop]:  # GeoJSON wraps even a single loop in a list.
             value = loop
         case [[[*_], *_], *_]:
-            problem = "it is a list of loops, but a shape cannot have holes or separate parts"
+            problem = "it is a list of loops, which may be holes or separate parts"
             raise InputError(problem, _ONE_LOOP)
     return [within(str(index), _POINT, point, add_file) for index, point in enumerate(value)]
 
@@ -60,14 +60,50 @@ _FORMS = {
 }
 
 
-def parse_shape(value: Any, add_file: AddFile) -> Any:
-    """The parser of a `shape` key. A bare file name stands for { file = ... }."""
+def _parse_form(value: Any, add_file: AddFile) -> Any:
+    """A bare file name stands for { file = ... }."""
     return schema.one_of(_FORMS)({"file": value} if schema.names_a_file(value) else value, add_file)
 
 
-def polygon_of(shape: Mapping[str, Any], load: Callable[[str], InputFile]) -> Polygon:
-    """The polygon that a parsed `shape` key describes. `load` opens a file that it names."""
-    [(form, details)] = shape.items()
+def _parse_holes(value: Any, add_file: AddFile) -> list[Any]:
+    if not isinstance(value, list | tuple) or len(value) > MAX_HOLES:
+        raise InputError(
+            f"{quoted(value)} is not a list of up to {MAX_HOLES} shapes",
+            "Write holes = [{ disk = { center = [x, y], radius = r } }].",
+        )
+    return [within(str(index), _parse_form, hole, add_file) for index, hole in enumerate(value)]
+
+
+def parse_shape(value: Any, add_file: AddFile) -> Any:
+    """The parser of a `shape` key."""
+    if not isinstance(value, Mapping) or "holes" not in (given := schema.fold_keys(value)):
+        return _parse_form(value, add_file)
+    holes = within("holes", _parse_holes, given.pop("holes"), add_file)
+    return _parse_form(given, add_file) | {"holes": holes}
+
+
+def polygon_of(shape: Mapping[str, Any], load: Callable[[str], InputFile]) -> Shape:
+    """The region that a parsed `shape` key describes. `load` opens a file that it names."""
+    region = whole = _form(shape, load)
+    for index, details in enumerate(shape.get("holes", ())):
+        try:
+            hole = _form(details, load)
+        except InputError as error:
+            problem = f"in holes.{index}, {error.problem}"
+            raise (error if error.file else InputError(problem, error.fix)) from None
+        if not hole.intersection(whole).area:
+            box = "x from {0:.8g} to {2:.8g} and y from {1:.8g} to {3:.8g}".format(*whole.bounds)
+            raise InputError(
+                f"holes.{index} lies outside the shape", f"Move it in: the shape has {box}."
+            )
+        region = region.difference(hole)
+    if region.area < 1e-9 * whole.area:
+        raise InputError("the holes leave nothing of the shape", "Make them smaller.")
+    return region if region is whole else _checked_region(region)
+
+
+def _form(shape: Mapping[str, Any], load: Callable[[str], InputFile]) -> Shape:
+    [(form, details)] = [item for item in shape.items() if item[0] != "holes"]
     if form == "file":
         file = load(details)
         try:
@@ -77,16 +113,12 @@ def polygon_of(shape: Mapping[str, Any], load: Callable[[str], InputFile]) -> Po
     if form == "polygon":
         return _checked(np.array(details, dtype=float).reshape(-1, 2))
     axes = details["axes"] if form == "ellipse" else [details["radius"]] * 2
-    return _checked(_oval(details["center"], axes, math.radians(details.get("angle", 0))))
+    return _checked(oval(details["center"], axes, math.radians(details.get("angle", 0))))
 
 
 def _checked(points: Floats) -> Polygon:
     """The simple, clockwise polygon through these points, which may wind either way."""
-    if len(points) > MAX_VERTICES:
-        raise InputError(
-            f"the outline has {len(points):,} points, and the limit is {MAX_VERTICES:,}",
-            "Simplify it: detail finer than the gap between agents has no effect.",
-        )
+    _check_count(len(points))
     if len(np.unique(points, axis=0)) < 3:
         raise InputError("the outline has no area", "Give at least three different points.")
     size = _checked_size(points)
@@ -103,6 +135,28 @@ def _checked(points: Floats) -> Polygon:
             'Widen it, check that x and y have the same unit, or use protocol = "line".',
         )
     return Polygon(corners(shape))
+
+
+def _checked_region(region: Shape) -> Shape:
+    """A valid region, within the limits, and in one order whatever order it was given in."""
+    points = shapely.get_coordinates(region)
+    _check_count(len(points) - len(shapely.get_rings(shapely.get_parts(region))))
+    _checked_size(points)
+    if region.area < MIN_FILL * (np.ptp(points, axis=0) ** 2).sum():
+        raise InputError(
+            f"the shape fills under {2 * MIN_FILL:.1%} of a square round it",
+            "Widen it, bring its pieces closer, or leave out the far ones.",
+        )
+    pieces = shapely.get_parts(region)
+    return shapely.normalize(pieces[0] if len(pieces) == 1 else region)
+
+
+def _check_count(vertices: int) -> None:
+    if vertices > MAX_VERTICES:
+        raise InputError(
+            f"the outline has {vertices:,} points, and the limit is {MAX_VERTICES:,}",
+            "Simplify it: detail finer than the gap between agents has no effect.",
+        )
 
 
 def _checked_size(points: Floats) -> float:
@@ -125,20 +179,12 @@ def _not_simple(shape: Polygon, points: Floats) -> InputError:
     returns = np.flatnonzero((points[1:] == points[0]).all(axis=1)) + 1
     if len(returns) and 3 <= returns[0] <= len(points) - 3:
         return InputError(
-            "the outline closes and a second loop follows, but a shape cannot have holes or "
-            "separate parts",
+            "the outline closes and a second loop follows",
             _ONE_LOOP,
         )
     place = re.search(r"\[(\S+) (\S+)\]", shapely.is_valid_reason(shape))
     near = f" near ({float(place[1]):.8g}, {float(place[2]):.8g})" if place else ""
     return InputError(
         f"the outline crosses or touches itself{near}",
-        "List the points in order round one loop, with no holes.",
+        "List the points in order round one loop.",
     )
-
-
-def _oval(center: Sequence[float], axes: Sequence[float], angle: float) -> Floats:
-    turn = np.linspace(math.pi, -math.pi, CURVE_VERTICES, endpoint=False)
-    u, v = axes[0] * np.cos(turn), axes[1] * np.sin(turn)
-    cos, sin = math.cos(angle), math.sin(angle)
-    return np.column_stack([center[0] + cos * u - sin * v, center[1] + sin * u + cos * v])

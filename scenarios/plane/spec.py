@@ -9,13 +9,14 @@ from emulator.world.plane import PlaneWorld
 from emulator.world.plane_view import SHIFT, own_weight
 from protocols.link import FIRST_GUESS, LONGEST_WAIT
 from protocols.plane.agent import plane_agent
-from protocols.plane.chart import CircleChart
+from protocols.plane.chart import Chart, CircleChart
 from protocols.plane.design import DASH, LONGEST_STEP, PlaneDesign
 from scenarios.chain.invariants import EachSweepOnce, ExactlyOnceInOrder
+from scenarios.plane.flat import flat_chart
 from scenarios.plane.geometry import radio_graph
 from scenarios.plane.invariants import GammaIncreases, MaximumPrinciple, NewsRises
 from scenarios.plane.judge import PlaneJudge
-from scenarios.plane.keys import KEYS, blueprint_of, rounds_of, start_of
+from scenarios.plane.keys import KEYS, blueprint_of, rounds_of, start_of, uses_positions
 from scenarios.plane.start import Start
 from scenarios.settings.common import check_start_rows, start_file
 from scenarios.settings.network import expected_tries, network_of, slow_delay
@@ -31,11 +32,18 @@ def _radio_range(scenario: Scenario) -> float:
     return float(scenario["swarm.range"] * blueprint_of(scenario).spacing)
 
 
+def _chart(scenario: Scenario) -> Chart:
+    blueprint, shift = blueprint_of(scenario), SHIFT * _radio_range(scenario)
+    if uses_positions(scenario):
+        return flat_chart(blueprint, shift, rounds_of(scenario)[2])
+    return CircleChart(blueprint.table, shift)
+
+
 def _agent_design(scenario: Scenario) -> PlaneDesign:
     blueprint, by_consensus = blueprint_of(scenario), scenario["control.propagation"] == "consensus"
     return PlaneDesign(
         ring=blueprint.ring,
-        chart=CircleChart(blueprint.table, SHIFT * _radio_range(scenario)),
+        chart=_chart(scenario),
         spacing=blueprint.spacing,
         kernel_radius=blueprint.kernel_radius,
         shift=SHIFT * _radio_range(scenario),
@@ -51,6 +59,7 @@ def _agent_design(scenario: Scenario) -> PlaneDesign:
         resurveys=scenario["control.relocalize"],
         refresh=scenario["control.refresh"],
         expiry=scenario["control.expiry"],
+        releases_ring=uses_positions(scenario),
     )
 
 
@@ -117,7 +126,8 @@ def _method(design: PlaneDesign, alone: str) -> str:
     law = "the fast law (ours)" if design.law == "fast" else "the paper's law (corrected)"
     stages = "All three stages" if alone == "all" else "Stages 2 and 3"
     estimator = "" if sensed else f" ({design.estimator.replace('j', 'J')})"
-    return f"{stages} with {law}, on {sensors}{estimator}."
+    chart = ", with positions as coordinates (ours)" * design.releases_ring
+    return f"{stages} with {law}, on {sensors}{estimator}{chart}."
 
 
 def _senses(scenario: Scenario) -> list[str]:
@@ -153,8 +163,14 @@ def _prepare(scenario: Scenario) -> Setup:
         world=world,
         method=_method(design, scenario["control.stage"]),
         senses=_senses(scenario),
-        judge=PlaneJudge(scenario, blueprint, world, warnings),
-        invariants=[link, EachSweepOnce(), GammaIncreases(start.ring), MaximumPrinciple(), news],
+        judge=PlaneJudge(scenario, blueprint, world, warnings, design),
+        invariants=[
+            link,
+            EachSweepOnce(),
+            GammaIncreases(start.ring),
+            MaximumPrinciple(design.chart),
+            news,
+        ],
         progress=lambda: link.deliveries + news.beats,
     )
 

@@ -12,7 +12,16 @@ from shapely import Polygon
 from scenarios.inputs.datasets import read_plane_start
 from scenarios.inputs.errors import InputError
 from scenarios.inputs.files import InputFile
-from scenarios.plane.geometry import Flags, Floats, Frame, along, corners, inside, spread_evenly
+from scenarios.plane.geometry import (
+    Flags,
+    Floats,
+    Frame,
+    Shape,
+    along,
+    corners,
+    inside,
+    spread_evenly,
+)
 from scenarios.plane.ring_order import hull_ring, order_ring, strays
 
 DEFAULT_AREA = 1.3
@@ -33,7 +42,7 @@ class Start:
     warnings: tuple[str, ...] = ()
 
 
-def default_shape(target: Polygon) -> Polygon:
+def default_shape(target: Shape) -> Polygon:
     """A disk on the target's centroid, with 1.3 times its area."""
     return target.centroid.buffer(math.sqrt(DEFAULT_AREA * target.area / math.pi), quad_segs=90)
 
@@ -42,6 +51,12 @@ def fill_shape(
     layout: str, shape: Polygon, count: int, ring_size: int, rng: np.random.Generator
 ) -> Start:
     """A swarm with its ring on the outline, in the first rows, and the rest inside."""
+    if not isinstance(shape, Polygon):
+        raise InputError(
+            "the start shape has separate pieces, and one ring cannot go round them",
+            "Start the swarm in one piece.",
+            key="swarm.shape",
+        )
     frame = Frame.of(shape, count)
     region = frame.local_shape(shape)
 

@@ -6,12 +6,11 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
-from shapely import Polygon
 
 from scenarios.inputs.errors import InputError
 from scenarios.inputs.files import InputFile
 from scenarios.inputs.formula import parse_formula
-from scenarios.plane.geometry import Flags, Floats, frozen, inside
+from scenarios.plane.geometry import Flags, Floats, Shape, frozen, inside
 from scenarios.plane.shapes import parse_shape, polygon_of
 from scenarios.settings import common
 from scenarios.settings.scenario import Scenario
@@ -28,7 +27,8 @@ TARGET_KEYS = (
         REQUIRED,
         "Give `{ disk = { center = [x, y], radius = r } }`, "
         "`{ ellipse = { center = [x, y], axes = [a, b], angle = degrees } }`, "
-        '`{ polygon = [[x, y], ...] }` or `{ file = "outline.csv" }`.',
+        '`{ polygon = [[x, y], ...] }` or `{ file = "outline.csv" }`. '
+        "Beside any of them, `holes = [...]` lists shapes to cut out.",
     ),
     Key(
         "target.density",
@@ -46,7 +46,7 @@ class FormulaDensity:
 
     text: str
 
-    def at(self, points: Floats, shape: Polygon) -> Floats:
+    def at(self, points: Floats, shape: Shape) -> Floats:
         return parse_formula(self.text, ("x", "y"))(x=points[:, 0], y=points[:, 1])
 
 
@@ -57,7 +57,7 @@ class PictureDensity:
     name: str
     data: bytes = field(repr=False)
 
-    def at(self, points: Floats, shape: Polygon) -> Floats:
+    def at(self, points: Floats, shape: Shape) -> Floats:
         darkness = _decoded(self)
         rows, columns = darkness.shape
         left, bottom, right, top = shape.bounds
@@ -77,7 +77,7 @@ def _decoded(picture: PictureDensity) -> Floats:
 class Target:
     """What the swarm should become, whatever its size. Equal targets hash alike, and pickle."""
 
-    shape: Polygon
+    shape: Shape
     density: FormulaDensity | PictureDensity
 
     def sample(self, corner: Floats, step: float, columns: int, rows: int) -> tuple[Floats, Flags]:

@@ -8,8 +8,18 @@ import math
 from functools import cache, cached_property, lru_cache
 
 import numpy as np
+import shapely
 
-from scenarios.plane.geometry import Floats, Frame, corners, inside, spread_evenly
+from scenarios.plane.geometry import (
+    Floats,
+    Frame,
+    Shape,
+    corners,
+    inside,
+    is_simple,
+    loops,
+    spread_evenly,
+)
 from scenarios.plane.raster import Smoother
 from scenarios.plane.target import Target
 from scenarios.plane.transport import lloyd_distance, wasserstein
@@ -86,7 +96,7 @@ class Yardstick:
 
     @cached_property
     def arrays(self) -> dict[str, Floats]:
-        """`target_outline`, `target_extent` and `target_density`, as frames.npz stores them."""
+        """The `target_*` arrays, as frames.npz stores them."""
         low, high = self._box
         cell = max((high - low).max() / _PICTURE_SIDE, 3 * math.sqrt(self._areas.max()))
         columns, rows = ((high - low) // cell).astype(int) + 1
@@ -94,8 +104,7 @@ class Yardstick:
         mass, area = (np.bincount(index, v, rows * columns) for v in (self._mass, self._areas))
         density = np.where(area >= cell**2 / 2, mass / np.maximum(area, cell**2 / 2), 0.0)
         extent = self._frame.world(np.array([low, low + cell * np.array([columns, rows])]))
-        return {
-            "target_outline": corners(self._target.shape),
+        return _outlines(self._target.shape) | {
             "target_extent": extent.T.ravel(),
             "target_density": density.reshape(rows, columns) / self._frame.unit**2,
         }
@@ -162,6 +171,15 @@ class Yardstick:
         shares = np.array([(1 - x) * (1 - y), x * (1 - y), (1 - x) * y, x * y]) * weights[on_grid]
         totals = np.bincount(nodes.ravel(), shares.ravel(), rows * columns)
         return totals.astype(np.float64).reshape(rows, columns)
+
+
+def _outlines(shape: Shape) -> dict[str, Floats]:
+    largest = max(shapely.get_parts(shape), key=lambda piece: piece.area)
+    found = {"target_outline": corners(largest)}
+    if not is_simple(shape):
+        closed = [np.vstack([loop, loop[0], [math.nan] * 2]) for loop in loops(shape)]
+        found["target_loops"] = np.vstack(closed)[:-1]
+    return found
 
 
 yardstick_for = lru_cache(maxsize=4)(Yardstick)

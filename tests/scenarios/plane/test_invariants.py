@@ -1,6 +1,7 @@
 """Each invariant of the plane can fail."""
 
-from protocols.plane.boundary import GAMMA
+from protocols.plane.boundary import GAMMA, POSITION
+from protocols.plane.chart import CircleChart
 from protocols.plane.interior import ITERATE
 from protocols.plane.leader import BEAT
 from scenarios.plane.invariants import GammaIncreases, MaximumPrinciple, NewsRises
@@ -18,9 +19,12 @@ def test_gamma_may_wrap_once_but_not_fall():
 
 
 def test_an_iterate_must_lie_in_the_hull_and_not_only_in_the_disk():
-    corners = [(0, GAMMA, (1, gamma)) for gamma in (0, 0.25, 0.5, 0.75)]
+    corners = [(k, GAMMA, (1, k / 4)) for k in range(4)] + [(k, POSITION, (0, 0)) for k in range(4)]
     iterates = [(4, ITERATE, psi) for psi in ((1.4, 0.5), (1.6, 0.6))]
-    assert objections(MaximumPrinciple(), *corners, *iterates)[4:] == [False, True]
+    assert objections(MaximumPrinciple(CircleChart(None, 1)), *corners, *iterates)[8:] == [
+        False,
+        True,
+    ]
 
 
 def test_news_must_rise():

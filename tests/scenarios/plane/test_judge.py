@@ -19,7 +19,6 @@ def test_stage_2_fails_if_the_ring_holds_the_wrong_values(monkeypatch, wrong):
     for name, module in list(sys.modules.items()):
         if name.startswith("protocols.") and hasattr(module, "circle_point"):
             monkeypatch.setattr(module, "circle_point", wrong)
-    monkeypatch.setattr("scenarios.plane.invariants.circle_point", wrong)
     result = swarmwire.run("plane", changes)
     assert result.outcome == "not_converged"
     assert result.metrics["jacobi_error"] > 0.3
