@@ -11,10 +11,10 @@ from tempfile import TemporaryDirectory
 
 from benchmarks import sweeps
 from benchmarks import worlds as setups
-from benchmarks.measure import Measurement, measure
+from benchmarks.measure import Measurement, engine, measure
+from swarmwire.runs.virtual import rare_garbage_collection
 
 PAIRS = 11
-WORLD_ROUNDS = 3
 _SAME_WORK = 0.01  # the two sides have the same graph, but draw their own losses
 
 
@@ -93,42 +93,43 @@ def scaling() -> None:
 
 
 def worlds() -> None:
-    """The cost of a delivered message in users' worlds: medians of interleaved rounds."""
-    gossip, robots = "bench-gossip, 1,000", "moving solid bodies, 1,000, for 5 s"
-    brief = {"params.rounds": 10}
+    """The cost of a delivered message in users' worlds, against the first row of each table."""
+    gossip, brief = {"bench-gossip": {}}, {"params.rounds": 10}
     with TemporaryDirectory() as folder:
-        links, lossy = (setups.given_links(1000, Path(folder), own_loss=own) for own in (0, 1))
         cases = {
-            gossip: ({}, gossip),
-            "still in the arena, 1,000": (setups.still(1000), gossip),
-            "given links, 1,000": (links, gossip),
-            "given links, each with its own loss, 1,000": (lossy, gossip),
-            "moving solid bodies, 1,000": (setups.robots(1000), gossip),
-            "unicycles with distance and bearing, 1,000": (
-                setups.robots(1000, unicycles=True),
-                gossip,
+            "still, in the arena": setups.still(1000),
+            "given links": setups.given_links(1000, Path(folder)),
+            "given links, each with its loss": setups.given_links(
+                1000, Path(folder), own_loss=True
             ),
-            robots: (setups.robots(1000) | brief, robots),
-            "moving solid bodies, 10,000, for 5 s": (setups.robots(10_000) | brief, robots),
+            "moving solid bodies": setups.robots(1000),
         }
-        runs: dict[str, list[Measurement]] = {name: [] for name in cases}
-        for seed in range(1, WORLD_ROUNDS + 1):
-            for name, (overrides, _) in cases.items():
-                run = measure(
-                    "engine", scenario="bench-gossip", overrides=overrides | {"seed": seed}
-                )
-                if run.outcome != "completed":
-                    sys.exit(f"{name}: {run}")
-                runs[name].append(run)
-    rows = []
-    for name, (_, yardstick) in cases.items():
-        ratios = [b.rate / a.rate for a, b in zip(runs[name], runs[yardstick], strict=True)]
-        cost = f"**{median(ratios):.2f}×** ({min(ratios):.2f} to {max(ratios):.2f})"
-        microseconds = median(run.microseconds for run in runs[name])
-        pace = median(run.virtual_seconds / run.cpu_seconds for run in runs[name])
-        against = ["", ""] if name == yardstick else [cost, yardstick]
-        rows.append([name, f"{microseconds:.1f}", *against, f"{pace:.2g}×"])
-    _table(["world, agents", "µs per message", "cost", "against", "of real time"], *rows)
+        _compare_worlds(gossip | cases, rounds=3)
+    sizes = {f"{n:,} moving solid bodies": setups.robots(n) | brief for n in (1000, 10_000)}
+    _compare_worlds(sizes, rounds=1)
+    sensing = {"unicycles with distance and bearing": setups.robots(1000, unicycles=True)}
+    _compare_worlds(gossip | sensing, rounds=1)
+
+
+def _compare_worlds(cases: dict[str, dict[str, object]], rounds: int) -> None:
+    runs: dict[str, list[Measurement]] = {name: [] for name in cases}
+    for seed in range(1, rounds + 1):
+        for name, overrides in cases.items():
+            with rare_garbage_collection():
+                runs[name].append(engine("bench-gossip", overrides | {"seed": seed}))
+            if runs[name][-1].outcome != "completed":
+                sys.exit(f"{name}: {runs[name][-1]}")
+    rows, yardstick = [], next(iter(runs.values()))
+    for name, side in runs.items():
+        ratios = [other.rate / one.rate for one, other in zip(side, yardstick, strict=True)]
+        cost = f"**{median(ratios):.2f}×**"
+        cost += f" ({min(ratios):.2f} to {max(ratios):.2f})" if rounds > 1 else ""
+        microseconds = median(run.microseconds for run in side)
+        pace = median(run.virtual_seconds / run.cpu_seconds for run in side)
+        rows.append(
+            [name, "" if side is yardstick else cost, f"{microseconds:.1f}", f"{pace:.2g}×"]
+        )
+    _table(["world", "cost of a message", "µs", "against real time"], *rows)
 
 
 def memory() -> None:

@@ -49,7 +49,7 @@ def _peak_mb() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
 
 
-def _engine(scenario: str, overrides: dict[str, Any]) -> Measurement:
+def engine(scenario: str, overrides: dict[str, Any]) -> Measurement:
     """As on SimPy's side, imports and building the graph are not timed, and start-up is."""
     import swarmwire
     from scenarios.load import load_scenario
@@ -91,7 +91,7 @@ if __name__ == "__main__":
     from swarmwire.runs.virtual import rare_garbage_collection
 
     sides: dict[str, Callable[..., Measurement]] = {
-        "engine": _engine,
+        "engine": engine,
         "end_to_end": _end_to_end,
         "simpy": _simpy,
     }

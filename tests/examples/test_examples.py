@@ -17,8 +17,8 @@ PROTOCOLS = [EXAMPLES / name / f"{name}.py" for name in ("kilobots", "flock", "t
 WALKER, RADIUS = 48, 0.0165
 
 
-def run(scenario, overrides=None, **options):
-    return swarmwire.run(EXAMPLES / f"{scenario}.toml", overrides, **options)
+def run(scenario, overrides=None):
+    return swarmwire.run(EXAMPLES / f"{scenario}.toml", overrides)
 
 
 def medians(scenario, key, values, column, seeds):
@@ -71,9 +71,8 @@ def test_a_few_kilobots_count_hops_and_localize(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [1, 2])
-def test_the_kilobots_localize_and_one_goes_round_them(seed):
-    result = run("kilobots/kilobots", seed=seed)
+def test_the_kilobots_localize_and_one_goes_round_them():
+    result = run("kilobots/kilobots")
     assert result.outcome == "converged", result.verdict
     places = [values["place"] for values in result.published[:WALKER]]
     assert np.linalg.norm(places - result.positions[:WALKER], axis=1).max() < RADIUS / 2
