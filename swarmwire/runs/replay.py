@@ -63,6 +63,9 @@ def replay(
         trace.compare(None)
         # Where the digests agree, a trace that ends early was merely cut short.
         difference = trace.difference or (None if same else trace.ran_past_the_trace)
+    if same and not difference and stored.ended != replayed.ended:
+        # No digest covers an exception or a broken check that came after the last message.
+        difference = Difference(None, {"stored": stored.verdict, "replayed": replayed.verdict})
     if not (same or difference or replayed.ended == "interrupted"):
         difference = _in_fresh_runs(folder, stored, overrides) or _in_samples(folder, result)
     return Replay(

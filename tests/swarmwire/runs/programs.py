@@ -39,3 +39,10 @@ async def publishes_the_time(node):
 
 async def kills_its_process(node):
     os._exit(7)
+
+
+async def raises_at_last(node, fails=False):
+    await greet(node)
+    await node.sleep(1)
+    if fails:
+        raise ValueError("too late for the digest")

@@ -64,3 +64,10 @@ def test_an_edited_folder_is_located_by_its_samples(command):
     stored.write_text(stored.read_text().replace("loss = 0.25", "loss = 0.5"))
     done = command("replay", "a")
     assert (done.returncode, done.stdout.count(" s: 5 alive, ")) == (1, 2)
+
+
+def test_a_failure_after_the_last_message_differs(command, scenario):
+    command("run", scenario("raises_at_last"), "--out", "a")
+    done = command("replay", "a", "--set", "params.fails=true")
+    assert (done.returncode, "the digest is the same" in done.stdout) == (1, True)
+    assert "too late for the digest" in done.stdout
