@@ -1,7 +1,7 @@
 """What a user's file may say about its agent."""
 
 import inspect
-from collections.abc import Awaitable, Callable, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, TypeVar
@@ -161,8 +161,10 @@ class UserInvariant(Invariant):
             raise
         if isinstance(answer, str):
             return answer or None
-        if inspect.isawaitable(answer) or inspect.isgenerator(answer):
+        if inspect.isawaitable(answer) or isinstance(answer, Iterator):
             raise TypeError(f"it returned a {type(answer).__name__}, and so checked nothing")
+        if isinstance(answer, list | tuple) and any(map(_is_false, answer)):  # true to Python
+            return f"the check returned a {type(answer).__name__} that holds False"
         return None if answer is None or answer else "the check returned False"
 
 
@@ -178,6 +180,10 @@ class MessageInvariant(UserInvariant):
 
     def check_at_end(self, swarm: Swarm) -> str | None:
         return None
+
+
+def _is_false(flag: object) -> bool:
+    return flag is False or flag is np.False_
 
 
 def _has_published(values: Mapping[str, Any], alive: bool) -> bool:

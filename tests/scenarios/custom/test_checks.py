@@ -81,3 +81,20 @@ def test_always_holds_as_bodies_move(tmp_path, world, velocity, still, seconds, 
     result = swarmwire.run({"protocol": f"{tmp_path / 'trip.py'}:trip", "swarm": swarm})
     assert result.outcome == outcome, result.verdict
     assert outcome == "completed" or "broke fenced" in result.verdict
+
+
+@pytest.mark.parametrize(
+    ("answer", "outcome"),
+    [
+        ("[x > 9 for x in swarm.positions[:, 0]]", "violated"),
+        ("False, 'too far'", "violated"),
+        ("map(bool, [0])", "error"),
+        ("[True, True]", "completed"),
+        ("[0, 2]", "completed"),
+    ],
+)
+def test_false_flags_do_not_pass_by_being_in_a_list(tmp_path, answer, outcome):
+    text = f"def flags(swarm):\n    return {answer}\n" + CHECKS.format(role="at_end", check="flags")
+    (file := tmp_path / "checks.py").write_text(text)
+    scenario = {"protocol": f"{file}:checked", "swarm": {"agents": 3}}
+    assert swarmwire.run(scenario).outcome == outcome
