@@ -19,6 +19,7 @@ from scenarios.settings.schema import (
     number,
     quoted,
     table,
+    tables,
     whole,
     within,
 )
@@ -55,19 +56,9 @@ def _role(value: Any, add_file: AddFile) -> Role:
     return role
 
 
-def _roles(value: Any, add_file: AddFile) -> list[Role]:
-    if isinstance(value, Mapping):  # [roles] for [[roles]]
-        value = [value]
-    if not isinstance(value, list | tuple):
-        raise InputError(f"{quoted(value)} is not a list of roles", "Write [[roles]] tables.")
-    if len(value) > MOST_ROLES:
-        raise InputError(f"there are {len(value):,} roles", f"The limit is {MOST_ROLES:,}.")
-    return [within(str(place), _role, role, add_file) for place, role in enumerate(value)]
-
-
 KEY = Key(
     "roles",
-    _roles,
+    tables("roles", _role, MOST_ROLES),
     [],
     "One `[[roles]]` table for each group of agents that differs, with `agents` or `fraction`, "
     "and its own `params` or `protocol`.",

@@ -19,6 +19,7 @@ from scenarios.settings.schema import (
     number,
     quoted,
     table,
+    tables,
     text,
     whole,
     within,
@@ -89,19 +90,9 @@ def _fault(value: Any, add_file: AddFile) -> dict[str, Any]:
     return fault
 
 
-def _faults(value: Any, add_file: AddFile) -> list[dict[str, Any]]:
-    if isinstance(value, Mapping):  # [faults] for [[faults]]
-        value = [value]
-    if not isinstance(value, list | tuple):
-        raise InputError(f"{quoted(value)} is not a list of faults", "Write [[faults]] tables.")
-    if len(value) > MOST_FAULTS:
-        raise InputError(f"there are {len(value):,} faults", f"The limit is {MOST_FAULTS:,}.")
-    return [within(str(place), _fault, fault, add_file) for place, fault in enumerate(value)]
-
-
 KEY = Key(
     "faults",
-    _faults,
+    tables("faults", _fault, MOST_FAULTS),
     [],
     f"One `[[faults]]` table for each fault, with `kind` ({', '.join(KINDS)}), `at`, "
     "`fraction` or `agents`, and `until` to restart or heal. The last three kinds strike "

@@ -204,6 +204,22 @@ def table(parsers: Mapping[str, Parser], optional: Collection[str] = ()) -> Pars
     return parse
 
 
+def tables(name: str, parser: Parser, most: int) -> Parser:
+    """What is written as `[[name]]`."""
+
+    def parse(value: Any, add_file: AddFile) -> list[Any]:
+        if isinstance(value, Mapping):  # [name] for [[name]]
+            value = [value]
+        if not isinstance(value, list | tuple):
+            problem = f"{quoted(value)} is not a list of {name}"
+            raise InputError(problem, f"Write [[{name}]] tables.")
+        if len(value) > most:
+            raise InputError(f"there are {len(value):,} {name}", f"The limit is {most:,}.")
+        return [within(str(place), parser, each, add_file) for place, each in enumerate(value)]
+
+    return parse
+
+
 def one_of(forms: Mapping[str, Parser], plain: Parser | None = None) -> Parser:
     """A table with one key that names its form, such as { uniform = ... }, or a plain value."""
     as_table = table(forms, optional=forms)
