@@ -2,10 +2,13 @@
 
 from collections import defaultdict, deque
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from copy import deepcopy
 from heapq import heappop, heappush
 from itertools import count
 from typing import Any, NoReturn
+
+import numpy as np
 
 from emulator.diagnosis import CheckError
 from emulator.invariants import Invariant, Swarm, Violation
@@ -14,7 +17,7 @@ from emulator.trace import Event
 _WORLD = -1
 _LINES_KEPT = 50
 _MOTION = object()
-_MUTABLE = (list, dict, set)
+_MUTABLE = (list, dict, set, deque, bytearray, np.ndarray)
 _OF_MESSAGES = ("send", "deliver", "drop")
 
 
@@ -66,8 +69,9 @@ class Observer:
         self._fail(Violation(invariant, agent, time, detail))
 
     def note_published(self, time: float, agent: int, name: str, value: Any) -> None:
-        if type(value) in _MUTABLE:
-            value = deepcopy(value)  # the agent may change it before it is checked
+        if isinstance(value, _MUTABLE):  # the agent may change it before it is checked
+            with suppress(TypeError):  # it holds what cannot be copied
+                value = deepcopy(value)
         heappush(self._journal, (time, agent, (), next(self._counter), name, value))
 
     def note_motion(self, time: float, agent: int = _WORLD) -> None:

@@ -98,3 +98,26 @@ def test_false_flags_do_not_pass_by_being_in_a_list(tmp_path, answer, outcome):
     (file := tmp_path / "checks.py").write_text(text)
     scenario = {"protocol": f"{file}:checked", "swarm": {"agents": 3}}
     assert swarmwire.run(scenario).outcome == outcome
+
+
+CHANGES = """
+from collections import Counter, deque
+import numpy as np
+import swarmwire
+
+def zero(swarm):
+    return all(value[0] == 0 for value in swarm.published("value").values())
+
+@swarmwire.protocol(always=[zero])
+async def changes(node):
+    node.publish("lazy", deque([(each for each in "ab")]))
+    node.publish("value", value := {value})
+    value[0] = 0
+"""
+
+
+@pytest.mark.parametrize("value", ["[1]", "np.ones(1)", "Counter([0])", "deque([1])"])
+def test_always_sees_a_value_as_it_was_published(tmp_path, value):
+    (file := tmp_path / "changes.py").write_text(CHANGES.format(value=value))
+    result = swarmwire.run({"protocol": f"{file}:changes", "swarm": {"agents": 3}})
+    assert result.outcome == "violated", result.verdict
