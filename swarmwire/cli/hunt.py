@@ -25,6 +25,7 @@ from swarmwire.cli.shared import (
 )
 
 if TYPE_CHECKING:
+    from swarmwire.hunt.examiners import Examine
     from swarmwire.hunt.folder import HuntFolder
     from swarmwire.hunt.search import Hunt
     from swarmwire.hunt.trial import Failure
@@ -49,6 +50,12 @@ def hunt(
         str | None,
         typer.Option(metavar="LOW:HIGH", help="The sizes to try. By default, the 8 smallest."),
     ] = None,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", help="Runs at once. By default, one.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+    ] = None,
     seed: SeedOption = None,
     assignments: SetOption = None,
     force: ForceOption = False,
@@ -57,6 +64,7 @@ def hunt(
     """Search for faults that break a protocol, and shrink them to the smallest case."""
     scenario = load(source, assignments, seed)
     from swarmwire.hunt.conditions import Space
+    from swarmwire.hunt.examiners import examiner
     from swarmwire.hunt.faults import FAULTS
     from swarmwire.hunt.folder import HuntFolder
     from swarmwire.hunt.search import Hunt
@@ -65,16 +73,13 @@ def hunt(
     kinds -= set(_kinds("--skip", skip or []))
     space = Space(scenario, kinds, _sizes(agents), fixed=overrides_of(assignments))
     folder = HuntFolder(out)
-    folder.claim(scenario, force=force)
-    if not quiet:
-        sizes = " to ".join(f"{size:,}" for size in sorted({space.sizes[0], space.sizes[-1]}))
-        under = ", ".join(space.faults) or "other seeds alone"
-        say(f"Hunting in swarms of {sizes} agents, with {under}.", to_stderr=True)
     search = Hunt(space, keep=folder.save)
     try:
-        _search_and_shrink(search, examples, quiet=quiet)
-        if search.smallest:
-            _explain(search, search.smallest, folder, quiet=quiet)
+        with examiner(search.trials, jobs, scheduler) as examine:
+            folder.claim(scenario, force=force)
+            _search(search, examples, examine, quiet=quiet)
+        if search.first:
+            _explain(search, _shrink(search, search.first, quiet=quiet), folder, quiet=quiet)
     except KeyboardInterrupt:
         kept = f"The smallest failure so far is in {folder.minimal}."
         nothing = f"Nothing was found in {_counted(search.examples, 'example')}."
@@ -84,24 +89,32 @@ def hunt(
         raise typer.Exit(FAILED)
     folder.found_nothing()
     say(f"Nothing was found in {_counted(search.examples, 'example')}.", style="green")
-    for excuse, count in search.trials.excused.most_common():
+    for sentence in () if quiet else search.coverage.sentences(space.faults):
+        say(sentence)
+    for excuse, count in search.excused.most_common():
         say(f"Not counted: {count:,} that {excuse}.", to_stderr=True)
 
 
-def _search_and_shrink(search: "Hunt", examples: int, *, quiet: bool) -> None:
+def _search(search: "Hunt", examples: int, examine: "Examine", *, quiet: bool) -> None:
+    space = search.space
+    if not quiet:
+        sizes = " to ".join(f"{size:,}" for size in sorted({space.sizes[0], space.sizes[-1]}))
+        under = ", ".join(space.faults) or "other seeds alone"
+        say(f"Hunting in swarms of {sizes} agents, with {under}.", to_stderr=True)
     with progress_bar("hunt", quiet=quiet) as update:
         search.on_run = lambda: update(search.examples / examples, f"{search.examples:,} examples")
-        found = search.search(examples)
-    warn(search.trials.warnings())
-    if found is None:
-        return
+        search.search(examples, examine)
+    warn(search.warnings())
+
+
+def _shrink(search: "Hunt", found: "Failure", *, quiet: bool) -> "Failure":
     if not quiet:
         say(
             f"Example {search.examples:,} fails, with {_extent(found)}. Shrinking it.",
             to_stderr=True,
         )
     with progress_bar("shrink", quiet=quiet) as update:
-        search.shrink(on_progress=lambda share, smallest: update(share, _extent(smallest)))
+        return search.shrink(on_progress=lambda share, smallest: update(share, _extent(smallest)))
 
 
 def _explain(search: "Hunt", failure: "Failure", folder: "HuntFolder", *, quiet: bool) -> None:

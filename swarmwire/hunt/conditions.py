@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from operator import itemgetter
 from os import PathLike
 from typing import Any
 
@@ -10,23 +11,28 @@ from hypothesis import strategies as st
 from scenarios.inputs.errors import InputError
 from scenarios.load import load_scenario
 from scenarios.registry import spec_of
-from scenarios.settings.common import start_file
-from scenarios.settings.network import network_of
+from scenarios.settings.faults import end_of
+from scenarios.settings.layout import size_is_fixed
+from scenarios.settings.medium import is_shared
 from scenarios.settings.scenario import Scenario
-from swarmwire.hunt.faults import (
-    FAULTS,
-    Settings,
-    fault_schedules,
-    known_faults,
-    networks,
-    one_of_many,
-)
-from swarmwire.hunt.trial import run_quickly
+from swarmwire.hunt.aim import Aim
+from swarmwire.hunt.bounds import Bounds
+from swarmwire.hunt.dice import Dice, thrown
+from swarmwire.hunt.faults import FAULTS, Fault, Settings, blind_faults, known_faults
+from swarmwire.hunt.lead import Lead
+from swarmwire.hunt.radios import Radios
+from swarmwire.hunt.trial import Run
 from swarmwire.results.summary import Summary
 
 Sizes = int | tuple[int, int] | None
-_USUAL_SIZES = 8
+_LEAST_USUAL, _USUAL_SIZES = 3, 8
 _MOST_SIZES = 16
+_ALWAYS_DRAWN = ("seed", "swarm.agents", "faults", "run.audit", "run.max_time")
+_AIMED = {
+    "restart": 6, "loss": 3, "duplicate": 3, "reorder": 2, "delay": 1, "pause": 3,
+    "partition": 2, "oneway": 0.5, "jam": 0.5, "crash": 1.5, "drift": 2,
+}  # fmt: skip
+"""How often each kind is aimed. The three that cut links are much alike."""
 
 
 def conditions(
@@ -38,15 +44,25 @@ def conditions(
 ) -> st.SearchStrategy[Settings]:
     """Overrides for `run(scenario, ...)` that put a small swarm through the given kinds of fault.
 
-    `agents` is a size or (least, most). By default, sizes start at the least that the protocol
-    allows. Faults are timed by one run of the scenario, which is made here. Your own `overrides`
-    are part of every example, and are never varied.
+    `agents` is a size or (least, most). By default, sizes start at 3, or the least that the
+    protocol allows. Faults are aimed by one run of the scenario, which is made here. Your own
+    `overrides` are part of every example, and are never varied.
     """
     fixed = dict(overrides or {})
     space = Space(load_scenario(scenario, fixed), faults, agents, fixed)
-    return space.strategy().map(
-        lambda drawn: fixed | drawn | {"seed": fixed.get("seed", drawn["seed"])}
-    )
+    scouted = Run(space.scenario, space.written | space.calm(space.typical), watched=True)
+    lead, pace = scouted.lead(), space.pace(scouted.summary)
+    held = {name: value for name, value in space.written.items() if name not in _ALWAYS_DRAWN}
+
+    def example(dice: Dice) -> Settings:
+        if lead and dice.chance(33):
+            case = space.untimely(dice, lead) if dice.chance(20) else space.aimed(dice, lead)
+        else:
+            case = space.afresh(dice, pace, percent=50)
+        drawn = {name: value for name, value in case.items() if held.get(name) != value}
+        return fixed | drawn | {"seed": fixed.get("seed", case["seed"])}
+
+    return thrown(example)
 
 
 class Space:
@@ -59,48 +75,91 @@ class Space:
         agents: Sizes = None,
         fixed: Iterable[str] = (),
     ) -> None:
-        self.scenario = scenario
+        self.scenario, self.bounds = scenario, Bounds(scenario)
+        self.written = scenario.given | {
+            name: scenario[name] for name in ("seed", "swarm.agents", "faults")
+        }
         self.fixed = {".".join(name.lower().split(".")[:2]) for name in fixed}
-        self.faults = [kind for kind in known_faults(faults) if f"network.{kind}" not in self.fixed]
         if any(name.partition(".")[0] == "faults" for name in self.fixed):
             fix = "Leave it out, and choose the kinds of fault instead."
             raise InputError("the faults are what is searched for", fix, key="faults")
-        if agents is None and ("swarm.agents" in self.fixed or start_file(scenario)):
+        if agents is None and ("swarm.agents" in self.fixed or size_is_fixed(scenario)):
             agents = scenario["swarm.agents"]
         self._calm = {calm["swarm.agents"]: calm for calm in _calm_swarms(scenario, agents)}
         self.sizes = list(self._calm)
+        self.typical = self.sizes[len(self.sizes) // 3]
+        free = [kind for kind in known_faults(faults) if f"network.{kind}" not in self.fixed]
+        free = [kind for kind in free if not (kind == "bandwidth" and is_shared(scenario))]
+        self.faults = [kind for kind in free if not self.bounds.rule_out(kind)]
+        self._radios = Radios(self._calm[self.typical], self.bounds, free, self.fixed)
 
-    def strategy(self) -> st.SearchStrategy[Settings]:
-        duration = spec_of(self.scenario).duration
-        typical = self._calm[self.sizes[len(self.sizes) // 3]]
-        pace = Summary.of(run_quickly(typical).summary).virtual_time / duration(typical)
-        radios = networks(self.faults, delay=network_of(typical).delay.quantile(0.5))
-        sizes, digit = one_of_many(range(len(self.sizes))), st.integers(0, 99)
+    def narrowed(self, kinds: Iterable[str], size: int) -> "Space":
+        return Space(self.scenario, {*kinds} & {*self.faults}, size, self.fixed)
 
-        @st.composite
-        def drawn(draw: st.DrawFn) -> Settings:
-            size = self.sizes[min(draw(sizes), draw(sizes))]  # small swarms are quick
-            radio = {name: value for name, value in draw(radios).items() if name not in self.fixed}
-            calm = self._calm[size]
-            seconds = pace * duration(replace(calm, values=calm.values | radio))
-            schedule = draw(fault_schedules(size, min(max(seconds, 0.01), 1e7), self.faults))
-            return {
-                "seed": 1 + 100 * draw(digit) + draw(digit),
-                "swarm.agents": size,
-                **radio,
-                "faults": schedule,
-                "run.audit": True,
-                **self.budget(schedule),
-            }
+    def first(self) -> Settings:
+        """The scenario as it is written, if that is in the space."""
+        size, outside = self.scenario["swarm.agents"], self.bounds.breaches(self.scenario)
+        if self.sizes[0] <= size <= self.sizes[-1] and not outside.keys() & {*self._radios.free}:
+            return self.written | {"run.audit": True}
+        return self.written | self.calm(self.sizes[0])
 
-        return drawn()
+    def calm(self, size: int) -> Settings:
+        return {"swarm.agents": size, **self._radios.calm(), "faults": [], "run.audit": True}
 
-    def budget(self, schedule: list[dict[str, Any]]) -> Settings:
+    def pace(self, summary: Summary) -> float:
+        """How long that run took, for each second that its protocol expects."""
+        calm = self._calm.get(summary.agents, self.scenario)
+        return summary.virtual_time / spec_of(calm).duration(calm)
+
+    def budget(self, schedule: list[Fault]) -> Settings:
         """A time budget that the scenario sets starts when the last fault has ceased."""
         if "run.max_time" not in self.scenario.given:
             return {}
-        last = max((fault.get("until", fault["at"]) for fault in schedule), default=0.0)
+        last = max(map(end_of, schedule), default=0.0)
         return {"run.max_time": round(self.scenario["run.max_time"] + last, 9)}
+
+    def afresh(self, dice: Dice, pace: float, percent: int) -> Settings:
+        """A new seed, size and radio, and faults that are not aimed, of that share of the kinds."""
+        size = min(dice.pick(self.sizes), dice.pick(self.sizes))  # small swarms are quick
+        kinds = [kind for kind in self.faults if dice.chance(percent)]
+        case = self.written | self.calm(size) | self._radios.draw(dice, kinds)
+        case["seed"] = 1 + round(10_000 * dice.share())
+        seconds = pace * spec_of(self.scenario).duration(self._preview(case))
+        return self._with(case, blind_faults(size, min(max(seconds, 0.01), 1e7), kinds, dice))
+
+    def aimed(self, dice: Dice, lead: Lead) -> Settings:
+        """The lead's run, with more faults of a few kinds."""
+        if not (weights := {kind: _AIMED[kind] for kind in self.faults if kind in _AIMED}):
+            return lead.settings
+        kinds = [dice.in_turn(weights, "kind") for _ in range(dice.pick((1, 2, 3)))]
+        kinds += [dice.pick(kinds) for _ in range(dice.pick((0, 1, 2)))]
+        aim = Aim(dice, lead)
+        return self._with(lead.settings, [fault for kind in kinds for fault in aim.faults(kind)])
+
+    def untimely(self, dice: Dice, lead: Lead) -> Settings:
+        """The lead's run, with a few messages that come at the worst time."""
+        kinds = [kind for kind in ("reorder", "delay", "duplicate") if kind in self.faults]
+        aim, count = Aim(dice, lead), dice.pick((1, 2, 3, 4, 5)) if kinds else 0
+        if faults := [
+            each for _ in range(count) for each in aim.untimely_message(dice.pick(kinds))
+        ]:
+            return self._with(lead.settings, faults)
+        return self.aimed(dice, lead)
+
+    def _with(self, case: Settings, more: Iterable[Fault]) -> Settings:
+        """With those of the faults that can be made to fit the bounds."""
+        faults = case["faults"]
+        before = self._preview(case)
+        for fault in more:
+            longer = [*faults, self.bounds.fit(fault, before)]
+            if self.bounds.no_worse(self._preview(case | {"faults": longer}), before):
+                faults = longer
+        return case | {"faults": sorted(faults, key=itemgetter("at"))} | self.budget(faults)
+
+    def _preview(self, case: Settings) -> Scenario:
+        """Far quicker than loading it, but its derived defaults are those of a calm run."""
+        calm = self._calm.get(case["swarm.agents"], self.scenario)
+        return replace(calm, values=calm.values | case)
 
 
 def _calm_swarms(scenario: Scenario, agents: Sizes) -> Iterator[Scenario]:
@@ -117,7 +176,8 @@ def _calm_swarms(scenario: Scenario, agents: Sizes) -> Iterator[Scenario]:
         yield from (sized(least + n * (most - least) // max(steps, 1)) for n in range(steps + 1))
         return
     found = 0
-    for size in range(2, scenario["swarm.agents"] + 1):
+    most = scenario["swarm.agents"]
+    for size in range(min(_LEAST_USUAL, most), most + 1):
         try:
             yield sized(size)
         except InputError:

@@ -1,19 +1,19 @@
-"""Strategies for bad radios and fault schedules. Under all of them, progress remains possible.
+"""The kinds of fault, bad radios, and schedules that are not aimed. Progress remains possible."""
 
-No integer above 99 is ever drawn. Hypothesis mixes larger constants from the modules that happen
-to be imported into its draws, and a hunt would then depend on how it was started.
-"""
-
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
+from functools import partial
 from math import floor, log10
 from typing import Any
 
 from hypothesis import strategies as st
 
 from scenarios.inputs.errors import InputError, suggest
+from swarmwire.hunt.dice import Dice, thrown
 
 Settings = dict[str, Any]
 """Scenario keys by their dotted names."""
+Fault = dict[str, Any]
+"""A `[[faults]]` table."""
 
 NETWORK_FAULTS = ("loss", "duplicate", "corrupt", "reorder", "delay", "bandwidth")
 SCHEDULED_FAULTS = ("crash", "restart", "pause", "partition", "oneway", "jam", "drift")
@@ -35,34 +35,26 @@ def known_faults(names: Iterable[str] | str) -> tuple[str, ...]:
     return tuple(kind for kind in FAULTS if kind in wanted)
 
 
+def kind_of(fault: Fault) -> str:
+    return "restart" if fault["kind"] == "crash" and "until" in fault else str(fault["kind"])
+
+
 def rounded(value: float, digits: int) -> float:
     return float(f"{value:.{digits}g}")
-
-
-def one_of_many(values: Collection[int]) -> st.SearchStrategy[int]:
-    """Up to a hundred of the values, evenly spread, with both ends among them."""
-    listed = list(values)
-    count = min(len(listed), 100)
-    spread = [listed[n * (len(listed) - 1) // max(count - 1, 1)] for n in range(count)]
-    return st.sampled_from(spread)
 
 
 def networks(
     faults: Iterable[str] = FAULTS, *, delay: float = USUAL_DELAY
 ) -> st.SearchStrategy[Settings]:
     """Overrides of `network` keys. `delay` is the typical one in seconds, which sets the scale."""
-    menus = _network_menus(delay)
-    choices = [st.sampled_from(menus[kind]) for kind in known_faults(faults) if kind in menus]
+    menus = network_menus(delay)
+    kinds = [kind for kind in known_faults(faults) if kind in menus]
 
-    @st.composite
-    def network(draw: st.DrawFn) -> Settings:
-        settings: Settings = {}
-        for choice in choices:
-            if draw(st.integers(0, 2)) == 2:
-                settings |= draw(choice)
-        return settings
+    def network(dice: Dice) -> Settings:
+        chosen = (dice.pick(menus[kind]) for kind in kinds if dice.chance(33))
+        return {name: value for part in chosen for name, value in part.items()}
 
-    return network()
+    return thrown(network)
 
 
 def fault_schedules(
@@ -72,41 +64,34 @@ def fault_schedules(
     if not (agents >= 2 and 0 < seconds < 1e8):
         problem = f"no faults fit {agents} agents and {seconds} s"
         raise InputError(problem, "Give at least 2 agents, and from 0 to 1e8 seconds.")
-    kinds = [kind for kind in known_faults(faults) if kind in SCHEDULED_FAULTS]
-    decimals = 3 - floor(log10(seconds))
-    spans = st.sampled_from(_spans_up_to(seconds))
-
-    @st.composite
-    def schedule(draw: st.DrawFn) -> list[dict[str, Any]]:
-        drawn: list[dict[str, Any]] = []
-        for _ in range(draw(st.integers(0, _MOST_FAULTS if kinds else 0))):
-            kind = draw(st.sampled_from(kinds))
-            follows = draw(st.booleans())
-            if drawn and follows:  # recovery from the last fault is the weak moment
-                last = drawn[-1]
-                at = last.get(draw(st.sampled_from(("at", "until"))), last["at"]) + draw(spans)
-            else:  # a protocol that never ends does its real work early
-                at = seconds * draw(st.sampled_from((1.2, 1.2, 0.3, 0.03)))
-                at *= draw(st.integers(0, 99)) / 99
-            fault = {"kind": "crash" if kind == "restart" else kind, "at": round(at, decimals)}
-            if kind != "crash":
-                fault["until"] = round(fault["at"] + draw(spans), decimals)
-            fault["agents"] = draw(_victims(agents, kind))
-            if kind == "drift":
-                fault["rate"] = draw(st.sampled_from((0.1, -0.1, 0.5, -0.5)))
-            drawn.append(fault)
-        return sorted(drawn, key=lambda fault: fault["at"])
-
-    return schedule()
+    return thrown(partial(blind_faults, agents, seconds, known_faults(faults)))
 
 
-def _victims(agents: int, kind: str) -> st.SearchStrategy[list[int]]:
-    anyone = one_of_many(range(agents))
-    few = st.lists(anyone, min_size=1, max_size=min(3, agents - 1))
-    choices = [anyone.map(lambda agent: [agent]), few.map(lambda listed: sorted(set(listed)))]
-    if kind != "crash":
-        choices.append(one_of_many(range(1, agents)).map(lambda count: list(range(count))))
-    return st.one_of(choices)
+def blind_faults(agents: int, seconds: float, faults: Iterable[str], dice: Dice) -> list[Fault]:
+    kinds = [kind for kind in faults if kind in SCHEDULED_FAULTS]
+    decimals, spans = 3 - floor(log10(seconds)), _spans_up_to(seconds)
+    drawn: list[Fault] = []
+    for _ in range(dice.pick(range(_MOST_FAULTS + 1)) if kinds else 0):
+        kind = dice.pick(kinds)
+        if drawn and dice.chance(50):  # recovery from the last fault is the weak moment
+            at = drawn[-1].get(dice.pick(("at", "until")), drawn[-1]["at"]) + dice.pick(spans)
+        else:  # a protocol that never ends does its real work early
+            at = seconds * dice.pick((1.2, 1.2, 0.3, 0.03)) * dice.share()
+        fault: Fault = {"kind": "crash" if kind == "restart" else kind, "at": round(at, decimals)}
+        if kind != "crash":
+            fault["until"] = round(fault["at"] + dice.pick(spans), decimals)
+        fault["agents"] = _victims(dice, agents, kind)
+        if kind == "drift":
+            fault["rate"] = dice.pick((0.1, -0.1, 0.5, -0.5))
+        drawn.append(fault)
+    return sorted(drawn, key=lambda fault: fault["at"])
+
+
+def _victims(dice: Dice, agents: int, kind: str) -> list[int]:
+    if kind != "crash" and dice.chance(33):
+        return list(range(dice.pick(range(1, agents))))
+    count = min(dice.pick((1, 1, 2, 3)), agents - 1)
+    return sorted({dice.pick(range(agents)) for _ in range(count)})
 
 
 def _spans_up_to(seconds: float) -> list[float]:
@@ -118,7 +103,7 @@ def _spans_up_to(seconds: float) -> list[float]:
     return [span for span in spans if seconds / 1000 <= span <= seconds]
 
 
-def _network_menus(delay: float) -> dict[str, list[Settings]]:
+def network_menus(delay: float) -> dict[str, list[Settings]]:
     def times(factor: float) -> float:
         return rounded(factor * delay, 1)
 

@@ -15,7 +15,7 @@ from swarmwire.report.run import write_run_report
 from swarmwire.results.owned import ELSEWHERE, OwnedFolder
 from swarmwire.results.result import Result
 from swarmwire.results.run_writer import RunWriter, input_copies, inputs_named_in, owned_run
-from swarmwire.results.store import RESULTS, SCENARIO, SUMMARY
+from swarmwire.results.store import DETAILS, RESULTS, SCENARIO, SUMMARY
 from swarmwire.results.writing import write_atomically
 from swarmwire.runs.virtual import run_scenario
 
@@ -44,7 +44,9 @@ class HuntFolder:
             self._folder.adopt([MINIMAL, *inputs_named_in(self.minimal)], doubtful=True)
         copies = input_copies(scenario)
         self._folder.check({MINIMAL: None, **copies})
-        owned_run(self.run, [scenario]).check({**dict.fromkeys([*RESULTS, SCENARIO]), **copies})
+        owned_run(self.run, [scenario]).check(
+            {**dict.fromkeys([*RESULTS, *DETAILS, SCENARIO]), **copies}
+        )
         earlier = [name for name in (MINIMAL, RUN, "inputs") if (path / name).exists()]
         if earlier and not force:
             what = "an earlier result" if self._replaces else f"{earlier[0]}, which a hunt writes"

@@ -7,17 +7,19 @@ holds the seed still, and takes far more runs.
 
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from math import ceil, floor, log10
 from random import Random
-from typing import Any
 
 from scenarios.inputs.errors import InputError
+from scenarios.load import load_scenario
+from swarmwire.hunt.aim import ON_ONE_MESSAGE
 from swarmwire.hunt.conditions import Space
-from swarmwire.hunt.faults import Settings, rounded
+from swarmwire.hunt.examples import Examples
+from swarmwire.hunt.faults import FAULTS, Fault, Settings, rounded
 from swarmwire.hunt.trial import Failure, Trials, network_faults
 from swarmwire.results.summary import Summary
 
-Fault = dict[str, Any]
 Step = Callable[[Settings], Iterator[Settings]]
 OnProgress = Callable[[float, Failure], None]
 """Takes the share of the time that is used, and the smallest failure so far."""
@@ -25,6 +27,8 @@ OnProgress = Callable[[float, Failure], None]
 _SMALL_AGENTS, _FEW_FAULTS = 5, 2
 _SOME_TRIES, _MANY_TRIES = 8, 100
 _SMALL_SEEDS = 30
+_PART_OF_THE_SUBJECT = ("network.fifo", "network.medium")  # a protocol may count on them
+_IMPERFECTIONS = ("sensor.noise", "sensor.detect_delay", "sensor.odometry")
 _COMPANIONS = {"network.reorder": "network.reorder_delay", "network.bandwidth": "network.queue"}
 
 
@@ -36,6 +40,7 @@ class Shrinker:
         self.best = found
         self._space, self._trials, self._keep = space, trials, keep
         self._tried: set[str] = set()
+        self._aimed_again = False
         self._out_of_time: Callable[[], bool] = lambda: False
 
     def shrink(self, seconds: float, on_progress: OnProgress) -> bool:
@@ -54,6 +59,7 @@ class Shrinker:
         while (
             self._improve(cuts, tries=1)
             or self._improve(cuts, _SOME_TRIES)
+            or self._aim_again()
             or (not self._is_small() and self._improve(cuts, _MANY_TRIES))
             or self._improve(details, tries=1)
             or self._shorten()
@@ -74,6 +80,24 @@ class Shrinker:
                     return False
                 if failure := self._same_failure(_shaken(case, attempt)):
                     self._accept(failure)
+                    return True
+        return False
+
+    def _aim_again(self) -> bool:
+        """No other seed hits a narrow race by luck, so hunt the smallest swarm for it once."""
+        least, case = self._space.sizes[0], self.best.scenario.given
+        if case["swarm.agents"] == least or self._aimed_again:
+            return False
+        self._aimed_again = True
+        kinds = {kind for kind in FAULTS if {kind, ON_ONE_MESSAGE.get(kind)} & {*self.best.faults}}
+        examples = Examples(self._space.narrowed(kinds, least))
+        while examples.count < _MANY_TRIES and (batch := examples.next_batch()):
+            for each, watched in batch:
+                if self._out_of_time():
+                    return False
+                examples.learn(trial := self._trials.trial(each, watched=watched))
+                if trial.failure and trial.failure.signature == self.best.signature:
+                    self._accept(trial.failure)
                     return True
         return False
 
@@ -98,10 +122,14 @@ class Shrinker:
             return None
         self._tried.add(key)
         try:
-            failure = self._trials.failure(case)
+            failure = self._trials.failure(case) if self._is_within_bounds(case) else None
         except InputError:  # such as a size that the protocol refuses
             return None
         return failure if failure and failure.signature == self.best.signature else None
+
+    def _is_within_bounds(self, case: Settings) -> bool:
+        bounds, best = self._space.bounds, self.best.scenario
+        return not bounds.ranges or bounds.no_worse(load_scenario(replace(best, given=case)), best)
 
     def _fewer_faults(self, case: Settings) -> Iterator[Settings]:
         faults = case["faults"]
@@ -133,8 +161,8 @@ class Shrinker:
     def _fewer_keys(self, case: Settings) -> Iterator[Settings]:
         """Only the surroundings go. The protocol's parameters and its target are the subject."""
         for name in case:
-            surrounds = name.startswith(("network.", "sensor.", "run.audit"))
-            if surrounds and name not in self._space.fixed:
+            surrounds = name.startswith(("network.", "run.audit")) or name in _IMPERFECTIONS
+            if surrounds and name not in _PART_OF_THE_SUBJECT and name not in self._space.fixed:
                 yield _without(case, name)
         loss = case.get("network.loss")
         if isinstance(loss, dict) and "burst" in loss and "network.loss" not in self._space.fixed:
@@ -144,7 +172,7 @@ class Shrinker:
 def _size(case: Settings) -> tuple[int, ...]:
     """Each step lowers this, so shrinking ends."""
     faults = case["faults"]
-    times = [fault[name] for fault in faults for name in ("at", "until") if name in fault]
+    times = [fault[name] for fault in faults for name in ("at", "until", "by") if name in fault]
     return (
         case["swarm.agents"],
         len(faults) + len(network_faults(case)),
@@ -211,6 +239,8 @@ def _with_each_fault(
 
 def _plainer_faults(case: Settings) -> Iterator[Settings]:
     def plainer(fault: Fault) -> Iterator[Fault]:
+        if "count" in fault:
+            yield {name: value for name, value in fault.items() if name != "count"}
         agents = fault.get("agents", [])
         if len(agents) > 1:
             yield from (fault | {"agents": [agent]} for agent in agents)
@@ -223,7 +253,7 @@ def _plainer_faults(case: Settings) -> Iterator[Settings]:
 
 def _rounder_times(case: Settings) -> Iterator[Settings]:
     def rounder(fault: Fault) -> Iterator[Fault]:
-        for name in ("until", "at"):
+        for name in ("until", "at", "by"):
             if fault.get(name):
                 yield from (fault | {name: each} for each in _round_numbers_near(fault[name]))
 

@@ -1,15 +1,20 @@
 """One run of a hunt, and whether it counts as a failure."""
 
 import re
-from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import inf
 from typing import Any
 
+from emulator.virtual.emulation import Emulation
 from scenarios.inputs.errors import InputError
 from scenarios.load import load_scenario
+from scenarios.settings.faults import ON_MESSAGES
 from scenarios.settings.scenario import Scenario
-from swarmwire.hunt.faults import NETWORK_FAULTS, Settings, rounded
+from swarmwire.hunt.coverage import Coverage
+from swarmwire.hunt.faults import NETWORK_FAULTS, USUAL_DELAY, Settings, kind_of, rounded
+from swarmwire.hunt.lead import Lead
+from swarmwire.hunt.scout import Scout
 from swarmwire.results.result import SUCCESSES, Result
 from swarmwire.results.summary import Summary
 from swarmwire.runs.virtual import run_scenario
@@ -17,8 +22,10 @@ from swarmwire.runs.virtual import run_scenario
 LASTING_FAULT = "did not succeed under a fault that never ends"
 TOO_FEW = "were left with too few agents"
 MISSES_ANYWAY = "did not converge, at a size that also misses the tolerance with no fault"
+UNFIT_SIZE = "missed the goal, at a size and seed that also miss it with no fault"
 UNFINISHED = "passed, but were still at work when their time ran out"
 
+_LEAST_SWARM = 2
 _CONTROL_RUNS = 5
 _FAR_OFF = 3.0
 """Where control runs miss the tolerance too, an error counts at this many times their worst."""
@@ -36,18 +43,26 @@ class Failure:
     @property
     def faults(self) -> list[str]:
         """The kind of each fault, those of the network first."""
-        scheduled = (
-            "restart" if fault["kind"] == "crash" and "until" in fault else fault["kind"]
-            for fault in self.scenario["faults"]
-        )
-        return [*network_faults(self.scenario.given), *scheduled]
+        return [*network_faults(self.scenario.given), *map(kind_of, self.scenario["faults"])]
 
 
-def run_quickly(scenario: Scenario) -> Result:
-    """Without the samples and the explanation, neither of which affects a run."""
-    result = run_scenario(
-        replace(scenario, values=scenario.values | {"run.samples": 2}), explain=False
-    )
+@dataclass
+class Trial:
+    """All that one example showed. It is plain data, so that a worker can send it back."""
+
+    failure: Failure | None
+    excuse: str | None
+    warnings: list[str]
+    coverage: Coverage
+    lead: Lead | None
+    """If it was watched, and passed."""
+    summary: Summary
+
+
+def run_quickly(scenario: Scenario, on_start: Callable[[Emulation], None] | None = None) -> Result:
+    """Without the samples, the history and the explanation, none of which affects a run."""
+    brief = replace(scenario, values=scenario.values | {"run.samples": 2})
+    result = run_scenario(brief, explain=False, history=False, on_start=on_start)
     if result.summary["ended"] == "interrupted":
         raise KeyboardInterrupt
     return result
@@ -57,55 +72,65 @@ def network_faults(settings: Settings) -> list[str]:
     return [kind for kind in NETWORK_FAULTS if settings.get(f"network.{kind}")]
 
 
+class Run:
+    """One run with these keys in place of those that the scenario sets."""
+
+    def __init__(self, scenario: Scenario, settings: Settings, *, watched: bool) -> None:
+        self.scenario = load_scenario(replace(scenario, given=settings))
+        since = min((fault["at"] for fault in self.scenario["faults"]), default=0.0)
+        self._settings, self._scout = settings, Scout(since) if watched else None
+        self.plain = run_quickly(self.scenario, self._on_start).summary
+        self.summary = Summary.of(self.plain)
+
+    def coverage(self) -> Coverage:
+        return Coverage.of(self.scenario, self._emulation)
+
+    def lead(self) -> Lead | None:
+        if not (self._scout and (sightings := self._scout.sightings()).moments):
+            return None
+        delay = self.summary.network["delay_p50"]
+        return Lead(self._settings, sightings, delay.measured or delay.configured or USUAL_DELAY)
+
+    def _on_start(self, emulation: Emulation) -> None:
+        self._emulation = emulation
+        if self._scout:
+            self._scout.watch(emulation)
+
+
 class Trials:
     """Runs variations of one scenario. A control run has no fault, and tells what is owed."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
+        self.scenario = scenario
         self._controls: dict[tuple[int, int], Summary | None] = {}
-        self.runs = 0
-        self.excused: Counter[str] = Counter()
-        """Runs that were neither a failure nor a full success, by the reason."""
-        self._warned: Counter[str] = Counter()
-        self._wordings: dict[str, str] = {}
-
-    def warnings(self) -> list[str]:
-        """The first of each kind that the runs gave, and how many runs gave it."""
-        return [
-            f"{self._wordings[kind]} ({count:,} of {self.runs:,} runs)"
-            for kind, count in self._warned.most_common()
-        ]
 
     def failure(self, settings: Settings) -> Failure | None:
-        """Run with these keys in place of those that the scenario sets."""
-        scenario, plain, summary = self._run(settings)
-        if "run.max_time" in settings and (longer := self._longer_budget(scenario, summary)):
-            scenario, plain, summary = self._run(settings | {"run.max_time": longer})
-        if signature := _broken(summary):
-            return Failure(scenario, signature, plain)
-        if excuse := self._excuse(scenario, summary):
-            self.excused[excuse] += 1
-        elif summary.outcome not in SUCCESSES:
-            return Failure(scenario, summary.outcome, plain)
-        return None
+        return self.trial(settings).failure
 
-    def _run(self, settings: Settings) -> tuple[Scenario, dict[str, Any], Summary]:
-        scenario = load_scenario(replace(self._scenario, given=settings))
-        summary = Summary.of(plain := run_quickly(scenario).summary)
-        self.runs += 1
-        kinds = {
-            re.sub(r"[0-9][0-9.,e+-]*", "", warning): warning
+    def trial(self, settings: Settings, *, watched: bool = False) -> Trial:
+        """It depends on nothing that was run before, so any worker gives the same."""
+        run = Run(self.scenario, settings, watched=watched)
+        if "run.max_time" in settings and (more := self._longer_budget(run.scenario, run.summary)):
+            run = Run(self.scenario, settings | {"run.max_time": more}, watched=False)
+        scenario, summary = run.scenario, run.summary
+        signature = _broken(summary)
+        excuse = None if signature else self._excuse(scenario, summary)
+        if not (signature or excuse or summary.outcome in SUCCESSES):
+            signature = summary.outcome
+        failure = Failure(scenario, signature, run.plain) if signature else None
+        warnings = [
+            warning
             for warning in summary.warnings
-            if warning not in self._scenario.warnings
+            if warning not in self.scenario.warnings
             and not self._is_of_a_drawn_fault(warning, scenario)
-        }
-        self._warned.update(kinds.keys())
-        self._wordings = kinds | self._wordings
-        return scenario, plain, summary
+        ]
+        lead = None if failure else run.lead()
+        return Trial(failure, excuse, warnings, run.coverage(), lead, summary)
 
     def _is_of_a_drawn_fault(self, warning: str, scenario: Scenario) -> bool:
-        """That one of the hunt's own faults touched nothing is no news to the user."""
-        return warning.startswith("faults.") and scenario["faults"] != self._scenario["faults"]
+        """That the hunt's own faults touched nothing, or everything, is no news to the user."""
+        drawn = any(scenario[key] != self.scenario[key] for key in ("faults", *_RADIO_FAULTS))
+        return drawn and warning.startswith(("faults.", "Nobody was heard: no agent read"))
 
     def _longer_budget(self, scenario: Scenario, summary: Summary) -> float | None:
         """A written budget suits the written radio. More time tells slow from stuck."""
@@ -124,13 +149,27 @@ class Trials:
             return UNFINISHED if overran else None
         if not _faults_cease(scenario):
             return LASTING_FAULT
+        if summary.survivors < _LEAST_SWARM:
+            return TOO_FEW
         if summary.outcome == "stalled":
             return None
+        if summary.goal and not summary.goal.met:
+            return self._excuse_for_a_goal(scenario, summary)
         if not (controls := self._controls_for(summary.survivors)):
             return TOO_FEW
         if all(control.outcome != "not_converged" for control in controls):
             return None
         return None if _error(summary) > _FAR_OFF * max(map(_error, controls)) else MISSES_ANYWAY
+
+    def _excuse_for_a_goal(self, scenario: Scenario, summary: Summary) -> str | None:
+        """Fewer agents in the same space may be out of reach of each other, whatever they do."""
+
+        def misses(of: Scenario) -> bool:
+            control = self._control(of["swarm.agents"], of["seed"])
+            return bool(control and control.goal and not control.goal.met)
+
+        resized = summary.agents != self.scenario["swarm.agents"]
+        return UNFIT_SIZE if resized and misses(scenario) and not misses(self.scenario) else None
 
     def _controls_for(self, survivors: int) -> list[Summary]:
         """Crashes may leave fewer agents than a run may start with. Down to two thirds count."""
@@ -147,11 +186,11 @@ class Trials:
     def _control(self, size: int, seed: int) -> Summary | None:
         """The summary of that many agents on a clean radio, if the protocol allows that size."""
         if (size, seed) not in self._controls:
-            given = self._scenario.given
+            given = self.scenario.given
             calm = {name: value for name, value in given.items() if name not in _RADIO_FAULTS}
             calm |= {"faults": [], "seed": seed, "swarm.agents": size}
             try:
-                control = load_scenario(replace(self._scenario, given=calm))
+                control = load_scenario(replace(self.scenario, given=calm))
             except InputError:
                 return None
             self._controls[size, seed] = Summary.of(run_quickly(control).summary)
@@ -176,5 +215,5 @@ def _error(summary: Summary) -> float:
 
 def _faults_cease(scenario: Scenario) -> bool:
     """A dead agent has left the swarm, so that counts as over. So does a clock's steady drift."""
-    faults = scenario["faults"]
-    return all("until" in fault or fault["kind"] in ("crash", "drift") for fault in faults)
+    passing = ("crash", "drift", *ON_MESSAGES)
+    return all("until" in fault or fault["kind"] in passing for fault in scenario["faults"])

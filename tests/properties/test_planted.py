@@ -1,15 +1,15 @@
 """A hunt finds each planted bug, shrinks it, and saves a case that fails only with the bug."""
 
 import time
-from itertools import islice
 
 import pytest
 
 import swarmwire
 from scenarios.load import load_scenario
 from swarmwire.hunt.conditions import Space
+from swarmwire.hunt.examples import Examples
 from swarmwire.hunt.folder import HuntFolder
-from swarmwire.hunt.search import Hunt, distinct_examples
+from swarmwire.hunt.search import Hunt
 from swarmwire.hunt.trial import Trials
 from tests.properties.planted import BUGS
 
@@ -54,6 +54,9 @@ def test_a_stale_sweep_breaks_its_own_invariant_too(monkeypatch):
     """A hunt stops at its first failure, and for this bug that is mostly a missed target."""
     BUGS["stale_sweep_accepted"].plant(monkeypatch)
     trials = Trials(scenario := load_scenario("line"))
-    cases = islice(distinct_examples(Space(scenario).strategy(), seed=1), 1000)
-    failures = (trials.failure(scenario.given | case) for case in cases)
-    assert any(each and each.signature == "sweep.at_most_once" for each in failures)
+    examples, signatures = Examples(Space(scenario)), set()
+    while examples.count < 1000 and "sweep.at_most_once" not in signatures:
+        for case, watched in examples.next_batch():
+            examples.learn(tried := trials.trial(case, watched=watched))
+            signatures.add(tried.failure and tried.failure.signature)
+    assert "sweep.at_most_once" in signatures

@@ -111,7 +111,8 @@ def check_every_copy(scenario):
                 assert (event.agent in side) == (event.peer in side)
             assert not any(event.agent in agents for agents in striking("jam", send.time))
     assert fates.keys() <= sent.keys()
-    assert max(fates.values(), default=1) <= 1 + bool(scenario["network.duplicate"])
+    repeats = sum(fault["kind"] == "repeat" for fault in scenario["faults"])
+    assert max(fates.values(), default=1) <= 1 + bool(scenario["network.duplicate"]) + repeats
     assert len(sent) - len(fates) <= messages["in_flight"]
     return result
 

@@ -70,3 +70,37 @@ async def bickers_over_repeats(node):
         await node.sleep(0.5)
         node.drain()
         node.send(message.sender, "WHAT")
+
+
+def claims_never_overlap(swarm):
+    return not (any(swarm.published("early").values()) and swarm.published("late"))
+
+
+@swarmwire.protocol(always=[claims_never_overlap])
+async def waits_out_a_claim(node, margin=0.2):
+    """One end claims for 10 s. The other waits a margin longer, which too much drift eats up."""
+    left, right = node.sense("contacts")
+    node.publish("done", True)
+    if left is None:
+        node.publish("early", True)
+        await node.sleep(10)
+        node.publish("early", False)
+    elif right is None:
+        await node.sleep(10 * (1 + margin))
+        node.publish("late", True)
+
+
+def everyone_knows(swarm):
+    return len(swarm.published("knows")) == sum(swarm.alive)
+
+
+@swarmwire.protocol(goal=everyone_knows)
+async def floods(node, source=False, times=1):
+    """It remembers across a restart, but with few `times` it cannot make up for a loss."""
+    if not (source or node.storage.get("knows")):
+        await node.receive()
+    node.storage["knows"] = True
+    node.publish("knows", True)
+    for _ in range(times):
+        node.broadcast("NEWS")
+        await node.sleep(1)

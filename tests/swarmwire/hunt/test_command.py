@@ -24,11 +24,11 @@ def minimal(folder="found"):
 
 def test_a_find_is_small_self_contained_and_drawn(subject):
     noisy = "[network]\ncorrupt = 0.01\n[sensor]\nnoise = 0.1"
-    result = hunt(subject("counts_repeats", noisy))
+    result = hunt(subject("counts_repeats", noisy), "--skip", "restart,crash")
     assert result.exit_code == 1
-    assert "3 agents and 1 fault (duplicate)" in result.stdout
-    assert minimal().keys() == {"protocol", "seed", "swarm", "network"}
-    assert minimal()["network"].keys() == {"duplicate"}
+    assert "3 agents and 1 fault (repeat)" in result.stdout
+    assert minimal().keys() == {"protocol", "seed", "swarm", "faults"}
+    assert minimal()["faults"][0]["message"] == "HELLO"
 
     Path("subjects.py").unlink()
     moved = Path("found").rename("moved")
@@ -42,7 +42,7 @@ def test_a_find_is_small_self_contained_and_drawn(subject):
 
 
 def test_a_fresh_process_finds_the_same_case_and_leaves_no_litter(subject):
-    arguments = [subject("trusts_its_clock"), "--seed", "7"]
+    arguments = [subject("trusts_its_clock"), "--seed", "7", "--skip", "drift"]
     here = hunt(*arguments, out="here")
     command = [sys.executable, "-m", "swarmwire", "hunt", *arguments, "--out", "there"]
     there = subprocess.run(command, capture_output=True, text=True, check=False)
@@ -159,3 +159,25 @@ def test_ctrl_c_is_not_lost_in_a_run_that_ends_at_once(subject, monkeypatch, dup
         swarmwire.run(
             subject("counts_repeats"), {"params.signal_after": 1, "network.duplicate": duplicate}
         )
+
+
+def test_a_hunt_that_finds_nothing_says_what_it_touched(subject):
+    source = subject("trusts_its_clock", "swarm.agents = 3")
+    said = hunt(source, "--faults", "loss,restart", "--examples", "20").stdout
+    assert re.search(r"touched something: restart \d+\.\nThese never touched anything: loss", said)
+    assert "No message was sent" in said
+    said = hunt(subject("counts_repeats"), "--faults", "loss", "--examples", "10").stdout
+    assert re.search(r"touched something: loss (\d+)\.\n.* was hit: HELLO \1\.", said)
+
+
+@pytest.mark.slow
+def test_any_number_of_workers_finds_the_same_failure(subject):
+    distributed = pytest.importorskip("distributed")
+    arguments = [subject("trusts_its_clock"), "--seed", "3"]
+    with distributed.LocalCluster(
+        n_workers=1, threads_per_worker=1, dashboard_address=None, host="127.0.0.1"
+    ) as cluster:
+        ways = [[], ["--jobs", "2"], ["--scheduler", cluster.scheduler_address]]
+        results = [hunt(*arguments, *way, out=f"out{n}") for n, way in enumerate(ways)]
+    assert len({re.search("Example .*", each.stderr)[0] for each in results}) == 1
+    assert minimal("out0") == minimal("out1") == minimal("out2")

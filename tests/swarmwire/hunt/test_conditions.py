@@ -1,16 +1,24 @@
-from itertools import islice
-
+import hypothesis
 import pytest
 
 import swarmwire
 from scenarios.load import load_scenario
 from swarmwire import strategies
-from swarmwire.hunt.search import distinct_examples
 from swarmwire.hunt.trial import Failure
+from tests.properties.seeded import seeded
 
 
 def some(strategy, count=100, seed=1):
-    return list(islice(distinct_examples(strategy, seed), count))
+    examples = []
+
+    @hypothesis.seed(seed)
+    @seeded(count)
+    @hypothesis.given(strategy)
+    def collect(example):
+        examples.append(example)
+
+    collect()
+    return examples
 
 
 @pytest.fixture(scope="module")
@@ -21,7 +29,7 @@ def drawn():
 def test_examples_are_valid_and_cover_every_kind_of_fault(drawn):
     scenarios = [load_scenario("line", overrides) for overrides in drawn]
     kinds = {kind for each in scenarios for kind in Failure(each, "", {}).faults}
-    assert kinds == set(strategies.FAULTS)
+    assert kinds == {*strategies.FAULTS, "drop", "hold", "repeat"}
     assert {3, 4, 5} <= {each["swarm.agents"] for each in scenarios} <= set(range(3, 11))
     assert all(each["run.audit"] for each in scenarios)
 

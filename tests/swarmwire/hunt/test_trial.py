@@ -16,8 +16,8 @@ SMALL = {"swarm.agents": 5, "control.sweeps": 4}
 def judged(overrides):
     """The outcome of a run, and its signature or else its excuse."""
     scenario = load_scenario("line", SMALL | overrides)
-    failure = (trials := Trials(scenario)).failure(scenario.given)
-    judgement = failure.signature if failure else next(iter(trials.excused), None)
+    tried = Trials(scenario).trial(scenario.given)
+    judgement = tried.failure.signature if tried.failure else tried.excuse
     return run_quickly(scenario).outcome, judgement
 
 
@@ -87,9 +87,8 @@ def test_a_stall_that_outlasts_a_written_budget_is_a_failure(monkeypatch):
 
 def test_a_run_that_passes_but_never_finishes_is_reported(subject):
     scenario = load_scenario(subject("bickers_over_repeats", "[run]\nmax_time = 2\npatience = 2"))
-    trials = Trials(scenario)
-    assert trials.failure(scenario.given | {"network.duplicate": 1}) is None
-    assert trials.excused == {trial.UNFINISHED: 1}
+    tried = Trials(scenario).trial(scenario.given | {"network.duplicate": 1})
+    assert (tried.failure, tried.excuse) == (None, trial.UNFINISHED)
 
 
 def repeat_the_wrong_thing(link):
@@ -99,8 +98,9 @@ def repeat_the_wrong_thing(link):
         channel.deadline = link.deadline
 
 
-def test_shrinking_stops_when_its_time_is_up(subject):
+def test_shrinking_stops_when_its_time_is_up(subject, monkeypatch):
     hunt = Hunt(Space(load_scenario(subject("never_repeats"))))
-    found, runs = hunt.search(100), hunt.trials.runs
+    found = hunt.search(100)
+    monkeypatch.setattr(Trials, "trial", lambda *_, **__: pytest.fail("it made another run"))
     assert hunt.shrink(seconds=0) is found
-    assert (hunt.trials.runs, hunt.fully_shrunk) == (runs, False)
+    assert not hunt.fully_shrunk

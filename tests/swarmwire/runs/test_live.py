@@ -18,6 +18,7 @@ import trio.testing
 
 import swarmwire
 from scenarios.inputs.errors import InputError
+from swarmwire import checks
 from swarmwire.runs.live.limits import check_limits, live_warnings
 from swarmwire.runs.live.run import live_into
 from swarmwire.runs.replay import replay
@@ -260,3 +261,18 @@ def test_the_robot_in_the_docs_forms_its_target():
     places = np.array([board.place - boards[0].place for board in boards])
     shares = np.linspace(0, 1, 6)
     np.testing.assert_allclose(places, np.sqrt(1 + 8 * shares) - 1, atol=0.01)
+
+
+def test_a_check_of_messages_sees_a_chosen_copy_come_again(tmp_path):
+    @swarmwire.protocol(on_message=[checks.at_most_once("HELLO", what="deliver")])
+    async def greet(node):
+        node.broadcast("HELLO")
+        while True:
+            await node.receive()
+
+    repeat = {"kind": "repeat", "agents": [1], "to": [0], "by": 0.05}
+    swarm = {"world": "room", "agents": 3, "wake_within": 0.01}
+    scenario = load_scenario({"protocol": greet, "swarm": swarm, "faults": [repeat]}, portable=True)
+    (violation,) = live_into(tmp_path, scenario, processes=1).summary["violations"]
+    named = {"what": "deliver", "agent": 0, "peer": 1, "kind": "HELLO", "number": 1}
+    assert named.items() <= violation["event"].items()

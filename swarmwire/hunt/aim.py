@@ -1,0 +1,168 @@
+"""Faults that are aimed at the moments of a run.
+
+Each fault has its own random stream, so a run with one more fault is the same up to that fault.
+The first one that is added therefore hits exactly.
+"""
+
+from math import ceil, floor, log10
+
+from swarmwire.hunt.dice import Dice
+from swarmwire.hunt.faults import Fault, rounded
+from swarmwire.hunt.lead import Lead
+from swarmwire.hunt.scout import Copy, Moment
+
+ON_ONE_MESSAGE = {"loss": "drop", "duplicate": "repeat", "reorder": "hold", "delay": "hold"}
+"""The kinds of the radio that can also strike a single message, and the fault that does."""
+
+_VICTIMS = {"itself": 7, "alike": 6, "the rest": 3, "its peer": 1, "both": 1, "anyone": 1}
+"""Those who are `alike` did the same deed at about the same time."""
+_PLACES = {"after": 6, "before": 3, "in flight": 1, "later": 2}
+_TARGETS = {(who, at): a * b for who, a in _VICTIMS.items() for at, b in _PLACES.items()}
+_REACHES = {"link": 5, "sender": 2, "receiver": 1, "all": 2}
+_NEARBY = 12  # moments
+_TOGETHER = 4  # delays
+
+
+class Aim:
+    def __init__(self, dice: Dice, lead: Lead) -> None:
+        self._dice, self._lead = dice, lead
+        self._everyone = list(range(lead.settings["swarm.agents"]))
+        self._decimals = 2 - floor(log10(lead.delay))
+        self._last: Moment | None = None
+
+    def faults(self, kind: str) -> list[Fault]:
+        """One fault, or for drift perhaps two: a fast clock does most harm beside a slow one."""
+        moment = self._moment(kind)
+        if kind in ON_ONE_MESSAGE:
+            return self._on_a_message(ON_ONE_MESSAGE[kind], moment)
+        who, place = self._dice.in_turn(_TARGETS, kind, moment.deed)
+        victims, first, last = self._victims(who, kind, moment)
+        at = self._near(place, first, last, moment)
+        if kind == "drift":
+            return self._drifts(at, victims)
+        fault: Fault = {"kind": "crash" if kind == "restart" else kind, "at": at}
+        if kind != "crash":
+            fault["until"] = self._tidy(at + self._span(at, brief=50 if kind == "restart" else 10))
+        return [fault | {"agents": victims}]
+
+    def untimely_message(self, kind: str) -> list[Fault]:
+        """An earlier message comes, or comes again, inside a moment or just as a timer fires."""
+        dice, lead = self._dice, self._lead
+        if lead.timeouts and dice.chance(50):
+            moment = dice.pick(lead.timeouts[dice.in_turn(lead.timeout_weights(), "timeout")])
+        else:
+            moment = self._moment("untimely")
+        read: dict[str, list[Copy]] = {}
+        for each in lead.before(moment.time):
+            if each.agent == moment.agent and each.read and each.read.seen < moment.time:
+                read.setdefault(each.read.kind, []).append(each.read)
+        if not read:
+            return []
+        copies = list(dict.fromkeys(read[dice.in_turn(dict.fromkeys(read, 1), moment.deed)]))
+        if moment.deed[0] == "deliver" and moment.read and dice.chance(70):  # on the same link
+            copies = [each for each in copies if each.sender == moment.read.sender] or copies
+        copy = copies[-round(dice.between(1, len(copies)))]
+        due = self._just_after(moment.time) + dice.between(lead.delay / 30, lead.delay)
+        by = self._tidy(due - copy.seen)
+        return [self._on(copy, ON_ONE_MESSAGE[kind]) | {"to": [copy.receiver], "by": by}]
+
+    def _moment(self, kind: str) -> Moment:
+        dice, lead = self._dice, self._lead
+        if self._last and dice.chance(40):  # a second fault mostly matters close to the first
+            place = lead.timeline.index(self._last)
+            self._last = dice.pick(lead.timeline[max(place - _NEARBY // 2, 0) : place + _NEARBY])
+        else:
+            kept = lead.sightings.moments[dice.in_turn(lead.weights, kind)]
+            self._last = dice.pick([kept[0], dice.pick(kept), dice.pick(kept), kept[-1]])
+        return self._last
+
+    def _on_a_message(self, kind: str, moment: Moment) -> list[Fault]:
+        dice, lead = self._dice, self._lead
+        copy = moment.copy or next(filter(None, (m.copy for m in lead.after(moment.time))), None)
+        if not copy:
+            return []
+        fault, reach = self._on(copy, kind), dice.in_turn(_REACHES, kind, copy.kind)
+        if reach in ("receiver", "all"):
+            fault["agents"] = self._everyone
+        if reach in ("link", "receiver"):
+            fault["to"] = [copy.receiver]
+        if dice.chance(30):  # enough to outlast a few retries
+            fault["count"] = dice.pick((2, 3, 6))
+        if kind != "drop":
+            fault["by"] = self._span(copy.sent, brief=5)
+        return [fault]
+
+    def _on(self, copy: Copy, kind: str) -> Fault:
+        at, lead = self._just_before(copy.sent), self._lead
+        until = self._tidy(at + rounded(max(100 * lead.delay, lead.seconds / 10), 1))
+        fault = {"kind": kind, "at": at, "until": until}
+        return fault | {"agents": [copy.sender], "message": copy.kind}
+
+    def _victims(self, who: str, kind: str, moment: Moment) -> tuple[list[int], float, float]:
+        """And the times of the first and the last of their deeds that are aimed at."""
+        dice, everyone, reach = self._dice, self._everyone, _TOGETHER * self._lead.delay
+        ends = [moment.copy.sender, moment.copy.receiver] if moment.copy else [moment.agent]
+        alike = [
+            other
+            for other in self._lead.after(moment.time - reach)[:100]
+            if other.deed == moment.deed and other.time <= moment.time + reach
+        ]
+        choices = {
+            "itself": [moment.agent],
+            "alike": [other.agent for other in alike],
+            "the rest": [agent for agent in everyone if agent != moment.agent],
+            "its peer": [agent for agent in ends if agent != moment.agent],
+            "both": ends,
+            "anyone": [dice.pick(everyone)],
+        }
+        victims = sorted(set(choices[who]))
+        if kind == "crash":
+            victims = victims[:3]
+        if not victims or (kind in ("crash", "partition", "oneway") and victims == everyone):
+            victims = [moment.agent]
+        if who == "alike" and alike:
+            return victims, alike[0].time, alike[-1].time
+        return victims, moment.time, moment.time
+
+    def _near(self, place: str, first: float, last: float, moment: Moment) -> float:
+        dice, delay = self._dice, self._lead.delay
+        if place == "before":
+            return self._just_before(first)
+        if place == "in flight" and moment.copy and moment.copy.sent < first:
+            return self._just_before(first - dice.share() * (first - moment.copy.sent))
+        if place == "later":
+            last += dice.between(delay / 3, 10 * delay)
+        return self._just_after(last)
+
+    def _span(self, start: float, brief: int) -> float:
+        """A clean run shows no timeout, so most spans are spread over the likely ones."""
+        dice, lead = self._dice, self._lead
+        if dice.chance(brief):
+            return rounded(dice.between(lead.delay / 10, 2 * lead.delay), 2)
+        ahead = lead.after(start + lead.delay)
+        if ahead and dice.chance(30):  # it ends at another moment
+            end = ahead[round(dice.between(1, len(ahead))) - 1].time
+            return self._tidy(end - start + dice.pick((1, 0, -0.5)) * lead.delay)
+        longest = max(300 * lead.delay, lead.seconds) if dice.chance(30) else 300 * lead.delay
+        return rounded(dice.between(3 * lead.delay, longest), 2)
+
+    def _drifts(self, at: float, victims: list[int]) -> list[Fault]:
+        dice, lead = self._dice, self._lead
+        at = at if dice.chance(30) else 0.0  # a timer that is already set keeps its expiry
+        until = self._tidy(max(rounded(1.1 * lead.seconds, 2), at + 100 * lead.delay))
+        fault = {"kind": "drift", "at": at, "until": until}
+        rate = dice.pick((0.5, -0.5, 0.5, -0.5, 0.1, -0.1))
+        faults = [fault | {"agents": victims, "rate": rate}]
+        rest = [agent for agent in self._everyone if agent not in victims]
+        if rest and dice.chance(70):
+            faults.append(fault | {"agents": rest, "rate": -rate})
+        return faults
+
+    def _just_before(self, time: float) -> float:
+        return self._tidy(max(ceil(time * 10**self._decimals) - 1, 0) / 10**self._decimals)
+
+    def _just_after(self, time: float) -> float:
+        return self._tidy((floor(time * 10**self._decimals) + 1) / 10**self._decimals)
+
+    def _tidy(self, time: float) -> float:
+        return float(round(time, self._decimals))

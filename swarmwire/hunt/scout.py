@@ -1,0 +1,128 @@
+"""Watching a run, to learn when things happen in it."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from emulator.trace import Event
+from emulator.virtual.emulation import Emulation
+
+Deed = tuple[str, str, str]
+"""`send`, `deliver`, `publish` or `fault`; the kind or name; and how a value changed."""
+Behaviour = tuple[Deed, Deed | None]
+"""A deed, and the one that the same agent did before it."""
+
+_MOMENTS_KEPT = 32  # of each behaviour
+_WORDS_TOLD_APART = 12  # of each published name
+_UNSET = object()
+_RETURNS = ("restart", "resume", "heal")
+
+
+class Copy(NamedTuple):
+    sent: float
+    seen: float
+    """When it was read, or else when it was sent."""
+    sender: int
+    receiver: int
+    kind: str
+
+
+class Moment(NamedTuple):
+    time: float
+    agent: int
+    deed: Deed
+    sent: Copy | None
+    """The copy that it sent, if that is the deed."""
+    read: Copy | None
+    """The last copy that the agent had read."""
+
+    @property
+    def copy(self) -> Copy | None:
+        return self.sent or self.read
+
+
+@dataclass
+class Sightings:
+    """It is plain data, so that a worker can send it back."""
+
+    moments: dict[Behaviour, list[Moment]] = field(default_factory=dict)
+    """The first and the last of each behaviour, and an even sample of the rest."""
+    counts: Counter[Behaviour] = field(default_factory=Counter)
+
+
+class Scout:
+    """It only looks. Before `since`, nothing is of interest."""
+
+    def __init__(self, since: float = 0.0) -> None:
+        self._since = since
+        self._seen = Sightings()
+        self._latest: dict[Behaviour, Moment] = {}
+        self._deeds: dict[int, Deed] = {}
+        self._read: dict[int, Copy] = {}
+        self._sent_at: dict[tuple[int, int | None], float] = {}
+        self._values: dict[tuple[int, str], Any] = {}
+        self._words: dict[str, set[str]] = {}
+
+    def watch(self, emulation: Emulation) -> None:
+        observer, others = emulation.observer, emulation.observer.on_publish
+
+        def on_publish(time: float, agent: int, name: str, value: Any) -> None:
+            if others:
+                others(time, agent, name, value)
+            if change := self._change(agent, name, value):  # it takes its turn among the events
+                observer.note(Event(time, "publish", agent, None, str(name), None, change), agent)
+
+        observer.on_publish = on_publish
+        emulation.audit(range(emulation.world.size), self._note)
+
+    def sightings(self) -> Sightings:
+        for behaviour, last in self._latest.items():
+            if (kept := self._seen.moments[behaviour])[-1] is not last:
+                kept.append(last)
+        return self._seen
+
+    def _change(self, agent: int, name: str, value: Any) -> str | None:
+        """Coarse enough that a protocol has only a few kinds of change."""
+        plain = value is None or isinstance(value, str | int | float)
+        before = self._values.get((agent, name), _UNSET)
+        self._values[agent, name] = value if plain else _UNSET
+        if not plain:
+            return "set"
+        if value == before:
+            return None
+        if isinstance(value, int | float) and not isinstance(value, bool):
+            if not isinstance(before, int | float):
+                return "set"
+            return "rose" if value > before else "fell"
+        words = self._words.setdefault(name, set())
+        if len(words) < _WORDS_TOLD_APART:
+            words.add(repr(value))
+        return repr(value) if repr(value) in words else "set"
+
+    def _note(self, event: Event) -> None:
+        time, what, agent, peer, kind, number, detail = event
+        sent = None
+        if what == "send" and peer is not None:
+            self._sent_at[agent, number] = time
+            sent = Copy(time, time, agent, peer, kind)
+        elif what == "deliver" and peer is not None:
+            self._read[agent] = Copy(
+                self._sent_at.get((peer, number), time), time, peer, agent, kind
+            )
+        elif what != "publish" and not (what == "fault" and kind in _RETURNS):
+            return
+        deed = what, kind, detail if what == "publish" else ""
+        behaviour, self._deeds[agent] = (deed, self._deeds.get(agent)), deed
+        if time >= self._since:
+            self._keep(behaviour, Moment(time, agent, deed, sent, self._read.get(agent)))
+
+    def _keep(self, behaviour: Behaviour, moment: Moment) -> None:
+        self._latest[behaviour] = moment
+        count = self._seen.counts[behaviour]
+        self._seen.counts[behaviour] = count + 1
+        stride = 1 << (count // _MOMENTS_KEPT).bit_length()
+        if not count % stride:
+            kept = self._seen.moments.setdefault(behaviour, [])
+            if len(kept) == _MOMENTS_KEPT:
+                del kept[1::2]
+            kept.append(moment)
