@@ -99,7 +99,8 @@ class Chain:
         node.watch(CONTACTS)
         self.contacts: tuple[int | None, int | None] = node.sense(CONTACTS)
         """The neighbours. `left` and `right` are the same, except where a ring is cut."""
-        self.left, self.right = self.contacts
+        self.left: int | None = self.contacts[0]
+        self.right: int | None = self.contacts[1]
         self.hop = 0
         """How many agents lie to the left, by this campaign's count."""
         self.size = 1
