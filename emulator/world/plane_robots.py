@@ -1,6 +1,7 @@
 """The plane's robots: bodies that know when they move, and a world with no compass or ring."""
 
 from cmath import rect
+from functools import cached_property
 from math import pi
 from typing import Any
 
@@ -11,7 +12,8 @@ from emulator.streams import array_stream
 from emulator.world.arena_bodies import ArenaBodies
 from emulator.world.base import World
 from emulator.world.disk import DiskLinks
-from emulator.world.pieces import Floats, Host, Piece, Sensor
+from emulator.world.pieces import Floats, Host, Noisy, Piece, Sensor
+from emulator.world.sensors import Bearing, Distance, Proximity
 from emulator.world.space import Space
 
 
@@ -52,6 +54,35 @@ class Moving(Sensor[RobotBodies]):
 
     def read(self, agent: int, now: float) -> bool:
         return now < self.bodies.busy_until[agent]
+
+
+class _InBulk(Noisy[Any]):
+    """Robots draw about fifty errors each in a round, so these come from numpy, many at once."""
+
+    @cached_property
+    def _pools(self) -> list[list[float]]:
+        return [[] for _ in range(self.bodies.size)]
+
+    @cached_property
+    def _sources(self) -> "list[np.random.Generator]":
+        return [array_stream(self.host.seed, self.name, each) for each in range(self.bodies.size)]
+
+    def error(self, agent: int) -> float:
+        if not (pool := self._pools[agent]):
+            pool += (self.noise * self._sources[agent].standard_normal(256).clip(-3, 3)).tolist()
+        return pool.pop()
+
+
+class RobotDistance(_InBulk, Distance):
+    pass
+
+
+class RobotBearing(_InBulk, Bearing):
+    pass
+
+
+class RobotProximity(_InBulk, Proximity):
+    pass
 
 
 class RinglessWorld(World):

@@ -65,7 +65,7 @@ class Election:
         """A message of the link."""
         if (delivery := self._link.handle(message)) is None:
             return
-        attempt, name, rows = delivery.payload
+        name, (attempt, rows) = delivery.payload
         if attempt == self._attempt:
             self.measure(message)
             act = self._on_roll if delivery.kind == ROLL else self._on_seat
@@ -150,7 +150,7 @@ class Election:
 
     def _send(self, peer: int, kind: str, name: int, visits: Sequence[Visit]) -> None:
         self._peers.add(peer)
-        self._link.send(peer, kind, (self._attempt, name, [*map(self._pack, visits)]))
+        self._link.send(peer, kind, (name, (self._attempt, [*map(self._pack, visits)])))
 
     def _pack(self, visit: Visit) -> list[int]:
         back, on = visit.back / self._design.spacing, visit.on / self._design.spacing

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from emulator.invariants import Swarm
 from emulator.streams import array_stream
 from emulator.world.plane import PlaneWorld
+from emulator.world.plane_robots import RinglessWorld
 from protocols.plane.boundary import POSITION, SMALLEST_RING
 from protocols.plane.design import PSI1, PSI2, REST, STAGE, PlaneDesign
 from protocols.plane.flat_chart import FlatChart
@@ -42,7 +43,7 @@ class PlaneJudge(Judge):
         self,
         scenario: Scenario,
         blueprint: Blueprint,
-        world: PlaneWorld,
+        world: PlaneWorld | RinglessWorld,
         warnings: Sequence[str],
         design: PlaneDesign,
     ) -> None:

@@ -17,6 +17,7 @@ from scenarios.plane.blueprint import (
 )
 from scenarios.plane.flat import crossing_rounds
 from scenarios.plane.geometry import is_simple, lengths
+from scenarios.plane.robot_keys import moves_its_ring
 from scenarios.plane.shapes import parse_shape, polygon_of
 from scenarios.plane.start import Start, default_shape, fill_shape, read_start, start_from_file
 from scenarios.plane.target import TARGET_KEYS, target_of
@@ -50,13 +51,13 @@ def uses_positions(scenario: Scenario) -> bool:
     if scenario["control.coordinates"] == "position":
         return True
     if _needs_positions(scenario):
-        problem = "the paper's circle map needs a target in one piece with no holes"
+        problem = "the paper's circle map needs points, a given ring, and one piece with no holes"
         raise scenario.error("control.coordinates", problem, 'Write "position", or leave it out.')
     return False
 
 
 def _needs_positions(scenario: Scenario) -> bool:
-    return not is_simple(target_of(scenario).shape)
+    return moves_its_ring(scenario) or not is_simple(target_of(scenario).shape)
 
 
 def start_of(scenario: Scenario) -> Start:
@@ -212,7 +213,7 @@ KEYS = (
         "control.coordinates",
         choice("circle", "position"),
         Derived(
-            '"position" for holes or pieces, else "circle"',
+            '"position" for holes, pieces, solid bodies or an elected ring, else "circle"',
             lambda scenario: "position" if _needs_positions(scenario) else "circle",
         ),
         "What the pseudo-coordinates are: the paper's map onto a \"circle\", or each agent's "

@@ -8,7 +8,7 @@ import numpy as np
 
 from emulator.invariants import Swarm
 from emulator.world.plane_robots import RinglessWorld
-from protocols.plane.design import PSI1, PSI2
+from protocols.plane.design import PSI1, PSI2, PlaneDesign
 from scenarios.plane.blueprint import Blueprint
 from scenarios.plane.geometry import Floats, lengths
 from scenarios.plane.judge import PlaneJudge
@@ -42,9 +42,10 @@ class ElectedJudge(PlaneJudge):
         blueprint: Blueprint,
         world: RinglessWorld,
         warnings: Sequence[str],
+        design: PlaneDesign,
         elections: Elections,
     ) -> None:
-        super().__init__(scenario, blueprint, world, warnings)
+        super().__init__(scenario, blueprint, world, warnings, design)
         self._elections = elections
 
     def placed(self, swarm: Swarm) -> Floats:

@@ -9,9 +9,15 @@ import numpy as np
 
 from emulator.faults import Crash
 from emulator.world.plane import PlaneWorld
-from emulator.world.plane_robots import Moving, RinglessWorld, RobotBodies
+from emulator.world.plane_robots import (
+    Moving,
+    RinglessWorld,
+    RobotBearing,
+    RobotBodies,
+    RobotDistance,
+    RobotProximity,
+)
 from emulator.world.plane_view import Density, own_weight
-from emulator.world.sensors import Bearing, Distance, Proximity
 from protocols.link import FIRST_GUESS, LONGEST_WAIT
 from protocols.plane.design import (
     DASH,
@@ -137,7 +143,11 @@ def world_for(scenario: Scenario, design: PlaneDesign, start: Start) -> PlaneWor
     }
     world: PlaneWorld | RinglessWorld
     if design.charter:
-        sensors = Density(design.kernel_radius, mass, noise, delay), Distance(noise), Bearing(noise)
+        sensors = (
+            Density(design.kernel_radius, mass, noise, delay),
+            RobotDistance(noise),
+            RobotBearing(noise),
+        )
         world = RinglessWorld(
             RobotBodies(start.positions, compass=False, **bodies), reach, *sensors
         )
@@ -159,7 +169,7 @@ def world_for(scenario: Scenario, design: PlaneDesign, start: Start) -> PlaneWor
         springs = min(1.4 * _spacings(scenario)[1], 3 * design.spacing)
         # A body beyond the sensor's reach must be unable to matter to a leg.
         sight = avoidance_for(design.chassis, design.spacing).sight
-        world.add(Proximity(max(springs, sight), _proximity_noise(scenario)))
+        world.add(RobotProximity(max(springs, sight), _proximity_noise(scenario)))
     return world
 
 
@@ -198,7 +208,7 @@ def refitted(
         setup,
         method=f"{work}, by {bodies} with no compass and an elected ring (ours).",
         senses=[*world.senses, "a notice when a nearby body has gone or come back"],
-        judge=ElectedJudge(scenario, blueprint_of(scenario), world, warnings, elections),
+        judge=ElectedJudge(scenario, blueprint_of(scenario), world, warnings, design, elections),
         invariants=[ExactlyOnceInOrder(), news, RingIsClosed(), OneRingEach(), elections, *clear],
         progress=lambda: news.beats,
     )

@@ -5,18 +5,19 @@ from math import isfinite, pi
 
 import numpy as np
 
-from emulator.world.plane import PlaneWorld
 from emulator.world.plane_view import SHIFT, own_weight
 from protocols.link import FIRST_GUESS, LONGEST_WAIT
 from protocols.plane.agent import plane_agent
 from protocols.plane.chart import Chart, CircleChart
-from protocols.plane.design import DASH, LONGEST_STEP, PlaneDesign
+from protocols.plane.design import PlaneDesign
 from scenarios.chain.invariants import EachSweepOnce, ExactlyOnceInOrder
+from scenarios.plane import robots
 from scenarios.plane.flat import flat_chart
 from scenarios.plane.geometry import radio_graph
 from scenarios.plane.invariants import GammaIncreases, MaximumPrinciple, NewsRises
 from scenarios.plane.judge import PlaneJudge
 from scenarios.plane.keys import KEYS, blueprint_of, rounds_of, start_of, uses_positions
+from scenarios.plane.robot_keys import with_robot_keys
 from scenarios.plane.start import Start
 from scenarios.settings.common import check_start_rows, start_file
 from scenarios.settings.network import expected_tries, network_of, slow_delay
@@ -41,7 +42,7 @@ def _chart(scenario: Scenario) -> Chart:
 
 def _agent_design(scenario: Scenario) -> PlaneDesign:
     blueprint, by_consensus = blueprint_of(scenario), scenario["control.propagation"] == "consensus"
-    return PlaneDesign(
+    design = PlaneDesign(
         ring=blueprint.ring,
         chart=_chart(scenario),
         spacing=blueprint.spacing,
@@ -61,6 +62,7 @@ def _agent_design(scenario: Scenario) -> PlaneDesign:
         expiry=scenario["control.expiry"],
         releases_ring=uses_positions(scenario),
     )
+    return robots.equipped(scenario, design)
 
 
 def _surveys(design: PlaneDesign) -> int:
@@ -84,6 +86,7 @@ def _patience(scenario: Scenario) -> float:
     burst = network.loss.burst_length if isfinite(network.loss.burst_length) else 1.0
     retries = max(300, 30 * expected_tries(network), 30 * burst)
     waiting = retries * LONGEST_WAIT * max(FIRST_GUESS, 2 * slow_delay(network), period)
+    waiting = max(waiting, robots.election_patience(_agent_design(scenario)))
     return float(waiting + scenario["sensor.detect_delay"])
 
 
@@ -91,6 +94,7 @@ def _validate(scenario: Scenario) -> None:
     start, design = start_of(scenario), _agent_design(scenario)
     if start_file(scenario):
         check_start_rows(scenario, len(start.positions))
+    robots.check_robots(scenario, design)
     neighbours = pi * scenario["swarm.range"] ** 2
     beacons = len(start.positions) * neighbours * sum(design.rounds)
     # A message of the link costs about ten copies of a beacon.
@@ -142,23 +146,12 @@ def _senses(scenario: Scenario) -> list[str]:
 
 
 def _prepare(scenario: Scenario) -> Setup:
-    blueprint, design, start = blueprint_of(scenario), _agent_design(scenario), start_of(scenario)
-    world = PlaneWorld(
-        start.positions,
-        start.ring,
-        radio_range=_radio_range(scenario),
-        kernel_radius=design.kernel_radius,
-        top_speed=LONGEST_STEP * design.spacing / (DASH * design.period),
-        step=design.period,
-        mass=1 / blueprint.agents,
-        gradient=scenario["sensor.gradient"],
-        noise=scenario["sensor.noise"],
-        odometry=scenario["sensor.odometry"],
-        detect_delay=scenario["sensor.detect_delay"],
-    )
+    blueprint, design = blueprint_of(scenario), _agent_design(scenario)
+    start = robots.start_for(scenario, design)
+    world = robots.world_for(scenario, design, start)
     warnings = [*blueprint.warnings, *start.warnings, *_disconnection(start, world.radio_range)]
     link, news = ExactlyOnceInOrder(), NewsRises()
-    return Setup(
+    setup = Setup(
         agent=partial(plane_agent, design=design),
         world=world,
         method=_method(design, scenario["control.stage"]),
@@ -173,10 +166,11 @@ def _prepare(scenario: Scenario) -> Setup:
         ],
         progress=lambda: link.deliveries + news.beats,
     )
+    return robots.refitted(setup, scenario, design, warnings)
 
 
 SPEC = ProtocolSpec(
-    keys=KEYS,
+    keys=with_robot_keys(KEYS),
     prepare=_prepare,
     dimensions=lambda scenario: 2,
     duration=_duration,

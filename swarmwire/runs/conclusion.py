@@ -111,7 +111,7 @@ def _conclude(
         "versions": dict(versions()),
     }
     alive, boundary, history = np.array(swarm.alive), setup.world.boundary(), _history(samples)
-    frames = _frames(recording) | judge.target_arrays()
+    frames = _frames(recording, boundary) | judge.target_arrays()
     result = Result(summary, placed, alive, boundary, swarm.values, history, frames)
     records = records_of(result)
     records.names, records.traffic, records.published = setup.names, ending.by_agent, published
@@ -151,14 +151,16 @@ def _settled(
     return {"time": latest.time, "messages": latest.counts["sent"], **on_the_air}
 
 
-def _frames(recording: Recording) -> dict[str, NDArray[Any]]:
+def _frames(recording: Recording, last_boundary: NDArray[np.bool_]) -> dict[str, NDArray[Any]]:
+    """A ring that is elected is not there at the start."""
+    boundary = recording.boundary_at_start if recording.boundary_at_start.any() else last_boundary
     samples, drawn = recording.sampler.samples, recording.sampler.drawn
     stacked = ("positions", "alive", *(["headings"] if recording.has_headings else []))
     return {
         "time": np.array([sample.time for sample in samples]),
         "agents": drawn,
         **{name: np.stack([getattr(sample, name) for sample in samples]) for name in stacked},
-        "boundary": recording.boundary_at_start[drawn],
+        "boundary": boundary[drawn],
     }
 
 

@@ -1,0 +1,95 @@
+"""Solid bodies, unicycles and the elected ring, through the emulator."""
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import pdist
+
+import swarmwire
+from scenarios.inputs.errors import InputError
+from scenarios.load import load_scenario
+from scenarios.plane.robot_judge import best_turn, turned
+from scenarios.registry import spec_of
+
+SOLID, UNICYCLE = {"swarm.radius": 0.02}, {"swarm.drive": "unicycle"}
+ELECTED = {"swarm.ring": "elected"}
+FEW_SAMPLES = {"run.samples": 4}
+TINY = {"swarm.agents": 24} | FEW_SAMPLES | SOLID | UNICYCLE | ELECTED
+
+
+def assert_formed(result, limit=0.46):
+    found = result.metrics
+    spacing = found["spacing"] * (result.summary["agents"] / result.summary["survivors"]) ** 0.5
+    print(f"W2 {found['w2'] / spacing:.3f}", found)
+    assert (result.outcome, result.summary["ended"]) == ("converged", "finished"), result.verdict
+    assert found["w2"] <= limit * spacing
+    assert found["outside"] == found.get("stops", 0) == 0
+    assert found.get("least_gap", 0) >= 0
+
+
+def test_a_tiny_swarm_elects_its_ring_again_after_a_crash_and_is_turned_onto_the_target():
+    brief = {"control.stage1_rounds": 10, "control.stage2_rounds": 5, "control.stage3_rounds": 40}
+    crash = {"kind": "crash", "at": 18, "agents": [0, 1]}
+    result = swarmwire.run("plane", TINY | brief | {"faults": [crash]})
+    assert_formed(result, 0.6)
+    assert (result.metrics["elections"], result.metrics["enclosed"]) == (2, 1)
+    assert 5 <= result.boundary.sum() < 22 and not result.boundary[:2].any()
+    assert (result.frames["boundary"] == result.boundary).all()
+    assert not any("compass" in each or "ring," in each for each in result.summary["senses"])
+
+
+@pytest.mark.parametrize("changes", [SOLID, SOLID | ELECTED | {"swarm.start": "clustered"}])
+def test_solid_bodies_start_apart(changes):
+    scenario = load_scenario("plane", {"swarm.agents": 24} | changes | {"swarm.radius": 0.035})
+    assert pdist(spec_of(scenario).prepare(scenario).world.positions(0.0)).min() > 0.07
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"swarm.radius": 0.1}, "swarm.radius.*no room to move"),
+        ({"swarm.shape": {"disk": {"center": [0, 0], "radius": 0.1}}}, "swarm.radius.*fit into"),
+        ({"sensor.gradient": True}, "sensor.gradient.*is a compass"),
+        ({"swarm.range": 2}, "swarm.range.*too short"),
+    ],
+)
+def test_what_robots_cannot_do_is_refused(changes, message):
+    with pytest.raises(InputError, match=message):
+        swarmwire.run("plane", TINY | changes)
+
+
+def test_the_best_turn_skips_agents_with_no_belief():
+    places = np.array([[0.0, 0], [1, 0], [0, 2], [5, 5]])
+    beliefs = turned(places, 2.5) + 3
+    beliefs[3] = np.nan
+    assert best_turn(places, beliefs) == pytest.approx(2.5)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_robots(seed):
+    assert_formed(swarmwire.run("robots", FEW_SAMPLES, seed=seed))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("seed", "at"), [(1, 32), (2, 45), (3, 100)])
+def test_robots_after_a_tenth_crash(seed, at):
+    ring = swarmwire.run("robots", FEW_SAMPLES | {"control.stage": "ring"}, seed=seed)
+    dead = [*np.flatnonzero(ring.boundary)[:5], *np.flatnonzero(~ring.boundary)[:7]]
+    crash = {"kind": "crash", "at": at, "agents": [*map(int, dead)]}
+    result = swarmwire.run("robots", FEW_SAMPLES | {"faults": [crash]}, seed=seed)
+    assert_formed(result, 0.5)
+    assert result.metrics["elections"] == 2 and not result.boundary[dead].any()
+
+
+@pytest.mark.slow
+def test_the_election_on_fifty_seeds():
+    alone = {"control.stage": "ring", "run.samples": 2}
+    found = [swarmwire.run("robots", alone, seed=seed).metrics for seed in range(1, 51)]
+    print([(each["elections"], each["enclosed"]) for each in found])
+    assert sum(each["elections"] == 1 and each["enclosed"] >= 0.99 for each in found) >= 48
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("feature", [SOLID, UNICYCLE, ELECTED], ids=str)
+def test_each_feature_alone(feature):
+    assert_formed(swarmwire.run("plane", {"swarm.agents": 60} | FEW_SAMPLES | feature), 0.5)
