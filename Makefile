@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow lint bench robustness
+.PHONY: demo test test-slow lint bench races campaign robustness contention
 
 demo: $(VENV)/.installed
 	$(BIN)/swarmwire run line --out runs/demo-line --force
@@ -23,9 +23,13 @@ lint: $(VENV)/.installed-dev
 
 bench: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks.medium
 
-robustness: $(VENV)/.installed
-	$(BIN)/python -m studies.robustness
+races campaign: $(VENV)/.installed
+	$(BIN)/python -m benchmarks.$@
+
+robustness contention: $(VENV)/.installed
+	$(BIN)/python -m studies.$@
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
