@@ -1,6 +1,7 @@
 """Small geometric tools shared by the modules of the plane. Points are the rows of an array."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -56,6 +57,12 @@ def loops(shape: Shape) -> list[Floats]:
 def is_simple(shape: Shape) -> bool:
     """Whether it is one piece with no holes."""
     return isinstance(shape, Polygon) and not shape.interiors
+
+
+def flaw(shape: Polygon) -> str:
+    """Where an invalid polygon goes wrong, as the end of a sentence."""
+    place = re.search(r"\[(\S+) ([^\s\]]+)", shapely.is_valid_reason(shape))
+    return f" near ({float(place[1]):.8g}, {float(place[2]):.8g})" if place else ""
 
 
 def oval(center: Sequence[float], axes: Sequence[float], angle: float) -> Floats:

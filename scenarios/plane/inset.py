@@ -1,10 +1,11 @@
 """The ring curve: the outline moved inward by half the local spacing. Lengths are in units of a."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
+from scipy.ndimage import gaussian_filter1d
 from shapely import Polygon
 
 from scenarios.plane.geometry import Floats, Shape, along, corners, edges, frozen, lengths, loops
@@ -12,6 +13,7 @@ from scenarios.plane.raster import Raster, Smoother
 
 # The radio reaches 3 a. However faint the outline's density, ring gaps stay at half of that.
 MIN_GAP, MAX_GAP = 0.25, 1.5
+_ROUNDING = 1.2  # ring gaps
 _TURN = np.linspace(0, math.tau, 24, endpoint=False)
 _UNIT_CIRCLE = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
 
@@ -38,6 +40,12 @@ class Inset:
 
     def at(self, gamma: Floats) -> Floats:
         return along(self.curve, gamma, np.ones(len(self.curve)))
+
+    def rounded(self) -> "Inset":
+        """The survey's chords cut corners, so an agent in one is farther out than it believes."""
+        width = _ROUNDING * len(self.curve) / self.ring_size
+        curve = gaussian_filter1d(self.curve, width, axis=0, mode="wrap")
+        return replace(self, curve=frozen(curve))
 
     def mean_normal_angle(self) -> float:
         step = edges(self.curve)

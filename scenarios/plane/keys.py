@@ -249,8 +249,8 @@ KEYS = (
         "control.period",
         number(0.001, 1e8),
         Derived(
-            "about five slow delays, and at least 0.05; on a medium, time for four beacons from each "
-            "neighbour",
+            "about five slow delays, and at least 0.05; on a medium, time for four beacons from "
+            "each neighbour",
             _period,
         ),
         "Seconds in a round, on each agent's own clock.",

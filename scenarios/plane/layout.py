@@ -60,7 +60,7 @@ def lay_out(target: Target, agents: int) -> Layout:
     if isinstance(shape, Polygon):
         filled = Polygon(shape.exterior)
         if filled.area <= _MOST_DILUTION * shape.area:
-            return Layout(frame, region, filled, inset_ring(filled, raster, agents))
+            return Layout(frame, region, filled, inset_ring(filled, raster, agents).rounded())
 
     centre, axes, angle = _ellipse_like(shape)
     ellipse = Polygon(oval(centre.tolist(), axes, angle))

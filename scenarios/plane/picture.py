@@ -1,4 +1,4 @@
-"""A picture read as darkness: 0 for white or transparent, 1 for black."""
+"""A picture read as darkness (0 for white or transparent, 1 for black) and as opacity."""
 
 import io
 import warnings
@@ -18,6 +18,11 @@ _FORMATS = ("PNG", "JPEG", "GIF", "BMP", "WEBP")
 
 def read_darkness(file: InputFile) -> Floats:
     """The picture's darkness, rows by columns, with its top row first."""
+    return read_layers(file)[0]
+
+
+def read_layers(file: InputFile) -> tuple[Floats, Floats, tuple[int, int]]:
+    """The darkness, the opacity, and the picture's width and height before it was scaled down."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Pillow warns of odd metadata and of size.
@@ -27,9 +32,10 @@ def read_darkness(file: InputFile) -> Floats:
                 image.verify()  # Decoding alone skips a PNG's checksums. This spends the image.
             with Image.open(io.BytesIO(file.data), formats=_FORMATS) as image:
                 # Turning the original would rewrite all of its EXIF, and fail on any odd entry.
-                darkness, tag = _darkness(image), ExifTags.Base.Orientation
-                darkness.getexif()[tag] = image.getexif().get(tag, 1)
-                darkness = ImageOps.exif_transpose(darkness) or darkness
+                tag, layers = ExifTags.Base.Orientation, []
+                for layer in _layers(image):
+                    layer.getexif()[tag] = image.getexif().get(tag, 1)
+                    layers.append(ImageOps.exif_transpose(layer) or layer)
     except Image.DecompressionBombError:
         raise InputError(
             f"the picture has more than {MAX_PIXELS:,} pixels",
@@ -43,11 +49,15 @@ def read_darkness(file: InputFile) -> Floats:
             "picture or a formula.",
             file=file.name,
         ) from None
-    size = min(darkness.width, MAX_SIDE), min(darkness.height, MAX_SIDE)
-    return np.asarray(darkness.resize(size, Image.Resampling.BOX), dtype=np.float64)
+    width, height = layers[0].size
+    size = min(width, MAX_SIDE), min(height, MAX_SIDE)
+    darkness, opacity = (
+        np.asarray(layer.resize(size, Image.Resampling.BOX), dtype=np.float64) for layer in layers
+    )
+    return darkness, opacity, (width, height)
 
 
-def _darkness(image: Image.Image) -> Image.Image:
+def _layers(image: Image.Image) -> list[Image.Image]:
     if image.mode.startswith("I"):  # 16-bit grey, which Pillow's conversions would clip at 255
         grey = np.asarray(image)
         opacity = grey != image.info.get("transparency", -1)
@@ -55,4 +65,5 @@ def _darkness(image: Image.Image) -> Image.Image:
     else:
         shade, alpha = image.convert("RGBA").convert("LA").split()
         darkness = (1 - np.asarray(shade, np.float32) / 255) * np.asarray(alpha) / 255
-    return Image.fromarray(darkness.astype(np.float32))
+        opacity = np.asarray(alpha, np.float32) / 255
+    return [Image.fromarray(layer.astype(np.float32)) for layer in (darkness, opacity)]

@@ -1,8 +1,8 @@
-"""Shapes as a scenario gives them: a disk, an ellipse, a polygon or a file, less any holes."""
+"""A scenario's shapes: a disk, an ellipse, a polygon, a file or text, less any holes."""
 
 import math
-import re
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,18 +12,21 @@ from shapely import Polygon
 from scenarios.inputs.datasets import read_outline
 from scenarios.inputs.errors import InputError
 from scenarios.inputs.files import InputFile
-from scenarios.plane.geometry import Floats, Shape, corners, edges, oval
+from scenarios.plane.geometry import Floats, Shape, corners, edges, flaw, oval
+from scenarios.plane.readers.files import ENDINGS, read_region
 from scenarios.settings import schema
 from scenarios.settings.schema import AddFile, Parser, number, quoted, table, within
 
 MAX_VERTICES = 20_000
-MAX_HOLES = 100
+MAX_HOLES = MAX_LETTERS = 100
 # Gradients of densities go as length^-3, and these sizes keep them far from overflow.
 MIN_SIZE, MAX_SIZE = 1e-12, 1e12
 # Further from the origin than this many times its size, rounding would show in a shape.
 MAX_OFFSET = 1e8
 # The least area, as a share of the squared diagonal of the bounding box.
 MIN_FILL = 1e-3
+_SPECK = 1e-5  # of the area: less than one agent of the largest swarm
+_DETAIL = 1e-3  # of the root of the area: a third of that swarm's spacing
 
 _ONE_LOOP = "Give one outline, and the others as holes = [...]. Or use a GeoJSON, WKT or SVG file."
 
@@ -52,17 +55,26 @@ def _points(value: Any, add_file: AddFile) -> list[list[float]]:
     return [within(str(index), _POINT, point, add_file) for index, point in enumerate(value)]
 
 
+def _text(value: Any, add_file: AddFile) -> str:
+    if len(text := schema.text(value, add_file)) > MAX_LETTERS:
+        raise InputError(f"the text has over {MAX_LETTERS} characters", "Shorten it.")
+    return text
+
+
 _FORMS = {
     "disk": table({"center": _POINT, "radius": _LENGTH}),
     "ellipse": table({"center": _POINT, "axes": _pair(_LENGTH), "angle": number()}, ["angle"]),
     "polygon": _points,
     "file": schema.file_name,
+    "text": _text,
 }
 
 
 def _parse_form(value: Any, add_file: AddFile) -> Any:
     """A bare file name stands for { file = ... }."""
-    return schema.one_of(_FORMS)({"file": value} if schema.names_a_file(value) else value, add_file)
+    if schema.names_a_file(value) or (isinstance(value, str) and value.lower().endswith(ENDINGS)):
+        value = {"file": value}
+    return schema.one_of(_FORMS)(value, add_file)
 
 
 def _parse_holes(value: Any, add_file: AddFile) -> list[Any]:
@@ -105,15 +117,40 @@ def polygon_of(shape: Mapping[str, Any], load: Callable[[str], InputFile]) -> Sh
 def _form(shape: Mapping[str, Any], load: Callable[[str], InputFile]) -> Shape:
     [(form, details)] = [item for item in shape.items() if item[0] != "holes"]
     if form == "file":
-        file = load(details)
-        try:
-            return _checked(read_outline(file))
-        except InputError as error:
-            raise error.at(file=file.name) from None
+        return _from_file(load(details))
+    if form == "text":
+        from scenarios.plane.readers.lettering import read_text  # the font loads only for text
+
+        return _checked_region(read_text(details))
     if form == "polygon":
         return _checked(np.array(details, dtype=float).reshape(-1, 2))
     axes = details["axes"] if form == "ellipse" else [details["radius"]] * 2
     return _checked(oval(details["center"], axes, math.radians(details.get("angle", 0))))
+
+
+@lru_cache(maxsize=8)
+def _from_file(file: InputFile) -> Shape:
+    try:
+        region = read_region(file)
+        return _checked(read_outline(file)) if region is None else _checked_region(_tidied(region))
+    except InputError as error:
+        raise error.at(file=file.name) from None
+
+
+def _tidied(region: Shape) -> Shape:
+    """Without the specks, slivers and fine detail of a map or a scan, which no swarm can show."""
+    least = _SPECK * region.area
+    pieces = [
+        Polygon(piece.exterior, [hole for hole in piece.interiors if Polygon(hole).area > least])
+        for piece in shapely.get_parts(region)
+        if piece.area > least
+    ]
+    if not pieces:
+        raise InputError("the shape has no area", "Give a filled figure.")
+    region = shapely.MultiPolygon(pieces)
+    if shapely.get_num_coordinates(region) > MAX_VERTICES:
+        return region.simplify(_DETAIL * math.sqrt(region.area)).buffer(0)
+    return region
 
 
 def _checked(points: Floats) -> Polygon:
@@ -182,9 +219,7 @@ def _not_simple(shape: Polygon, points: Floats) -> InputError:
             "the outline closes and a second loop follows",
             _ONE_LOOP,
         )
-    place = re.search(r"\[(\S+) (\S+)\]", shapely.is_valid_reason(shape))
-    near = f" near ({float(place[1]):.8g}, {float(place[2]):.8g})" if place else ""
     return InputError(
-        f"the outline crosses or touches itself{near}",
+        f"the outline crosses or touches itself{flaw(shape)}",
         "List the points in order round one loop.",
     )

@@ -27,8 +27,9 @@ TARGET_KEYS = (
         REQUIRED,
         "Give `{ disk = { center = [x, y], radius = r } }`, "
         "`{ ellipse = { center = [x, y], axes = [a, b], angle = degrees } }`, "
-        '`{ polygon = [[x, y], ...] }` or `{ file = "outline.csv" }`. '
-        "Beside any of them, `holes = [...]` lists shapes to cut out.",
+        '`{ polygon = [[x, y], ...] }`, `{ text = "A" }` or `{ file = "outline.csv" }`, which may '
+        "also be GeoJSON, WKT, SVG or a picture. Beside any of them, `holes = [...]` lists shapes "
+        "to cut out.",
     ),
     Key(
         "target.density",

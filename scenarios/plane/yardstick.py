@@ -49,8 +49,7 @@ class Yardstick:
         """The translation with the least W2: the one after which the centres of mass meet."""
         if len(positions) == 0:
             return np.zeros(2)
-        centre = (self._mass[:, None] * self._points).sum(axis=0)
-        return np.asarray(self._frame.world(centre) - positions.mean(axis=0))
+        return np.asarray(self._centre - positions.mean(axis=0))
 
     def w2(self, positions: Floats) -> float:
         """In the target's units. Pooling the target can add 0.03 spacings to a perfect swarm."""
@@ -108,6 +107,10 @@ class Yardstick:
             "target_extent": extent.T.ravel(),
             "target_density": density.reshape(rows, columns) / self._frame.unit**2,
         }
+
+    @cached_property
+    def _centre(self) -> Floats:
+        return self._frame.world((self._mass[:, None] * self._points).sum(axis=0))
 
     def _density(self, positions: Floats) -> Floats:
         values = self._target.density.at(positions, self._target.shape)

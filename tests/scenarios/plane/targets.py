@@ -5,7 +5,7 @@ from contextlib import nullcontext
 import numpy as np
 
 from scenarios.inputs.files import InputFile
-from scenarios.plane.shapes import parse_shape
+from scenarios.plane.shapes import parse_shape, polygon_of
 from scenarios.plane.target import target_of
 from scenarios.settings import common
 
@@ -17,12 +17,21 @@ STAR = {
     ]
 }
 DISK = {"disk": {"center": [0.6, 0], "radius": 0.5}}
+ANNULUS = {
+    "disk": {"center": [0, 0], "radius": 1},
+    "holes": [{"disk": {"center": [0, 0], "radius": 0.5}}],
+}
 PAPER_DENSITY = "((x - 0.4)^2 + y^2)^-0.3"
 
 
 def holding(data):
     """A loader for which every file has this content."""
     return lambda name: InputFile(name, data)
+
+
+def shape_in(name, content):
+    data = content.encode() if isinstance(content, str) else content
+    return polygon_of({"file": name}, holding(data))
 
 
 class _Settings(dict):

@@ -39,6 +39,13 @@ def test_any_winding_and_closing_point_give_a_clockwise_square(points):
     assert not shape.exterior.is_ccw
 
 
+def test_holes_may_overlap_and_may_cut_a_shape_in_two():
+    assert parse(SQUARE | {"Holes": [{"polygon": HOLE}] * 2}).area == pytest.approx(0.98)
+    halves = parse(SQUARE | {"holes": [{"polygon": [[0.4, -1], [0.6, -1], [0.6, 2], [0.4, 2]]}]})
+    assert [piece.area for piece in halves.geoms] == pytest.approx([0.4, 0.4])
+    assert parse(SQUARE | {"holes": []}) == parse(SQUARE)
+
+
 def test_an_outline_file():
     assert parse({"file": "o.csv"}, b"X;Y\r\n0;0\r\n1,5;0\r\n0;2\r\n").area == 1.5
 
@@ -68,6 +75,12 @@ def test_a_second_loop_in_a_file_is_named_with_the_file():
         ({"disk": {"center": [1e10, 0], "radius": 1}}, "nearer to the origin"),
         ({"ellipse": {"center": [0, 0], "axes": [1, 0]}}, "above 0"),
         ({"ellipse": {"center": [0, 0], "axes": [1, 1e-4]}}, "as long as it is wide"),
+        (SQUARE | {"holes": SQUARE}, "holes: .* not a list"),
+        (SQUARE | {"holes": [{"disk": {"center": [0, 0]}}]}, "holes.0.disk: radius is missing"),
+        (SQUARE | {"holes": [{"disk": {"center": [3, 0], "radius": 1}}]}, "holes.0 lies outside"),
+        (SQUARE | {"holes": [{"polygon": []}]}, "holes.0, .*no area"),
+        (SQUARE | {"holes": [SQUARE]}, "leave nothing"),
+        ({"holes": [SQUARE]}, "one of these keys"),
         ({"polygon": []}, "no area"),
         ({"polygon": [[0, 0], [1, 1], [2, 2]]}, "no area"),
         ({"polygon": [[0, 0], [1, 1], [1, 0], [0, 1]]}, r"crosses .* near \(0.5, 0.5\)"),
