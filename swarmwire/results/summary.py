@@ -83,11 +83,19 @@ class Figure(Struct):
     measured: float | None
 
 
-class Fault(Struct):
+class Fault(Struct, omit_defaults=True):
     kind: str
     at: float
     until: float | None
     agents: list[int]
+    to: list[int] | None = None
+    center: list[float] | None = None
+    radius: float | None = None
+    rate: float | list[float] | None = None
+    message: str | None = None
+    nth: int = 1
+    count: int = 1
+    by: float | None = None
 
 
 class Failure(Struct):

@@ -28,6 +28,7 @@ from swarmwire.runs.warnings import warnings_of
 
 _LIBRARIES = ("swarmwire", "trio", "msgpack", "numpy", "scipy", "shapely", "POT", "Pillow")
 _WAITING_AGENTS_NAMED = 10
+_FAULT_DETAILS = ("to", "center", "radius", "rate", "message", "nth", "count", "by")
 _ALWAYS_HELD = (
     "The goal held from the start, before any agent had acted, so it shows little. "
     "Note that all() of no published values is true."
@@ -95,7 +96,7 @@ def _conclude(
         "messages": ending.messages,
         "network": ending.network,
         **({"medium": ending.medium} if ending.medium else {}),
-        "faults": _faults(scenario),
+        "faults": fault_records(scenario),
         "violations": [_located(failure, swarm)] if isinstance(failure, Violation) else [],
         "error": _located(failure, swarm) if isinstance(failure, AgentError) else None,
         "waiting": [
@@ -111,8 +112,7 @@ def _conclude(
         "versions": dict(versions()),
     }
     alive, boundary, history = np.array(swarm.alive), setup.world.boundary(), _history(samples)
-    frames = _frames(recording, boundary) | judge.target_arrays()
-    result = Result(summary, placed, alive, boundary, swarm.values, history, frames)
+    result = Result(summary, placed, alive, boundary, swarm.values, history, recording.frames())
     records = records_of(result)
     records.names, records.traffic, records.published = setup.names, ending.by_agent, published
     records.headings = judge.headings(swarm) if recording.has_headings else None
@@ -151,34 +151,22 @@ def _settled(
     return {"time": latest.time, "messages": latest.counts["sent"], **on_the_air}
 
 
-def _frames(recording: Recording, last_boundary: NDArray[np.bool_]) -> dict[str, NDArray[Any]]:
-    """A ring that is elected is not there at the start."""
-    boundary = recording.boundary_at_start if recording.boundary_at_start.any() else last_boundary
-    samples, drawn = recording.sampler.samples, recording.sampler.drawn
-    stacked = ("positions", "alive", *(["headings"] if recording.has_headings else []))
-    return {
-        "time": np.array([sample.time for sample in samples]),
-        "agents": drawn,
-        **{name: np.stack([getattr(sample, name) for sample in samples]) for name in stacked},
-        "boundary": boundary[drawn],
-    }
-
-
 def _history(samples: Sequence[Sample]) -> dict[str, NDArray[np.float64]]:
     rows = [{"time": sample.time, **sample.counts, **sample.metrics} for sample in samples]
     names = {name: None for row in rows for name in row}
     return {name: np.array([row.get(name, nan) for row in rows], dtype=float) for name in names}
 
 
-def _faults(scenario: Scenario) -> list[dict[str, Any]]:
+def fault_records(scenario: Scenario) -> list[dict[str, Any]]:
     return [
         {
             "kind": fault.kind,
             "at": fault.at,
             "until": fault.until if fault.until < inf else None,
             "agents": sorted(fault.agents),
+            **{name: given[name] for name in _FAULT_DETAILS if name in given},
         }
-        for fault in faults_of(scenario)
+        for fault, given in zip(faults_of(scenario), scenario["faults"], strict=True)
     ]
 
 

@@ -1,19 +1,32 @@
 """All that is noted of a run while it goes, in whichever runtime."""
 
 from functools import partial
+from typing import Any
 
+from numpy.typing import NDArray
+
+from emulator.network.links import LinkQuality
 from emulator.supervision import Supervisor
 from scenarios.settings.spec import Setup
 from swarmwire.results.published import PublishedHistory
+from swarmwire.runs.film import Camera, Film
 from swarmwire.runs.goal import GoalWatch
 from swarmwire.runs.sampling import Sampler, running_totals
+from swarmwire.runs.scenery import LinkHistory, floor_arrays
 
 
 class Recording:
     """Make it just before the run. `expected` is its likely length, in seconds."""
 
     def __init__(
-        self, setup: Setup, run: Supervisor, samples: int, expected: float, *, history: bool = True
+        self,
+        setup: Setup,
+        run: Supervisor,
+        samples: int,
+        expected: float,
+        quality: LinkQuality,
+        *,
+        history: bool = True,
     ) -> None:
         world, judge = setup.world, setup.judge
         totals = partial(running_totals, run.radio)
@@ -30,3 +43,24 @@ class Recording:
         self.boundary_at_start = world.boundary()
         drawn = self.sampler.drawn.tolist()
         self.mean_degree = sum(len(world.hearers(agent)) for agent in drawn) / len(drawn)
+        self.setup, self.quality = setup, quality
+        self.camera = Camera(setup, run.swarm, self.sampler.drawn)
+        self._film = Film(self.camera, run, samples if history else 0, len(drawn))
+        self._links = LinkHistory(world, quality)
+        self.sampler.subscribers.append(lambda sample: self._film.note(sample, self.sampler.samples))
+        if history:
+            self.sampler.subscribers.append(self._links.note)
+
+    def scenery(self) -> dict[str, NDArray[Any]]:
+        """The arrays of frames.npz that are known before the run."""
+        drawn = self.sampler.drawn
+        return {
+            "agents": drawn,
+            "boundary": self.boundary_at_start[drawn],
+            **floor_arrays(self.setup.world),
+            **self.setup.judge.target_arrays(),
+        }
+
+    def frames(self) -> dict[str, NDArray[Any]]:
+        """All of frames.npz, after the last sample."""
+        return self._film.frames(self.sampler.samples) | self.scenery() | self._links.arrays()

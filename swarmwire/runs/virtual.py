@@ -81,7 +81,8 @@ def run_scenario(
             emulation.audit(range(setup.world.size), record)
         swarm, traffic = emulation.swarm, emulation.radio.traffic
         length = min(expected, scenario["run.max_time"])
-        recording = Recording(setup, emulation, scenario["run.samples"], length, history=history)
+        samples, quality = scenario["run.samples"], network_of(scenario).links
+        recording = Recording(setup, emulation, samples, length, quality, history=history)
 
         def report_progress() -> None:
             now, share = emulation.kernel.now, setup.judge.share_done(swarm)

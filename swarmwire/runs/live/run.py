@@ -66,7 +66,7 @@ def _run(
         wake_within=scenario["swarm.wake_within"],
     )
     run.stall_after(scenario["run.patience"], setup.progress)
-    recording = Recording(setup, run, scenario["run.samples"], expected)
+    recording = Recording(setup, run, scenario["run.samples"], expected, network_of(scenario).links)
 
     def pulse() -> None:
         if signalled():

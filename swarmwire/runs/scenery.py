@@ -1,0 +1,97 @@
+"""What frames.npz holds beside the bodies' motion: the floor, and who could hear whom."""
+
+from itertools import chain
+from math import inf, nan
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emulator.network.links import LinkQuality, Steps
+from emulator.world.base import World
+from scenarios.settings.spec import Sample
+from swarmwire.runs.sampling import MOST_AGENTS_DRAWN
+
+Codes = NDArray[np.uint32]
+"""Sorted links, each as sender × 65,536 + receiver."""
+
+_MOST_LINKS = 60_000
+_MOST_GIVEN_LINKS = 400_000  # without places, the drawing's layout needs them
+_MOST_SPANS = 150_000
+_FREE_WORK = 1_000_000  # in links looked at. Beyond it, the run's own traffic must pay for them
+_WORK_OF_AN_AGENT = 10
+
+
+def floor_arrays(world: World) -> dict[str, NDArray[Any]]:
+    space, arrays = world.bodies.space, {}
+    if radius := getattr(world.bodies, "radius", 0.0):
+        arrays["radius"] = np.array(radius)
+    if space.walled or space.torus:
+        arrays["arena"] = np.column_stack([space.corner, space.corner + space.size]).ravel()
+        arrays["torus"] = np.array(space.torus)
+    if space.obstacles:
+        arrays["obstacles"] = np.vstack([(*each, (nan, nan)) for each in space.obstacles])[:-1]
+    if not world.bodies.has_places:
+        arrays["placeless"] = np.array(True)
+    return arrays
+
+
+def links_now(world: World, quality: LinkQuality, time: float) -> Codes | None:
+    """Before faults, and without links that lose everything. None if there are too many."""
+    if world.size > MOST_AGENTS_DRAWN:
+        return None
+    room = _MOST_LINKS if world.bodies.has_places else _MOST_GIVEN_LINKS
+    hearers = []
+    for agent in range(world.size):
+        hearers.append(world.hearers(agent))
+        if (room := room - len(hearers[-1])) < 0:
+            return None
+    senders = np.repeat(np.arange(world.size, dtype=np.uint32), [*map(len, hearers)])
+    codes = np.sort(senders << 16 | np.fromiter(chain.from_iterable(hearers), np.uint32))
+    down = [
+        sender << 16 | receiver
+        for (sender, receiver), loss in quality.loss.items()
+        if (loss.at(time) if isinstance(loss, Steps) else loss) >= 1
+    ]
+    return codes[~np.isin(codes, down)] if down else codes
+
+
+class LinkHistory:
+    """The links at the samples, or at fewer of them where looking would slow the run."""
+
+    def __init__(self, world: World, quality: LinkQuality) -> None:
+        self._world, self._quality, self._work = world, quality, 0
+        self._seen: list[tuple[float, Codes]] | None = []
+
+    def note(self, sample: Sample) -> None:
+        seen = self._seen
+        if seen is None or self._work > _FREE_WORK + sample.counts["sent"] / 2:
+            return
+        if (codes := links_now(self._world, self._quality, sample.time)) is None:
+            self._seen = None
+            return
+        self._work += len(codes) + _WORK_OF_AN_AGENT * self._world.size
+        if not seen or not np.array_equal(codes, seen[-1][1]):
+            seen.append((sample.time, codes))
+            if len(seen) * len(codes) > 50 * _MOST_SPANS:
+                self._seen = seen[::2]
+
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        if not (seen := self._seen):
+            return {}
+        codes, times = _spans(seen)
+        while len(codes) > _MOST_SPANS and len(seen) > 1:
+            codes, times = _spans(seen := seen[::2])
+        pairs = np.column_stack([codes >> 16, codes & 0xFFFF]).astype(np.uint16)
+        return {"links": pairs, "link_times": times}
+
+
+def _spans(seen: list[tuple[float, Codes]]) -> tuple[Codes, NDArray[np.float64]]:
+    """A row for each stretch of time through which a link was there."""
+    times = np.array([*(time for time, _ in seen), inf])
+    width = len(times)  # so that one link's last look is never next to another's first
+    looks = [codes.astype(np.int64) * width + index for index, (_, codes) in enumerate(seen)]
+    keys = np.sort(np.concatenate(looks))
+    first, last = keys[np.diff(keys, prepend=-2) > 1], keys[np.diff(keys, append=1 << 62) > 1]
+    spans = np.column_stack([times[first % width], times[last % width + 1]])
+    return (first // width).astype(np.uint32), spans
