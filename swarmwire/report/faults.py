@@ -1,32 +1,122 @@
-"""How faults appear on a time axis and in words."""
+"""Faults as a reader meets them: in words, on a time axis, and as cut links."""
 
 from collections.abc import Sequence
+from itertools import groupby
+from math import inf
+
+import numpy as np
+from numpy.typing import NDArray
 
 from swarmwire.report.kit import colors
 from swarmwire.report.kit.plot import Plot
-from swarmwire.report.kit.text import seconds
-from swarmwire.results.summary import Fault
+from swarmwire.report.kit.text import number, seconds, shorten
+from swarmwire.results.summary import Fault, Summary
+
+DEATHS = ("crash", "battery")
+CUTS = ("partition", "oneway", "jam")
+_COLORS = {
+    "crash": colors.BAD,
+    "battery": colors.BAD,
+    "partition": colors.series(3),
+    "pause": colors.series(5),
+    "oneway": colors.series(6),
+    "jam": colors.series(2),
+    "drift": colors.series(4),
+}
+_MOST_TINTED = 6
 
 
-def mark_faults(plot: Plot, faults: Sequence[Fault]) -> None:
-    """Dotted lines at the start and the end of each fault."""
-    kinds = ", ".join(dict.fromkeys(fault.kind for fault in faults))
-    for time in sorted({time for time, _ in fault_times(faults)}):
-        plot.moment(time, colors.BAD, f"Fault: {kinds}")
+def color_of(kind: str) -> str:
+    return _COLORS.get(kind, colors.MUTED)
 
 
-def fault_times(faults: Sequence[Fault]) -> list[tuple[float, str]]:
-    """Each start and end, described."""
-    return [
-        (time, f"{fault.kind} {words} {seconds(time)}")
-        for fault in faults
-        for time, words in ((fault.at, "at"), (fault.until, "ends at"))
-        if time is not None
-    ]
+def suffered(summary: Summary) -> list[Fault]:
+    """The faults that began before the run ended, and the batteries that went flat."""
+    flat = summary.medium.flat if summary.medium else []
+    faults = [*summary.faults, *(Fault("battery", each.time, None, [each.agent]) for each in flat)]
+    return [fault for fault in faults if fault.at <= summary.virtual_time]
+
+
+def end_of(fault: Fault) -> float:
+    return inf if fault.until is None else fault.until
+
+
+def in_force(faults: Sequence[Fault], time: float) -> list[Fault]:
+    return [fault for fault in faults if fault.at <= time < end_of(fault)]
+
+
+def blocked(
+    fault: Fault, struck: NDArray[np.bool_], agents: NDArray[np.intp], links: NDArray[np.intp]
+) -> NDArray[np.bool_]:
+    """Which links a fault stops. The player's `moment.js` has the same rules."""
+    senders, receivers = struck[links.T]
+    if fault.kind == "oneway":
+        deaf = ~receivers if fault.to is None else np.isin(agents[links[:, 1]], fault.to)
+        return np.asarray(senders & deaf)
+    return np.asarray(senders != receivers if fault.kind == "partition" else receivers)
+
+
+def mark_faults(plot: Plot, faults: Sequence[Fault], *, tinted: bool = True) -> None:
+    """A dotted line at each start and end, in the colour of its kind."""
+    spans = dict.fromkeys((fault.kind, fault.at, end_of(fault)) for fault in faults)
+    for kind, start, end in spans:
+        if tinted and end < inf and len(spans) <= _MOST_TINTED:
+            plot.tint(start, end, color_of(kind))
+        for time in (start, end):
+            plot.moment(time, color_of(kind), f"Fault: {kind}")
+
+
+def when(fault: Fault) -> str:
+    if fault.until is None:
+        return f"from {seconds(fault.at, 6)} on"
+    return f"from {number(fault.at, 6)} to {seconds(fault.until, 6)}"
+
+
+def effect(fault: Fault, size: int, most: int = 12) -> str:
+    """Whom it strikes and how, in a sentence that names at most `most` runs of agents a side."""
+
+    def named(agents: Sequence[int]) -> str:
+        if len(agents) in (0, size):
+            return "every agent" if agents else "no agent"
+        return f"agent{'s' * (len(agents) > 1)} {list_agents(agents, most=most)}"
+
+    who = named(fault.agents)
+    if fault.kind in ("partition", "oneway"):
+        rest = sorted(set(range(size)).difference(fault.agents))
+        others = named(rest if fault.to is None else fault.to)
+        if fault.kind == "oneway":
+            return f"Nothing gets from {who} to {others}."
+        return f"Nothing passes between {who} on one side, and {others} on the other."
+    if fault.kind in ("drop", "hold", "repeat"):
+        return f"{_chosen_copies(fault)} from {who}{f' to {named(fault.to)}' if fault.to else ''}."
+    if fault.center:
+        place = ", ".join(number(each) for each in fault.center)
+        return f"Nothing is heard within {number(fault.radius)} of ({place})."
+    rates = " to ".join(number(each) for each in np.atleast_1d(fault.rate or 0.0))
+    return {
+        "crash": f"It stops {who}, with all memory lost.",
+        "battery": f"The battery of {who} is flat.",
+        "pause": f"It freezes {who}, with memory kept.",
+        "jam": f"Nothing is heard by {who}." if fault.agents else "A region hears nothing.",
+        "drift": f"The clock of {who} " + (f"gains {rates} s a second." if fault.rate else "errs."),
+    }.get(fault.kind, f"It strikes {who}.")
+
+
+def _chosen_copies(fault: Fault) -> str:
+    last = fault.nth + fault.count - 1
+    copies = f"copy {last:,}" if fault.count == 1 else f"copies {fault.nth:,} to {last:,}"
+    copies += f" of {shorten(fault.message, 60)}" if fault.message else ""
+    by = seconds(fault.by)
+    deed = {"drop": f"drops {copies}", "hold": f"delays {copies} by {by}"}
+    return f"It {deed.get(fault.kind, f'repeats {copies} after {by}')}, on each link"
 
 
 def list_agents(agents: Sequence[int], count: int | None = None, most: int = 8) -> str:
-    """The first few of `count` agents."""
-    shown = ", ".join(map(str, agents[:most]))
-    rest = (count or len(agents)) - len(agents[:most])
+    """The first few of `count` agents, with runs of three or more written as 4–9."""
+    parts: list[tuple[str, int]] = []
+    for _, group in groupby(enumerate(agents), key=lambda entry: entry[1] - entry[0]):
+        run = [agent for _, agent in group]
+        parts += [(f"{run[0]}–{run[-1]}", len(run))] if run[2:] else [(str(a), 1) for a in run]
+    shown = ", ".join(text for text, _ in parts[:most])
+    rest = (count or len(agents)) - sum(length for _, length in parts[:most])
     return f"{shown} and {rest:,} more" if rest > 0 else shown or "none"

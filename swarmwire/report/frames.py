@@ -1,7 +1,7 @@
 """The arrays of `frames.npz`, and the questions that several figures ask of them."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from swarmwire.report.kit.axis import Axis, Floats, drawable
 from swarmwire.report.kit.text import seconds
+from swarmwire.report.layout import lay_out
 
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
@@ -19,6 +20,40 @@ def evenly(count: int, most: int) -> Indices:
     return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
 
 
+def rings_of(points: Floats, most: int = 6000) -> list[Floats]:
+    """Closed outlines, from points with a row of NaN between two outlines."""
+    breaks = np.flatnonzero(np.isnan(points).any(axis=1))
+    rings = (ring[~np.isnan(ring).any(axis=1)] for ring in np.split(points, breaks))
+    share = min(1.0, most / max(1, len(points)))
+    return [
+        ring[[*evenly(len(ring), max(12, int(share * len(ring)))), 0]]
+        for ring in rings
+        if len(ring)
+    ]
+
+
+@dataclass(frozen=True)
+class Floor:
+    """What does not move."""
+
+    radius: float = 0.0
+    arena: Floats | None = None
+    """Left, right, bottom and top."""
+    torus: bool = False
+    obstacles: Sequence[Floats] = ()
+    placeless: bool = False
+
+    @classmethod
+    def of(cls, arrays: Mapping[str, NDArray[Any]]) -> "Floor":
+        return cls(
+            float(arrays.get("radius", 0.0)),
+            arrays.get("arena"),
+            bool(arrays.get("torus", False)),
+            rings_of(arrays["obstacles"]) if "obstacles" in arrays else (),
+            bool(arrays.get("placeless", False)),
+        )
+
+
 @dataclass(frozen=True)
 class Frames:
     time: Floats
@@ -27,13 +62,22 @@ class Frames:
     alive: Flags
     boundary: Flags
     target: Mapping[str, Floats]  # the `target_*` arrays, without that prefix
+    headings: Floats | None = None
+    placement: Floats | None = None
+    links: Indices | None = None
+    link_times: Floats | None = None
+    floor: Floor = field(default_factory=Floor)
 
     @classmethod
     def of(cls, arrays: Mapping[str, NDArray[Any]]) -> "Frames":
+        floor, positions = Floor.of(arrays), drawable(arrays["positions"])
+        links = arrays["links"].astype(np.intp) if "links" in arrays else None
+        if floor.placeless and links is not None and len(links):
+            positions = np.broadcast_to(lay_out(positions.shape[1], links), positions.shape)
         return cls(
             arrays["time"].astype(float),
             arrays["agents"].astype(np.intp),
-            drawable(arrays["positions"]),
+            positions,
             arrays["alive"].astype(bool),
             arrays["boundary"].astype(bool),
             {
@@ -41,6 +85,11 @@ class Frames:
                 for name, array in arrays.items()
                 if name.startswith("target_")
             },
+            arrays.get("headings"),
+            arrays.get("placement"),
+            links,
+            arrays.get("link_times"),
+            floor,
         )
 
     @property
@@ -50,6 +99,19 @@ class Frames:
     @property
     def moved(self) -> bool:
         return bool((np.abs(self.positions - self.positions[:1]) > 0).any())
+
+    @property
+    def outlines(self) -> list[Floats]:
+        """Of a target in the plane: its pieces and their holes."""
+        points = self.target.get("loops", self.target.get("outline"))
+        return [] if points is None else rings_of(points, 1500)
+
+    def links_at(self, time: float) -> Indices:
+        """Rows of sender and receiver."""
+        if self.links is None or self.link_times is None:
+            return np.empty((0, 2), np.intp)
+        since, until = self.link_times.T
+        return np.asarray(self.links[(since <= time) & (time < until)])
 
     def final(self) -> "Frames":
         return replace(
@@ -67,9 +129,14 @@ class Frames:
     def axis(self, dimension: int, pad: float = 0.04) -> Axis:
         """Holds the target and the swarm, but not agents that ran far away from both."""
         label, places = "Position " + "xy"[dimension], self.positions[..., dimension]
+        fixed = [ring[:, dimension] for ring in self.outlines]
+        if (arena := self.floor.arena) is not None:
+            return _padded(Axis.fit(label, arena[2 * dimension : 2 * dimension + 2], *fixed), pad)
         if not self.target:
-            return _padded(Axis.fit(label, places), pad)
-        target = self.target["x"] if self.dimensions == 1 else self.target["outline"][:, dimension]
+            fixed = [ring[:, dimension] for ring in self.floor.obstacles]
+            edges = places - self.floor.radius, places + self.floor.radius
+            return _padded(Axis.fit(label, *edges, *fixed), pad)
+        target = self.target["x"] if self.dimensions == 1 else np.concatenate(fixed)
         home = Axis.fit(label, target, places[0])
         near = _padded(home, 2)
         return _padded(Axis.fit(label, target, places.clip(near.low, near.high)), pad)

@@ -18,10 +18,10 @@ _MOST_PATHS = 40
 _MOST_STEPS = 240
 
 
-def figures(frames: Frames, faults: Sequence[Fault]) -> list[Html | None]:
+def figures(frames: Frames, faults: Sequence[Fault], clock: str) -> list[Html | None]:
     return [
         _density(frames) if frames.target and len(frames.time) else None,
-        _trajectories(frames, faults) if frames.moved else None,
+        _trajectories(frames, faults, clock) if frames.moved else None,
     ]
 
 
@@ -46,10 +46,10 @@ def _density(frames: Frames) -> Html:
     )
 
 
-def _trajectories(frames: Frames, faults: Sequence[Fault]) -> Html:
+def _trajectories(frames: Frames, faults: Sequence[Fault], clock: str) -> Html:
     steps, count = evenly(len(frames.time), _MOST_STEPS), len(frames.agents)
     time = frames.time[steps]
-    plot = Plot(Axis.fit("Virtual time (s)", time), frames.axis(0, pad=0.02))
+    plot = Plot(Axis.fit(f"{clock} (s)", time), frames.axis(0, pad=0.02))
     mark_faults(plot, faults)
     for agent in evenly(count, _MOST_PATHS):
         x, alive = frames.positions[steps, agent, 0], frames.alive[steps, agent]

@@ -1,4 +1,4 @@
-"""Figures of a swarm in the plane."""
+"""Figures of a swarm with a target in the plane."""
 
 from collections.abc import Mapping
 
@@ -15,11 +15,10 @@ from swarmwire.report.kit.plot import Plot
 from swarmwire.report.kit.text import number
 
 _MOST_DOTS = 10_000
-_MOST_OUTLINE = 600
 
 
 def figures(frames: Frames, final: Mapping[str, Floats]) -> list[Html | None]:
-    if not len(frames.time):
+    if not len(frames.time) or not frames.target:
         return []
     axes = frames.axis(0), frames.axis(1)
     final_axes = frames.final().axis(0), frames.final().axis(1)
@@ -28,14 +27,8 @@ def figures(frames: Frames, final: Mapping[str, Floats]) -> list[Html | None]:
         _final_positions(frames, final_axes),
         _coordinate(frames, final_axes, final, "psi1", "ψ₁"),
         _coordinate(frames, final_axes, final, "psi2", "ψ₂"),
-        _snapshots(frames, axes) if frames.target else None,
+        _snapshots(frames, axes),
     ]
-
-
-def outline(frames: Frames) -> Floats:
-    """The target's outline, closed."""
-    corners = frames.target["outline"]
-    return corners[[*evenly(len(corners), _MOST_OUTLINE), 0]]
 
 
 def _map(axes: tuple[Axis, Axis]) -> Plot:
@@ -43,9 +36,8 @@ def _map(axes: tuple[Axis, Axis]) -> Plot:
 
 
 def _draw_outline(plot: Plot, frames: Frames, color: str, label: str | None = None) -> None:
-    if frames.target:
-        x, y = outline(frames).T
-        plot.line(x, y, color, label, "dashed")
+    for ring in frames.outlines:
+        plot.line(ring[:, 0], ring[:, 1], color, label, "dashed")
 
 
 def _boundary(frames: Frames, axes: tuple[Axis, Axis]) -> Html:

@@ -4,8 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from protocols.plane.design import REST, SURVEY
-from swarmwire.report.faults import mark_faults
+from swarmwire.report.faults import mark_faults, suffered
 from swarmwire.report.kit import colors
 from swarmwire.report.kit.axis import Axis, Floats
 from swarmwire.report.kit.charts import Bar, Part, bar_chart
@@ -13,13 +12,15 @@ from swarmwire.report.kit.markup import Content, Html
 from swarmwire.report.kit.page import figure, grid, table
 from swarmwire.report.kit.plot import Plot
 from swarmwire.report.kit.text import number, seconds, shorten
+from swarmwire.report.story import clock_of, stages_of
 from swarmwire.results.summary import Summary
 
 Columns = Mapping[str, Floats]
 
 _NOT_CHARTED = ("time", "alive", "sent", "delivered", "dropped")
+_TOTALS = ("transmissions", "transmitted_bytes")
+_TOTALS_OF_A_MEDIUM = ("medium_airtime", "medium_energy", "medium_collisions")
 _MOST_CHARTS = 24
-_MOST_STAGES = 40
 
 # These names mean this only in a run with a target. A user's `e` may be anything.
 _KNOWN = {
@@ -32,7 +33,6 @@ _KNOWN = {
     "jacobi_error": ("Jacobi error", "The RMS distance of Ψ from the direct solution"),
     "outside": ("Share outside", "The share of the living agents that are outside the target"),
 }
-_STAGE_NAMES = {SURVEY: "Ring", REST: "Rest"}
 _BASELINES = {
     "w2_sample": "Random sample",
     "w2_uniform": "Uniform swarm",
@@ -47,7 +47,8 @@ def metric_name(summary: Summary, key: str) -> str:
 def section(summary: Summary, metrics: Columns) -> Content:
     judged = summary.judged_by
     tracked = judged and judged.tracked
-    skipped = (*_NOT_CHARTED, "stage") if judged else _NOT_CHARTED
+    totals = (name for name in (*_TOTALS, *_TOTALS_OF_A_MEDIUM) if name not in summary.metrics)
+    skipped = (*_NOT_CHARTED, *totals, *(["stage"] if summary.protocol == "plane" else []))
     keys = [key for key in metrics if key not in skipped and np.isfinite(metrics[key]).any()]
     keys.sort(key=lambda key: key != tracked)
     # A line needs two samples; the table holds the values of a run that has fewer.
@@ -60,21 +61,13 @@ def section(summary: Summary, metrics: Columns) -> Content:
 def time_plot(summary: Summary, metrics: Columns, y: Axis) -> Plot:
     """An empty chart over the run's time, with its stages and faults marked."""
     time = metrics["time"]
-    plot = Plot(Axis.fit("Virtual time (s)", 0, time), y, height=200)
-    if summary.judged_by and "stage" in metrics:
-        _shade_stages(plot, time, metrics["stage"])
-    mark_faults(plot, summary.faults)
+    plot = Plot(Axis.fit(f"{clock_of(summary)} (s)", 0, time), y, height=200)
+    stages = stages_of(summary, metrics)
+    for index, stage in enumerate(stages):
+        end = stages[index + 1].time if stages[index + 1 :] else time[-1]
+        plot.period(stage.time, end, stage.name, shaded=index % 2 == 1)
+    mark_faults(plot, suffered(summary), tinted=not stages)
     return plot
-
-
-def _shade_stages(plot: Plot, time: Floats, stage: Floats) -> None:
-    time, stage = time[np.isfinite(stage)], stage[np.isfinite(stage)]
-    starts = np.flatnonzero(np.diff(stage, prepend=np.inf))
-    if 0 < len(starts) <= _MOST_STAGES:
-        ends = [*time[starts[1:]], time[-1]]
-        for index, (first, end) in enumerate(zip(starts, ends, strict=True)):
-            label = _STAGE_NAMES.get(stage[first], f"Stage {number(stage[first])}")
-            plot.period(time[first], end, label, shaded=index % 2 == 1)
 
 
 def _over_time(summary: Summary, metrics: Columns, key: str) -> Html:
@@ -102,7 +95,12 @@ def _over_time(summary: Summary, metrics: Columns, key: str) -> Html:
     if tracked and (settled := summary.settled):
         at = settled.time
         plot.dots([at], np.interp([at], time, values), colors.series(2), "Settled", radius=4.5)
-        caption += f" The error stayed within tolerance from {seconds(at)} on."
+        assert judged
+        judge = metric_name(summary, judged.metric)
+        caption += f" {judge} stayed within its tolerance of {number(judged.tolerance)}"
+        caption += f"{', and the goal held,' * bool(summary.goal)} from {seconds(at, 4)} on."
+    elif not judged and summary.settled:
+        plot.moment(summary.settled.time, colors.series(2), "Goal reached", "dashed")
     title = f"{name} over time" if is_error else f"“{shorten(name, 80)}” over time"
     return figure("Error over time" if tracked else title, caption, plot.svg())
 

@@ -3,12 +3,23 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from swarmwire.report import line, plane, progress, record, sequence, traffic, verdict
-from swarmwire.report.animation import animation
-from swarmwire.report.frames import Frames
+from swarmwire.report import (
+    beliefs,
+    line,
+    medium,
+    plane,
+    progress,
+    record,
+    sequence,
+    traffic,
+    verdict,
+)
+from swarmwire.report.kit.markup import tag
 from swarmwire.report.kit.page import Section, asset, grid, page
+from swarmwire.report.player.figure import player, player_style
+from swarmwire.report.story import Story, clock_of
+from swarmwire.results.result import Result
 from swarmwire.results.store import RunFolder, store_report
-from swarmwire.results.summary import Summary
 
 
 def write_run_report(
@@ -19,19 +30,23 @@ def write_run_report(
     end: float | None = None,
 ) -> Path:
     """Write `report.html`. The keywords choose the sequence diagram's agents and times."""
-    summary, metrics = Summary.of(folder.summary), folder.metrics
-    frames = Frames.of(folder.frames)
+    story = Story.of_folder(folder)
+    summary, frames, metrics = story.summary, story.frames, story.metrics
     if frames.dimensions == 2:
         shapes = plane.figures(frames, folder.positions)
     else:
-        shapes = line.figures(frames, summary.faults)
+        shapes = line.figures(frames, story.faults, clock_of(summary))
     diagram = sequence.diagram(folder, summary, frames, agents, start, end)
     sections = [
-        Section("The swarm", [animation(frames, summary), grid(shapes)]),
+        Section(
+            "The swarm", [player(story), record.fault_table(summary, story.faults), grid(shapes)]
+        ),
+        Section("Published values", beliefs.section(story)),
         Section(
             "Convergence" if summary.judged_by else "Metrics", progress.section(summary, metrics)
         ),
         Section("Traffic", traffic.section(summary, metrics)),
+        Section("The medium", medium.section(summary, metrics, folder.traffic)),
         Section("The record", record.section(summary, folder.scenario_text)),
     ]
     # After a failure, the messages are the explanation, so they come first.
@@ -40,6 +55,23 @@ def write_run_report(
         f"{summary.name}: {verdict.outcome(summary)[0].lower()} · swarmwire",
         verdict.header(summary),
         sections,
-        styles=[asset("swarmwire.report", "run.css")],
+        name=f"{summary.name} seed {summary.seed}",
+        styles=[asset("swarmwire.report", "run.css"), player_style()],
     )
     return store_report(folder.path, document)
+
+
+def in_a_notebook(result: Result) -> str:
+    """The verdict and the player, in a frame that shares no style or script with the notebook."""
+    story = Story.of_result(result)
+    header = tag("p", tag("b", verdict.outcome(story.summary)[0], "."), " ", result.verdict)
+    styles = [player_style(), asset("swarmwire.report", "notebook.css")]
+    name = story.summary.name
+    document = page(name, header, [Section("The swarm", player(story))], name=name, styles=styles)
+    return tag(
+        "iframe",
+        srcdoc=document,
+        sandbox="allow-scripts",
+        title=f"The run {name}",
+        style="width:100%;height:680px;border:0",
+    )

@@ -14,8 +14,9 @@ from swarmwire.report.kit.page import (
     key_figures,
     table,
 )
-from swarmwire.report.kit.text import compact, counted, number, percent, seconds, shorten
+from swarmwire.report.kit.text import compact, counted, instant, number, percent, seconds, shorten
 from swarmwire.report.progress import metric_name
+from swarmwire.report.story import clock_of
 from swarmwire.results.summary import Error, Failure, Summary, Violation, Waiting
 
 _MOST_VIOLATIONS = 10
@@ -31,6 +32,12 @@ _OUTCOMES: dict[str, tuple[str, Tone]] = {
     "violated": ("Invariant violated", "bad"),
     "error": ("An agent failed", "bad"),
     "interrupted": ("Interrupted", "warn"),
+}
+_ACTIONS = {
+    "send": "sent to {}",
+    "deliver": "read from {}",
+    "drop": "never got from {}",
+    "log": "logged",
 }
 _ENDINGS = {
     "finished": "until the protocol finished",
@@ -73,15 +80,22 @@ def _key_figures(summary: Summary) -> Iterator[Html]:
             yield key_figure(label, number(value), note, "good" if within else "bad")
     if settled := summary.settled:
         note = f"after {compact(settled.messages)} messages"
-        yield key_figure("Settled at", seconds(settled.time), note)
-    ending = _ENDINGS.get(summary.ended, "")
-    yield key_figure("Virtual time", seconds(summary.virtual_time), ending)
+        if settled.transmissions is not None:
+            note = f"after {compact(settled.transmissions)} transmissions"
+        label = "Settled at" if summary.judged_by else "Goal reached at"
+        yield key_figure(label, seconds(settled.time, 4), note)
+    # Other agents may have run a little past a failure.
+    end = instant(summary.failure.time) if summary.failure else seconds(summary.virtual_time, 4)
+    yield key_figure(clock_of(summary), end, _ENDINGS.get(summary.ended, ""))
     agents, survivors = summary.agents, summary.survivors
     alive = "all" if survivors == agents else f"{survivors:,}"
     yield key_figure("Agents", f"{agents:,}", f"{alive} alive at the end")
     sent, dropped = summary.messages.sent, summary.messages.dropped
     note = f"{percent(dropped / sent) if dropped and sent else 'none'} dropped"
-    yield key_figure("Messages", compact(sent), note)
+    if (transmissions := summary.messages.transmissions) is None:
+        yield key_figure("Messages", compact(sent), note)
+    else:
+        yield key_figure("Transmissions", compact(transmissions), f"{compact(sent)} copies, {note}")
 
 
 def _violations(violations: Sequence[Violation], protocol: str) -> Iterator[Html]:
@@ -110,7 +124,7 @@ def _error(error: Error, protocol: str) -> Html:
 
 
 def _where(failure: Failure) -> str:
-    when = f"at {seconds(failure.time, 6)}"
+    when = f"at {instant(failure.time)}"
     if failure.agent is None:
         return when
     return f"in agent {failure.agent} (address {failure.address}) {when}"
@@ -120,13 +134,12 @@ def _lead_up(failure: Failure, protocol: str, *, opened: bool) -> Html | None:
     events = stored_events(failure)[-(_MOST_EVENTS_OPENED if opened else _MOST_EVENTS) :]
     if not events:
         return None
-    actions = {"send": "sent to {}", "deliver": "read from {}", "drop": "never got from {}"}
     rows = [
         (
             f"{event.time:.4f}",
             str(event.agent),
-            actions.get(event.what, event.what).format(event.peer),
-            shorten(event.kind, 60),
+            _ACTIONS.get(event.what, event.what).format(event.peer),
+            "" if event.what == "log" else shorten(event.kind, 60),
             tag("code", body_text(event, protocol)),
         )
         for event in events

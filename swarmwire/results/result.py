@@ -1,7 +1,7 @@
 """What a run leaves behind, in memory."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -27,6 +27,8 @@ class Records:
     traffic: Mapping[str, Sequence[float]] = field(default_factory=dict)
     published: PublishedHistory | None = None
     logs: Mapping[int, Sequence[Event]] = field(default_factory=dict)
+    draw: Callable[["Result"], str] | None = None
+    """Gives HTML for a notebook."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +76,9 @@ class Result:
         if name not in _TABLES:
             raise InputError(f"there is no table {name!r}", suggest(str(name), _TABLES))
         return _TABLES[name](self)
+
+    def _repr_html_(self) -> str | None:
+        return self._records.draw(self) if self._records.draw else None
 
     def __repr__(self) -> str:
         return f"<Result {self.outcome}: {self.verdict}>"

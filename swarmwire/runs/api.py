@@ -7,7 +7,8 @@ from typing import Any
 
 from scenarios.inputs.errors import InputError
 from scenarios.load import load_scenario
-from swarmwire.results.result import Result
+from swarmwire.report.run import in_a_notebook
+from swarmwire.results.result import Result, records_of
 from swarmwire.results.summary import Summary
 from swarmwire.runs.stored_run import run_into
 from swarmwire.runs.virtual import run_scenario
@@ -40,4 +41,5 @@ def run(
         result = run_scenario(loaded)
     if Summary.of(result.summary).ended == "interrupted":
         raise KeyboardInterrupt  # so that Ctrl-C also ends a loop over runs
+    records_of(result).draw = in_a_notebook
     return result

@@ -47,16 +47,20 @@ class Recording:
         self.camera = Camera(setup, run.swarm, self.sampler.drawn)
         self._film = Film(self.camera, run, samples if history else 0, len(drawn))
         self._links = LinkHistory(world, quality)
-        self.sampler.subscribers.append(lambda sample: self._film.note(sample, self.sampler.samples))
+        self.sampler.subscribers.append(
+            lambda sample: self._film.note(sample, self.sampler.samples)
+        )
         if history:
             self.sampler.subscribers.append(self._links.note)
 
     def scenery(self) -> dict[str, NDArray[Any]]:
-        """The arrays of frames.npz that are known before the run."""
-        drawn = self.sampler.drawn
+        """The arrays of frames.npz that do not follow time."""
+        drawn, boundary = self.sampler.drawn, self.boundary_at_start
+        if not boundary.any():  # a ring that is elected is not there at the start
+            boundary = self.setup.world.boundary()
         return {
             "agents": drawn,
-            "boundary": self.boundary_at_start[drawn],
+            "boundary": boundary[drawn],
             **floor_arrays(self.setup.world),
             **self.setup.judge.target_arrays(),
         }

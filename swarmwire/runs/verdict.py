@@ -29,11 +29,11 @@ def decide(
         who = "The run" if failure.agent is None else f"Agent {failure.agent}"
         return (
             "violated",
-            f"{who} broke {failure.invariant} at {when(failure.time)}: {failure.detail}.",
+            f"{who} broke {failure.invariant} at {_instant(failure.time)}: {failure.detail}.",
         )
     if isinstance(failure, AgentError):
         who = "The run" if failure.agent is None else f"Agent {failure.agent}"
-        return "error", f"{who} failed at {when(failure.time)}: {failure.message.rstrip('.')}."
+        return "error", f"{who} failed at {_instant(failure.time)}: {failure.message.rstrip('.')}."
     if ending.reason == "interrupted":
         return "interrupted", f"The run was interrupted at {when(ending.time)}."
     if ending.reason == "stalled" and not goal:  # with a goal, waiting for ever may be the design
@@ -108,3 +108,8 @@ def _why_stalled(ending: Ending) -> str:
 
 def when(time: float) -> str:
     return f"{time:,.0f} s" if time >= 1000 else f"{time:.4g} s"
+
+
+def _instant(time: float) -> str:
+    """To the digits with which a report's events are written."""
+    return f"{time:,.4f}".rstrip("0").rstrip(".") + " s"

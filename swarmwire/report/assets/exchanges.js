@@ -31,7 +31,7 @@ function arrange(events, failure) {
       const arrow = { sender, receiver, kind, send };
       sends.set(copy, arrow);
       arrows.push(arrow);
-    } else if (event.what === "fault") {
+    } else if (event.peer === null) {
       addRow(event);
     } else {
       const outcome = addRow(event);
@@ -51,6 +51,7 @@ function describe(row) {
   }
   if (row.what === "deliver") return `${row.agent} reads from ${row.peer}`;
   if (row.what === "drop") return `${row.peer} to ${row.agent} is lost`;
+  if (row.what === "log") return `${row.agent} logs`;
   if (row.what === "fault") return `Fault at ${row.agent}`;
   return row.agent === null ? "Failure" : `Failure at ${row.agent}`;
 }

@@ -40,5 +40,12 @@ def ramp(shares: ArrayLike) -> NDArray[np.uint8]:
     return np.stack(channels, axis=-1).round().astype(np.uint8)
 
 
+def ink_on(color: str) -> str:
+    """For text on that colour."""
+    if not color.startswith("#"):
+        return "var(--paper)" if color else INK
+    return "#111" if np.dot([*bytes.fromhex(color[1:])], (0.3, 0.59, 0.11)) > 130 else "#fff"
+
+
 def ramp_color(share: float) -> str:
     return "#" + ramp(share).tobytes().hex()

@@ -34,18 +34,20 @@ def page(
     header: Content,
     sections: Iterable[Section],
     *,
+    name: str = "",
     styles: Sequence[Html] = (),
 ) -> str:
-    """A whole document that loads nothing."""
+    """A whole document that loads nothing. The files of its figures start with its `name`."""
     kit = "swarmwire.report.kit"
     links, blocks = [], []
-    for name, content in sections:
+    for heading, content in sections:
         if body := join(content):
-            anchor = name.lower().replace(" ", "-")
-            links.append(tag("a", name, href=f"#{anchor}"))
-            blocks.append(tag("section", tag("h2", name), body, id=anchor))
+            anchor = heading.lower().replace(" ", "-")
+            links.append(tag("a", heading, href=f"#{anchor}"))
+            blocks.append(tag("section", tag("h2", heading), body, id=anchor))
     return Template(asset(kit, "page.html")).substitute(
         title=join(title),
+        name=join(name or title),
         style=join(asset(kit, "page.css"), asset(kit, "chart.css"), styles),
         header=join(header),
         links=join(links),

@@ -14,6 +14,7 @@ from swarmwire.report.kit.text import shorten, text_width
 _RIGHT_MARGIN = 16
 _MOST_POINTS = 1200
 _COLOR_STEPS = 48
+_NO_SAMPLE = Html("")
 
 
 class Plot:
@@ -26,13 +27,17 @@ class Plot:
         width: float = WIDTH,
         height: float = 230,
         equal_scales: bool = False,
+        bare: bool = False,
     ) -> None:
-        """`height` is that of the data area. `equal_scales` widens one axis to keep shapes true."""
+        """`height` is that of the data area. `equal_scales` widens one axis to keep shapes true.
+
+        A `bare` chart draws no axes.
+        """
         self._title, self._width = title, width
         self._top = 26.0 if title else 18.0
         self._bottom, self._right = self._top + height, width - _RIGHT_MARGIN
         widest = max((text_width(label) for _, label in y.ticks()), default=0)
-        self._left = max(52.0, 28 + widest)
+        self._left, self._bare = _RIGHT_MARGIN if bare else max(52.0, 28 + widest), bare
         if equal_scales:
             across = self._right - self._left
             unit = max((x.high - x.low) / across, (y.high - y.low) / height)
@@ -47,12 +52,12 @@ class Plot:
         self, x: ArrayLike, y: ArrayLike, color: str, label: str | None = None, look: str = "line"
     ) -> None:
         """`look` is line, light, thin, dashed or dotted. NaN is a gap; a lone point is a dot."""
-        px, py = _thinned(*self._place(x, y))
+        px, py = _thinned(*self.place(x, y))
         known = np.isfinite(px + py)
         joined = np.concatenate([[False], known[:-1]])
         steps = zip(px[known], py[known], joined[known], strict=True)
         path = "".join(f"{'L' if join else 'M'}{a:.1f} {b:.1f}" for a, b, join in steps)
-        self._add(painted("path", look, color, d=path), label, marks.stroke(color, look))
+        self.add(painted("path", look, color, d=path), label, marks.stroke(color, look))
         lone = known & ~joined & ~np.concatenate([known[1:], [False]])
         if lone.any():
             self._marks.append(marks.dots(px[lone], py[lone], color, 2.5))
@@ -62,10 +67,10 @@ class Plot:
     ) -> None:
         """A tint between two curves."""
         x, low, high = np.broadcast_arrays(x, low, high)
-        px, py = self._place(np.concatenate([x, x[::-1]]), np.concatenate([high, low[::-1]]))
+        px, py = self.place(np.concatenate([x, x[::-1]]), np.concatenate([high, low[::-1]]))
         known = np.isfinite(px + py)
         points = " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(px[known], py[known], strict=True))
-        self._add(
+        self.add(
             painted("polygon", "band", color, points=points), label, marks.swatch(color, "band")
         )
 
@@ -73,19 +78,19 @@ class Plot:
         self, x: ArrayLike, y: ArrayLike, color: str, label: str | None = None, radius: float = 3
     ) -> None:
         sample = marks.dots(np.array([11.0]), np.zeros(1), color, 3.5)
-        self._add(marks.dots(*self._place(x, y), color, radius), label, sample)
+        self.add(marks.dots(*self.place(x, y), color, radius), label, sample)
 
     def crosses(self, x: ArrayLike, y: ArrayLike, color: str, label: str | None = None) -> None:
         arms = "m-3 -3l6 6m0 -6l-6 6"
-        path = marks.at_each(*self._place(x, y), arms)
+        path = marks.at_each(*self.place(x, y), arms)
         if path:
             sample = painted("path", "cross", color, d="M11 0" + arms)
-            self._add(painted("path", "cross", color, d=path), label, sample)
+            self.add(painted("path", "cross", color, d=path), label, sample)
 
     def colored_dots(
         self, x: ArrayLike, y: ArrayLike, values: ArrayLike, scale: Axis, radius: float = 3
     ) -> None:
-        px, py = self._place(x, y)
+        px, py = self.place(x, y)
         steps = np.round(scale.share(values).clip(0, 1) * _COLOR_STEPS)
         for step in np.unique(steps[np.isfinite(steps)]):
             color = colors.ramp_color(step / _COLOR_STEPS)
@@ -108,7 +113,7 @@ class Plot:
 
     def cell(self, column: int, row: int, value: float, scale: Axis, text: str) -> None:
         """One labelled cell of a heat map on category axes. NaN leaves it unpainted."""
-        (left, right), (low, high) = self._place(
+        (left, right), (low, high) = self.place(
             [column - 0.5, column + 0.5], [row - 0.5, row + 0.5]
         )
         share = float(scale.share(value))
@@ -138,9 +143,22 @@ class Plot:
         if self.x.low <= x <= self.x.high:
             self.line([x, x], [self.y.low, self.y.high], color, label, look)
 
+    def tint(self, start: float, end: float, color: str) -> None:
+        """A faint wash over a range of x."""
+        left, right = self.place([start, end], self.y.low)[0].clip(self._left, self._right)
+        box = {"x": left, "y": self._top, "width": right - left, "height": self._bottom - self._top}
+        self._marks.append(painted("rect", "wash", color, **box))
+
+    def note(self, mark: Html) -> None:
+        """Like `add`, but it may reach beyond the data area."""
+        self._notes.append(mark)
+
+    def color_by(self, scale: Axis) -> None:
+        self._color_axis = scale
+
     def period(self, start: float, end: float, name: str, *, shaded: bool = True) -> None:
         """A range of x, named above the chart if there is room."""
-        left, right = self._place([start, end], self.y.low)[0].clip(self._left, self._right)
+        left, right = self.place([start, end], self.y.low)[0].clip(self._left, self._right)
         if shaded:
             height = self._bottom - self._top
             self._marks.append(
@@ -151,7 +169,7 @@ class Plot:
             self._notes.append(tag("text", name, class_="quiet middle", x=x, y=self._top - 6))
 
     def svg(self) -> Html:
-        bottom = self._bottom + 42
+        bottom = self._bottom + (6 if self._bare else 42)
         color_bar = None
         if self._color_axis is not None:
             color_bar = marks.color_bar(
@@ -168,14 +186,14 @@ class Plot:
             bottom + legend_height,
             f"{self._title + ': ' if self._title else ''}{self.y.label} against {self.x.label}",
             self._title and tag("text", self._title, class_="strong", x=self._left, y=15),
-            self._axes(),
+            None if self._bare else self._axes(),
             clipped,
             self._notes,
             color_bar,
             entries,
         )
 
-    def _place(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
+    def place(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
         # Browsers drop a whole path that has one enormous coordinate.
         across, up = self.x.share(x).clip(-100, 100), self.y.share(y).clip(-100, 100)
         return (
@@ -183,7 +201,8 @@ class Plot:
             self._bottom - up * (self._bottom - self._top),
         )
 
-    def _add(self, mark: Html, label: str | None, sample: Html) -> None:
+    def add(self, mark: Html, label: str | None = None, sample: Html = _NO_SAMPLE) -> None:
+        """Any SVG, at coordinates that `place` has given."""
         self._marks.append(mark)
         if label and (label, sample) not in self._legend:
             self._legend.append((label, sample))
@@ -192,12 +211,12 @@ class Plot:
         left, right, top, bottom = self._left, self._right, self._top, self._bottom
         drawn = [tag("path", class_="axis", d=f"M{left:.1f} {bottom:.1f}H{right:.1f}")]
         for value, label in self.y.ticks(max(3, round((bottom - top) / 50))):
-            y = float(self._place(self.x.low, value)[1])
+            y = float(self.place(self.x.low, value)[1])
             drawn.append(tag("path", class_="grid", d=f"M{left:.1f} {y:.1f}H{right:.1f}"))
             drawn.append(tag("text", label, class_="quiet end", x=left - 7, y=y + 4))
         free_from = 0.0
         for value, label in self.x.ticks(max(3, round((right - left) / 70))):
-            x, half = float(self._place(value, self.y.low)[0]), text_width(label) / 2
+            x, half = float(self.place(value, self.y.low)[0]), text_width(label) / 2
             drawn.append(tag("path", class_="axis", d=f"M{x:.1f} {bottom:.1f}v4"))
             if free_from <= x - half and x + half <= self._width + 2:
                 drawn.append(tag("text", label, class_="quiet middle", x=x, y=bottom + 18))

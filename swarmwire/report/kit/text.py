@@ -41,6 +41,11 @@ def seconds(value: float | None, digits: int = 3) -> str:
     return MISSING if value is None else f"{number(value, digits)}\u00a0s"
 
 
+def instant(time: float) -> str:
+    """The time of an event, to the same digits wherever it is written."""
+    return f"{_without_trailing_zeros(f'{time:,.4f}')}\u00a0s"
+
+
 def size(count: float) -> str:
     for unit, suffix in ((1e9, "GB"), (1e6, "MB"), (1e3, "kB")):
         if count >= unit:

@@ -47,12 +47,11 @@ def test_a_converged_run_shows_its_own_numbers_and_draws_the_same_when_moved(tmp
     assert {"The run", "Error over time", "Message sequence"} <= set(page.figures)
 
 
-def test_a_stalled_run_says_who_waits_and_has_nothing_to_play(tmp_path):
+def test_a_stalled_run_says_who_waits(tmp_path):
     folder = run(tmp_path, "line", {"swarm.agents": 10, "network.loss": 1.0, "run.patience": 20})
     page = draw(folder)
     assert folder.summary["waiting"][0]["waits_for"] in page.text
     assert "none of which moved" in page.text
-    assert "The run" not in page.figures
 
 
 def test_a_users_violation_opens_with_its_diagram(tmp_path):

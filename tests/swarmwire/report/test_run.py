@@ -25,7 +25,7 @@ def test_a_line_has_its_figures_with_the_tolerance_and_the_fault(tmp_path):
     assert {"The run", "Density against the target", "Trajectories"} <= set(page.figures)
     for words in ("Tolerance 0.01", "Fault: crash", "Settled", "logarithmic"):
         assert words in page.figures["Error over time"]
-    assert 'title="crash at 20\u00a0s" style="--at:0.2000"' in page.figures["The run"]
+    assert [fault["when"] for fault in page.data["run"]["news"]["faults"]] == ["from 20\u00a0s on"]
     assert_sound(page)
 
 
@@ -52,10 +52,10 @@ def test_an_error_above_the_tolerance_is_called_so(tmp_path):
     assert "Settled" not in page.text
 
 
-def test_a_users_protocol_gets_its_metrics_and_no_animation(tmp_path):
+def test_a_users_protocol_gets_its_metrics_and_a_picture_though_nothing_moves(tmp_path):
     page = draw(folders.still(tmp_path, metrics=["informed", "e", "stage"]))
     assert {"“informed” over time", "“e” over time", "“stage” over time"} <= set(page.figures)
-    assert "canvas" not in dict(page.tags)
+    assert "The run" in page.figures
     assert "Tolerance" not in page.text
 
 
@@ -82,7 +82,8 @@ def test_a_swarm_that_blew_up_or_died_draws(tmp_path, build, value):
     folder.frames["alive"][3] = False
     folder.metrics[folder.summary["judged_by"]["tracked"]][2:] = value
     page = draw(folder)
-    assert page.data["frames"]["x"]["span"] < 20
+    view = page.data["run"]["news"]["view"]["x"]
+    assert view["high"] - view["low"] < 20
     assert_sound(page)
 
 

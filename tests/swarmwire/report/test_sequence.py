@@ -62,4 +62,4 @@ def test_a_choice_needs_a_trace(tmp_path):
 def test_a_damaged_trace_is_drawn_as_far_as_it_reads(tmp_path, whole):
     page = draw(folders.with_trace(folders.still(tmp_path), [*LONG[:whole], 7, *LONG[4:8]]))
     assert page.text.count("The trace is damaged") == 1
-    assert len(times(page) if page.data else []) == whole
+    assert len(times(page) if "events" in page.data else []) == whole

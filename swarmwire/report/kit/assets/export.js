@@ -2,7 +2,7 @@
 
 const SVG = "http://www.w3.org/2000/svg";
 const PAINT = [
-  "color", "fill", "fill-opacity", "stroke", "stroke-width", "stroke-opacity", "stroke-dasharray",
+  "color", "fill", "fill-opacity", "fill-rule", "stroke", "stroke-width", "stroke-opacity", "stroke-dasharray",
   "stroke-linecap", "stroke-linejoin",
 ];
 const TYPE = ["font-family", "font-size", "font-weight", "text-anchor", "paint-order"];
@@ -16,6 +16,7 @@ function styledCopy(chart) {
     for (const name of ["text", "tspan"].includes(original.localName) ? [...PAINT, ...TYPE] : PAINT) {
       copies[index].setAttribute(name, style.getPropertyValue(name));
     }
+    if (original.localName === "a") copies[index].removeAttribute("href");
     copies[index].removeAttribute("class");
     copies[index].removeAttribute("style");
   });
@@ -44,7 +45,10 @@ function standalone(charts) {
   return new XMLSerializer().serializeToString(sheet);
 }
 
-for (const figure of document.querySelectorAll("figure:has(svg.chart)")) {
+const slug = (text) => [...text.toLowerCase().match(/[\p{L}\p{N}]+/gu)?.join("-") ?? ""].slice(0, 40).join("");
+
+for (const [index, figure] of document.querySelectorAll("figure").entries()) {
+  if (!figure.querySelector("svg.chart")) continue;
   const title = figure.querySelector("figcaption b").textContent;
   const button = document.createElement("button");
   button.className = "download";
@@ -54,7 +58,7 @@ for (const figure of document.querySelectorAll("figure:has(svg.chart)")) {
     const link = document.createElement("a");
     const text = standalone([...figure.querySelectorAll("svg.chart")]);
     link.href = URL.createObjectURL(new Blob([text], { type: "image/svg+xml" }));
-    link.download = `${title.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, "-")}.svg`;
+    link.download = `${slug(document.body.dataset.name)}-figure-${index + 1}-${slug(title)}.svg`;
     link.click();
     setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
   });

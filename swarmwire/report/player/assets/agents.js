@@ -1,0 +1,124 @@
+// Paints the agents: their colours, and what faults are doing to them.
+
+const MOST_SHAPES = 1500; // beyond it, setting pixels is many times faster than filling paths
+const MOST_NUMBERED = 150;
+const HALOS = ["pause", "jam", "oneway", "drift"];
+
+function paintAgents(stage, reel, moment, colors, selected) {
+  const { pen, radius } = stage;
+  const { xs, ys, dead, faults, headings } = moment;
+  const each = (wanted, draw) => {
+    pen.beginPath();
+    for (let agent = 0; agent < reel.count; agent++) if (wanted(agent)) draw(stage.x(xs[agent]), stage.level(ys[agent]), agent);
+  };
+  if (reel.count > MOST_SHAPES) paintCrowd(stage, reel, moment, colors);
+  else {
+    for (const { kind, agents, color } of faults.filter((fault) => HALOS.includes(fault.kind))) {
+      const halo = radius + 2.5 + (radius > 4 ? 0.8 * HALOS.indexOf(kind) : 0);
+      each((agent) => agents[agent] && !dead[agent], (x, y) => stage.circle(x, y, halo));
+      stage.stroke(color, Math.min(2.2, radius), 1, kind === "drift" ? [3, 3] : []);
+    }
+    paintBodies(stage, moment, colors, each);
+    if (headings && radius > 2) {
+      each((agent) => !dead[agent], (x, y, agent) => {
+        const [dx, dy] = [Math.cos(headings[agent]) * radius, -Math.sin(headings[agent]) * radius];
+        const from = radius < 7 ? 0 : 0.62;
+        pen.moveTo(x + from * dx, y + from * dy);
+        pen.lineTo(x + 1.25 * dx, y + 1.25 * dy);
+      });
+      stage.stroke(INK, Math.min(2, radius / 3));
+    }
+    paintDead(stage, reel, dead, each);
+  }
+  if (reel.count <= MOST_NUMBERED && radius >= 6.5) paintNumbers(stage, reel, moment, colors);
+  const culprit = reel.marks.find(({ time, tone }) => tone === "bad" && time <= moment.time)?.agent;
+  for (const [chosen, color, gap] of [[culprit, BAD, 7], [selected, INK, 4]]) {
+    if (typeof chosen !== "number") continue;
+    pen.beginPath();
+    stage.circle(stage.x(xs[chosen]), stage.level(ys[chosen]), radius + gap);
+    stage.stroke(color, 2);
+  }
+}
+
+function paintBodies(stage, { dead, side }, { shades, palette }, each) {
+  const { pen, radius } = stage;
+  const asTicks = stage.onLine && radius < 2.5;
+  const body = (x, y, agent) => {
+    if (asTicks) pen.rect(x - radius / 1.4, y - (side?.[agent] ? 15 : 9), 1.4 * radius, 18);
+    else if (side?.[agent]) pen.rect(x - 0.9 * radius, y - 0.9 * radius, 1.8 * radius, 1.8 * radius);
+    else stage.circle(x, y, radius);
+  };
+  for (const shade of [...new Set(shades)].sort((a, b) => a - b)) {
+    each((agent) => shades[agent] === shade && !dead[agent], body);
+    stage.fill(palette[shade] ?? PAPER);
+    if (radius > 3 || !shade) stage.stroke(INK, 0.8, 0.45);
+  }
+}
+
+function paintDead(stage, { scene }, dead, each) {
+  const { pen, radius } = stage;
+  if (scene.radius) {
+    each((agent) => dead[agent], (x, y) => stage.circle(x, y, radius));
+    stage.fill(MUTED, 0.2);
+  }
+  const arm = Math.max(stage.onLine ? 4 : 2.5, 0.6 * radius);
+  const drop = stage.onLine && radius < 6.5 ? 16 : 0; // the living pass over the dead, and would hide them
+  each((agent) => dead[agent], (x, y) => {
+    for (const slope of [arm, -arm]) {
+      pen.moveTo(x - arm, y + drop - slope);
+      pen.lineTo(x + arm, y + drop + slope);
+    }
+  });
+  stage.stroke(BAD, radius > 6 ? 2.2 : 1.5);
+}
+
+function paintNumbers(stage, { scene, count }, { xs, ys, dead }, { shades, palette }) {
+  const size = Math.min(13, 1.08 * stage.radius);
+  stage.pen.font = `600 ${size}px ${stage.family}`;
+  const inks = palette.map((color) => {
+    const [red, green, blue] = channelsOf(stage.color(color ?? PAPER));
+    return 0.3 * red + 0.59 * green + 0.11 * blue > 130 ? "#111" : "#fff";
+  });
+  for (let agent = 0; agent < count; agent++) {
+    const below = dead[agent] ? stage.radius + 4 : 0.5;
+    stage.write(scene.agents[agent], stage.x(xs[agent]), stage.level(ys[agent]) + below, dead[agent] ? BAD : inks[shades[agent]]);
+  }
+}
+
+const channelsOf = (hex) => [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16));
+
+// There is no room for shapes, so an agent that a fault strikes has a fleck of the fault's colour.
+function paintCrowd(stage, { count }, { xs, ys, dead, faults }, { shades, palette }) {
+  const { width, height } = stage.canvas;
+  if (!width || !height) return;
+  if (stage.crowd?.image.width !== width || stage.crowd.image.height !== height) {
+    const layer = Object.assign(document.createElement("canvas"), { width, height });
+    stage.crowd = { layer, image: new ImageData(width, height) };
+  }
+  const { layer, image } = stage.crowd;
+  const pixels = new Uint32Array(image.data.buffer).fill(0);
+  const packed = (color) => new Uint32Array(Uint8Array.of(...channelsOf(stage.color(color)), 255).buffer)[0];
+  const inks = palette.map((color) => packed(color ?? RULE));
+  const side = Math.max(2, Math.round(2 * stage.radius * devicePixelRatio));
+  const [wide, tall] = stage.onLine ? [1, Math.round(18 * devicePixelRatio)] : [side, side];
+  const rounded = side > 3 && !stage.onLine;
+  const stamp = (agent, ink, fromRow) => {
+    const left = Math.round(stage.x(xs[agent]) * devicePixelRatio - wide / 2);
+    const top = Math.round(stage.level(ys[agent]) * devicePixelRatio - tall / 2);
+    if (!(left >= 0 && top >= 0 && left + wide <= width && top + tall <= height)) return;
+    for (let row = fromRow; row < tall; row++) {
+      const inset = rounded && (row === 0 || row === tall - 1) ? 1 : 0;
+      const start = (top + row) * width + left;
+      for (let column = inset; column < wide - inset; column++) pixels[start + column] = ink;
+    }
+  };
+  for (let agent = 0; agent < count; agent++) stamp(agent, inks[shades[agent]], 0);
+  for (const { agents, color } of faults.filter(({ kind }) => [...HALOS, ...CUTS].includes(kind)).slice(0, 8)) {
+    const ink = packed(color);
+    for (let agent = 0; agent < count; agent++) if (agents[agent]) stamp(agent, ink, tall >> 1);
+  }
+  const bad = packed(BAD);
+  for (let agent = 0; agent < count; agent++) if (dead[agent]) stamp(agent, bad, 0);
+  layer.getContext("2d").putImageData(image, 0, 0);
+  stage.pen.drawImage(layer, 0, 0, width / devicePixelRatio, height / devicePixelRatio);
+}

@@ -1,0 +1,123 @@
+// Ground truth at any time: where bodies are, whom faults strike, and which links they cut.
+
+const DEATHS = ["crash", "battery"];
+const CUTS = ["partition", "oneway", "jam"];
+
+const shortest = (step, lap) => (lap ? step - lap * Math.round(step / lap) : step);
+
+function between(from, to, share, lap = 0, low = 0) {
+  if (!from || from === to || !share) return from;
+  const values = new Float64Array(from.length);
+  for (let index = 0; index < from.length; index++) {
+    const value = from[index] + shortest(to[index] - from[index], lap) * share;
+    values[index] = lap ? value - lap * Math.floor((value - low) / lap) : value;
+  }
+  return values;
+}
+
+// Positions are moved onto the target, and faults' regions are given in the world's own frame.
+function placed([x, y = 0], [dx, dy, turn]) {
+  return [x * Math.cos(turn) - y * Math.sin(turn) + dx, x * Math.sin(turn) + y * Math.cos(turn) + dy];
+}
+
+const unplaced = ([x, y = 0], [dx, dy, turn]) => placed([x - dx, y - dy], [0, 0, -turn]);
+
+function momentAt(reel, time) {
+  const index = Math.max(0, countUpTo(reel.times, time) - 1);
+  const before = reel.frames[index];
+  const after = before.time < time ? (reel.frames[index + 1] ?? before) : before;
+  const share = after === before ? 0 : (time - before.time) / (after.time - before.time);
+  const [xs, ys = new Float64Array(reel.count)] = before.positions.map((values, axis) =>
+    between(values, after.positions[axis], share, reel.laps[axis], reel.scene.arena?.[2 * axis]));
+  const placement = between(before.placement, after.placement, share);
+  const faults = reel.faults.filter(({ at, until }) => at <= time && time < until).map((fault) => {
+    if (!fault.center) return fault;
+    const center = placed(fault.center, placement);
+    const agents = Uint8Array.from(xs, (x, agent) => Math.hypot(x - center[0], ys[agent] - center[1]) <= fault.radius);
+    return { ...fault, center, agents };
+  });
+  const dead = new Uint8Array(reel.count);
+  for (let agent = 0; agent < reel.count; agent++) dead[agent] = !before.alive[agent] && !after.alive[agent];
+  for (const { kind, agents } of faults) {
+    if (DEATHS.includes(kind)) for (let agent = 0; agent < reel.count; agent++) dead[agent] |= agents[agent];
+  }
+  return {
+    time, index, xs, ys, dead, faults, placement,
+    links: before.links,
+    headings: between(before.headings, after.headings, share, 2 * Math.PI),
+    ends: between(before.ends, after.ends, share),
+    density: between(before.density, after.density, share),
+    stage: reel.stages.findLast((stage) => stage.time <= time),
+    side: faults.find(({ kind }) => kind === "partition")?.agents,
+  };
+}
+
+function blocks({ kind, agents, to }, sender, receiver) {
+  if (kind === "partition") return agents[sender] !== agents[receiver];
+  if (kind === "oneway") return agents[sender] && (to ? to[receiver] : !agents[receiver]);
+  return agents[receiver];
+}
+
+// Links between the living, in groups that look alike. A one-way link runs from first to second.
+function linksAt({ links, dead, faults }, only = null) {
+  const cuts = faults.filter(({ kind }) => CUTS.includes(kind));
+  const groups = new Map();
+  const add = (fault, oneWay, from, to) => {
+    const key = `${fault?.kind ?? ""} ${oneWay}`;
+    if (!groups.has(key)) groups.set(key, { fault, oneWay, pairs: [] });
+    groups.get(key).pairs.push(from, to);
+  };
+  for (let index = 0; index < links.length; index += 3) {
+    const [a, b, both] = [links[index], links[index + 1], links[index + 2]];
+    if (dead[a] || dead[b] || (only !== null && a !== only && b !== only)) continue;
+    const forth = cuts.find((fault) => blocks(fault, a, b));
+    const back = both ? cuts.find((fault) => blocks(fault, b, a)) : undefined;
+    if (!forth) add(back, Boolean(!both || back), a, b);
+    else if (both && !back) add(forth, true, b, a);
+    else add(forth, false, a, b);
+  }
+  return [...groups].sort().map(([, group]) => group);
+}
+
+// The agents' colours, as places in a short palette. The first is for agents without a value.
+function colorsAt(reel, name, time) {
+  const palette = [null];
+  const shades = new Uint8Array(reel.count);
+  const [track, scale] = [reel.tracks.get(name), reel.scales.get(name)];
+  if (!track) {
+    for (let agent = 0; agent < reel.count; agent++) shades[agent] = reel.boundary?.[agent] ? 2 : 1;
+    return { shades, palette: [null, "var(--series-0)", "var(--series-1)"] };
+  }
+  const { ramp, other } = reel.scene;
+  palette.push(...ramp, other, "var(--series-0)", ...scale.listed.values());
+  const listed = new Map([...scale.listed.keys()].map((label, index) => [label, ramp.length + 3 + index]));
+  const [low, high] = scale.span ?? [];
+  for (let agent = 0; agent < reel.count; agent++) {
+    const value = track.valueAt(agent, time);
+    if (value === null) continue;
+    if (scale.span && typeof value === "number") shades[agent] = 1 + Math.round(((value - low) / (high - low)) * (ramp.length - 1));
+    else if (scale.places && Array.isArray(value)) shades[agent] = ramp.length + 2;
+    else shades[agent] = listed.get(labelOf(value)) ?? ramp.length + 1;
+  }
+  return { shades, palette };
+}
+
+// When each time shows, as a share of the playing time: by the clock, by motion and by changes.
+function pacing(reel, name) {
+  const changes = reel.tracks.get(name)?.times ?? [];
+  const stride = Math.ceil(changes.length / 400);
+  const some = changes.filter((time, index) => index % stride === 0 && time <= reel.end);
+  const times = [...new Set([...reel.times, ...some])].sort((a, b) => a - b);
+  const travels = reel.frames.map(({ travel }) => travel);
+  const cues = times.map((time) =>
+    time / (reel.end || 1) +
+    (3 * interpolate(reel.times, travels, time)) / (travels.at(-1) || 1) +
+    countUpTo(some, time) / Math.max(20, some.length));
+  return { times, cues: cues.map((cue) => (cue - cues[0]) / (cues.at(-1) - cues[0] || 1)) };
+}
+
+function interpolate(from, to, at) {
+  const next = countUpTo(from, at);
+  if (next === 0 || next === from.length) return next ? to.at(-1) : to[0];
+  return to[next - 1] + ((to[next] - to[next - 1]) * (at - from[next - 1])) / (from[next] - from[next - 1]);
+}

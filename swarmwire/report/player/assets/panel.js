@@ -1,0 +1,95 @@
+// The words beside the picture: the legend, what is going on, and the chosen agent.
+
+const MOST_TOLD = 6;
+const LINES_SHOWN = 30;
+
+const entry = (look, color, label, count) =>
+  make("li", { className: look, style: `--key:${color}` }, make("span", { title: label }, label), count !== undefined && make("small", {}, count.toLocaleString("en")));
+
+function legendOf(reel, moment, { name, colors: { shades, palette }, links }) {
+  const { scene, scales, boundary } = reel;
+  const counts = new Array(palette.length).fill(0);
+  let dead = 0;
+  for (let agent = 0; agent < reel.count; agent++) {
+    if (moment.dead[agent]) dead++;
+    else counts[shades[agent]]++;
+  }
+  const [scale, steps] = [scales.get(name), scene.ramp.length];
+  const swatch = (shade, label) => entry("dot", palette[shade], label, counts[shade]);
+  const values = !scale ? [swatch(1, "Agent"), boundary && swatch(2, scene.dimensions === 1 ? "End agent" : "Ring agent")] : [
+    scale.span && make("li", { className: "ramp", style: `--key:linear-gradient(90deg,${scene.ramp})` }, ...scale.ends.map((end) => make("span", {}, end))),
+    scale.places && swatch(steps + 2, "a place"),
+    ...[...scale.listed.keys()].map((label, index) => swatch(steps + 3 + index, label)),
+    counts[steps + 1] && swatch(steps + 1, "another value"),
+    counts[0] && entry("hollow", MUTED, "no value", counts[0]),
+  ];
+  const crowd = reel.count > MOST_SHAPES;
+  const kinds = new Map(moment.faults.map(({ kind, color }) => [kind, color]));
+  const signs = [
+    scale?.places && entry("dot pin", "var(--series-1)", "The place that it published"),
+    dead && entry(crowd ? "dot" : "dead", BAD, "Dead", dead),
+    moment.side && entry(crowd ? "dot" : "square", crowd ? kinds.get("partition") : INK, "One side of the partition", moment.side.reduce((sum, flag) => sum + flag, 0)),
+    ...HALOS.filter((kind) => kinds.has(kind)).map((kind) => entry(crowd ? "dot" : "halo", kinds.get(kind), `Under ${kind}`)),
+    ...links.map(({ fault, oneWay, pairs }) => {
+      const label = oneWay ? `One way${fault ? `, by ${fault.kind}` : ""}` : fault ? `Cut by ${fault.kind}` : "Link";
+      return entry(oneWay ? "arrow" : fault ? "dashes" : "rule", fault?.color ?? MUTED, label, pairs.length / 2);
+    }),
+    moment.density && entry("rule", "var(--series-0)", "Density"),
+    (scene.profile || scene.outlines.length) && entry("dashes", INK, "Target"),
+    scene.obstacles.length && entry("block", MUTED, "Obstacle"),
+  ];
+  return [make("ul", { className: "key values" }, ...values.filter(Boolean)), make("ul", { className: "key" }, ...signs.filter(Boolean))];
+}
+
+function goingOn({ marks }, { stage, faults, time }) {
+  const told = (color, title, words) => make("p", { className: "told", style: `--key:${color}` }, make("b", {}, title), " ", words);
+  return [
+    ...marks.filter((mark) => mark.time <= time).map(({ tone, words }) => told(`var(--${tone})`, `${words}.`)),
+    stage && told(RULE, `${stage.name}.`, stage.meaning),
+    ...faults.slice(0, MOST_TOLD).map(({ color, kind, when, effect }) => told(color, `${kind} ${when}.`, effect)),
+    faults.length > MOST_TOLD && make("p", {}, `And ${faults.length - MOST_TOLD} more faults.`),
+  ];
+}
+
+function aboutAgent(reel, moment, agent) {
+  const { scene, tracks, logs, traffic } = reel;
+  const { time, xs, ys, dead, faults, headings } = moment;
+  const facts = (title, rows) => rows.length > 0 && make("div", {}, title && make("h4", {}, title),
+    make("dl", {}, ...rows.flatMap(([term, ...words]) => [make("dt", {}, term), make("dd", {}, ...words)])));
+  const listed = (places) => {
+    const numbers = places.sort((a, b) => a - b).slice(0, 40).map((place) => scene.agents[place]).join(", ");
+    return places.length > 40 ? `${numbers} and ${places.length - 40} more` : numbers;
+  };
+  const peers = { "Linked to": [], "Only hears": [], "Only heard by": [], "Cut off from": [] };
+  for (const { fault, oneWay, pairs } of linksAt(moment, agent)) {
+    for (let index = 0; index < pairs.length; index += 2) {
+      const sends = pairs[index] === agent;
+      const how = oneWay ? (sends ? "Only heard by" : "Only hears") : fault ? "Cut off from" : "Linked to";
+      peers[how].push(pairs[sends ? index + 1 : index]);
+    }
+  }
+  const struck = [...new Set(faults.filter(({ agents }) => agents[agent]).map(({ kind }) => kind))];
+  const place = [xs, ys].slice(0, scene.dimensions).map((axis) => figures(Math.abs(axis[agent]) < 1e-12 ? 0 : axis[agent], 3));
+  const values = [...tracks].map(([name, track]) => [name, track, track.valueAt(agent, time)]).filter(([, , value]) => value !== null);
+  const lines = (logs.get(agent) ?? []).filter((line) => line.time <= time).slice(-LINES_SHOWN).reverse();
+  return [
+    make("h3", {}, `Agent ${scene.agents[agent]}`, scene.names[agent] && ` · ${scene.names[agent]}`, dead[agent] === 1 && " · dead"),
+    facts("", values.map(([name, track, value]) =>
+      [name, make("code", {}, labelOf(value)), " ", make("small", {}, `since ${timeText(track.since(agent, time))}`)])),
+    facts("", [
+      !scene.placeless && ["At", place.join(", ")],
+      headings && ["Heading", `${figures(headings[agent], 3)} rad`],
+      struck.length && ["Faults", struck.join(", ")],
+      ...Object.entries(peers).map(([how, places]) => places.length && [how, listed(places)]),
+    ].filter(Boolean)),
+    facts(reel.bounded ? "Traffic so far" : "Traffic in the whole run", Object.entries(traffic).map(([name, column]) =>
+      [name.replaceAll("_", " "), figures(column[agent], 9)])),
+    facts("Log, latest first", lines.map(({ time, text }) => [timeText(time), make("code", {}, text)])),
+  ];
+}
+
+// The page is touched only where its words have changed, so that text can be selected.
+function renew(element, children) {
+  const fresh = make("div", {}, ...children.filter(Boolean));
+  if (fresh.innerHTML !== element.innerHTML) element.replaceChildren(...fresh.childNodes);
+}

@@ -1,0 +1,177 @@
+// createPlayer(root, scene, { live }) fills `root`, and gives:
+//   append(news)    adds what news.py has packed. While it shows the end, it stays at the end
+//   seek(time), play(), pause(), select(agent or null), colorBy(name or null)
+//   time, end, selected
+//   tool            "agent", "point", "line" or "circle": what the pointer draws
+// Pointing sends `root` a "point" event. Its detail has `tool`, and in the world's coordinates:
+//   agent: { agent }, null for none     line: { from, to, agents }, those on its left
+//   point: { point }                    circle: { center, radius, agents }
+
+const MOST_LINKS_AT_FIRST = 2500;
+const MOST_TRAILS_AT_FIRST = 120;
+const WORDS_EVERY = 120; // ms, while playing
+
+function createPlayer(root, scene, { live = false } = {}) {
+  const reel = new Reel(scene, live);
+  const canvas = make("canvas", { role: "img", "aria-label": "The swarm at the chosen time" });
+  const stage = new Stage(canvas);
+  const button = make("button", { type: "button", className: "play" }, "Play");
+  const timeline = new Timeline(button, (wanted) => player.seek(wanted));
+  const chooser = make("select", {}, make("option", {}, "nothing"));
+  const [withLinks, withTrails] = [0, 1].map(() => make("input", { type: "checkbox" }));
+  const number = make("input", { type: "number", min: 0, max: scene.size - 1, placeholder: "none" });
+  const [clock, legend, story, inspector] = ["clock", "legend", "story", "inspector"].map((className) => make("div", { className }));
+  const labels = [["Colour by ", chooser], [withLinks, " Links"], [withTrails, " Trails"], ["Agent ", number]].map((parts) => make("label", {}, ...parts));
+  const touched = new Set();
+  let [time, name, selected, tool, moment, sketch, request, wordsAt] = [0, null, null, "agent", null, null, null, 0];
+
+  root.classList.add("player", scene.dimensions === 2 ? "plane" : scene.profile ? "profile" : "row");
+  root.replaceChildren(
+    make("div", { className: "bar" }, ...labels, clock),
+    canvas,
+    timeline.element,
+    make("aside", { tabIndex: 0, "aria-label": "Legend and details" }, inspector, legend, story),
+  );
+
+  function draw() {
+    if (!reel.frames.length || !reel.view) return;
+    moment = momentAt(reel, time);
+    const links = withLinks.checked ? linksAt(moment) : [];
+    const look = { name, selected, links, colors: colorsAt(reel, name, time), trails: withTrails.checked };
+    paint(stage, reel, moment, look);
+    sketch?.();
+    timeline.show(time);
+    const decimals = Math.max(0, 3 - Math.floor(Math.log10(reel.end || 1)));
+    const reading = request === null ? timeText(time) : `${time.toFixed(Math.min(4, decimals))}\u00a0s`;
+    clock.textContent = `${moment.stage ? `${moment.stage.name} · ` : ""}t = ${reading}`;
+    if (request !== null && performance.now() < wordsAt + WORDS_EVERY) return;
+    wordsAt = performance.now();
+    renew(legend, legendOf(reel, moment, look));
+    renew(story, goingOn(reel, moment));
+    renew(inspector, selected === null ? [] : aboutAgent(reel, moment, selected));
+  }
+
+  function offerChoices() {
+    const names = [...reel.scales.keys()];
+    chooser.append(...names.slice(chooser.length - 1).map((each) => make("option", {}, each)));
+    chooser.selectedIndex = names.indexOf(name) + 1;
+    const links = reel.frames.reduce((most, frame) => Math.max(most, frame.links.length / 3), 0);
+    const cut = reel.faults.some(({ kind }) => CUTS.includes(kind));
+    const shaped = scene.profile || scene.outlines.length; // links would hide the shape
+    if (!touched.has(withLinks)) withLinks.checked = links > 0 && links <= MOST_LINKS_AT_FIRST * (cut ? 3 : 1) && (cut || !shaped);
+    if (!touched.has(withTrails)) withTrails.checked = reel.count <= MOST_TRAILS_AT_FIRST;
+    [names.length, links, reel.moved && scene.dimensions === 2].forEach((wanted, index) => (labels[index].hidden = !wanted));
+  }
+
+  // The next frame, change of the colouring value, start or end of a fault, or mark.
+  function step(direction) {
+    const changes = reel.tracks.get(name)?.times ?? [];
+    const stops = [
+      ...(reel.moved || !changes.length ? reel.times : [0, reel.end]),
+      ...(changes.length <= 1000 ? changes : reel.times),
+      ...reel.faults.flatMap(({ at, until }) => [at, until]),
+      ...reel.marks.map((mark) => mark.time),
+    ].map((stop) => direction * stop);
+    player.seek(direction * Math.min(...stops.filter((stop) => stop > direction * time)));
+  }
+
+  const player = {
+    get time() { return time; },
+    get end() { return reel.end; },
+    get selected() { return selected === null ? null : scene.agents[selected]; },
+    get tool() { return tool; },
+    set tool(wanted) { tool = canvas.dataset.tool = wanted; },
+
+    append(news) {
+      const following = request === null && time >= reel.end;
+      reel.append(news);
+      if (following) time = reel.end;
+      if (news.colorBy && !touched.has(chooser)) name ??= news.colorBy;
+      offerChoices();
+      timeline.rebuild(reel);
+      draw();
+    },
+    seek(wanted) {
+      time = Math.min(reel.end, Math.max(0, wanted));
+      player.pause();
+    },
+    play() {
+      cancelAnimationFrame(request);
+      const { times, cues } = pacing(reel, name);
+      const length = Math.min(15_000, Math.max(3000, 120 * times.length));
+      const began = performance.now() - (time < reel.end ? interpolate(times, cues, time) * length : 0);
+      const advance = () => {
+        const share = (performance.now() - began) / length;
+        if (share >= 1) return player.seek(reel.end);
+        time = interpolate(cues, times, share);
+        request = requestAnimationFrame(advance);
+        draw();
+      };
+      button.textContent = "Pause";
+      advance();
+    },
+    pause() {
+      cancelAnimationFrame(request);
+      request = null;
+      button.textContent = "Play";
+      draw();
+    },
+    select(agent) {
+      const place = scene.agents.indexOf(agent);
+      selected = place < 0 ? null : place;
+      if (document.activeElement !== number) number.value = player.selected ?? "";
+      wordsAt = 0;
+      draw();
+    },
+    colorBy(wanted) {
+      touched.add(chooser);
+      name = reel.scales.has(wanted) ? wanted : null;
+      offerChoices();
+      draw();
+    },
+  };
+
+  const toggle = () => (request === null ? player.play() : player.pause());
+  button.addEventListener("click", toggle);
+  chooser.addEventListener("change", () => player.colorBy([...reel.scales.keys()][chooser.selectedIndex - 1]));
+  number.addEventListener("input", () => player.select(number.valueAsNumber));
+  for (const box of [withLinks, withTrails]) {
+    box.addEventListener("change", () => {
+      touched.add(box);
+      draw();
+    });
+  }
+  timeline.slider.addEventListener("keydown", (event) => {
+    const direction = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1 }[event.key];
+    if (direction) step(direction);
+    else if (event.key === " ") toggle();
+    else if (event.key === "End") player.seek(reel.end);
+    else return;
+    event.preventDefault();
+  });
+  const showSketch = (painter) => {
+    sketch = painter;
+    draw();
+  };
+  followPointer(stage, reel, () => ({ tool, moment }), showSketch, (detail) => {
+    if (detail.tool === "agent") {
+      number.blur();
+      player.select(detail.agent);
+    }
+    root.dispatchEvent(new CustomEvent("point", { detail }));
+  });
+
+  const recolor = () => {
+    stage.forgetColors();
+    draw();
+  };
+  new ResizeObserver(draw).observe(canvas);
+  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", recolor);
+  addEventListener("beforeprint", () => {
+    document.documentElement.classList.add("light");
+    recolor();
+    document.documentElement.classList.remove("light");
+  });
+  addEventListener("afterprint", recolor);
+  return player;
+}

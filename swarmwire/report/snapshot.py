@@ -1,0 +1,230 @@
+"""One instant of a run as SVG: the player's picture, for paper."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from scenarios.inputs.errors import InputError, suggest
+from swarmwire.report import density
+from swarmwire.report.faults import color_of
+from swarmwire.report.kit import colors, marks
+from swarmwire.report.kit.axis import Axis, Floats
+from swarmwire.report.kit.marks import painted
+from swarmwire.report.kit.markup import Html, tag
+from swarmwire.report.kit.plot import Plot
+from swarmwire.report.kit.standalone import standalone
+from swarmwire.report.kit.text import instant, shorten
+from swarmwire.report.moment import Moment
+from swarmwire.report.story import Story, stages_of
+from swarmwire.report.values import OTHER, Shown, Track
+
+_MOST_NUMBERED = 100
+_NO_VALUE = ""
+
+
+def snapshot(story: Story, time: float, color_by: str | None, where: str) -> str:
+    """A whole SVG file."""
+    times = story.frames.time
+    end = float(times[-1]) if len(times) else -1.0
+    # The end may have been copied from a verdict, which rounds it.
+    if not 0 <= time <= end * (1 + 5e-4) + 5e-5:
+        fix = f"Choose a time from 0 to {end:.6g}."
+        raise InputError(f"the run has no instant at {time:g} s", fix, file=where, key="--snapshot")
+    tracks = {track.name: track for track in story.tracks}
+    if color_by is not None and color_by not in tracks:
+        fix = suggest(color_by, [*tracks]) if tracks else "The folder holds no published values."
+        raise InputError(f"no agent published {color_by!r}", fix, file=where, key="--color")
+    track = story.lead if color_by is None else tracks[color_by]
+    moment = Moment(story, min(time, end))
+    title = f"{shorten(story.summary.name, 40)} at {instant(moment.time)}"
+    stages = [each for each in stages_of(story.summary, story.metrics) if each.time <= time]
+    title += f", {stages[-1].name}" if stages else ""
+    title += f", coloured by {shorten(track.name, 30)}" if track else ""
+    return standalone(draw(moment, track, title, width=620, most_links=8000))
+
+
+def draw(
+    moment: Moment,
+    track: Track | None,
+    title: str,
+    *,
+    width: float,
+    most_links: int,
+    bare: bool = False,
+) -> Html:
+    frames = moment.story.frames
+    x, bare = frames.axis(0), bare or frames.floor.placeless
+    if frames.dimensions == 2:
+        y = frames.axis(1)
+        height = np.clip((y.high - y.low) / (x.high - x.low), 0.3, 1.1) * (width - 68 + 36 * bare)
+        plot = Plot(x, y, title=title, width=width, height=height, equal_scales=True, bare=bare)
+    else:
+        plot = _line_plot(moment, x, title, width)
+    _floor(plot, moment)
+    if len(frames.links_at(moment.time)) <= 2 * most_links:
+        _links(plot, moment)
+    _agents(plot, moment, track, width)
+    return plot.svg()
+
+
+def value_key(plot: Plot, track: Track, used: set[str]) -> None:
+    scale = track.scale
+    entries = {"a place": colors.series(0)} if scale.places else {}
+    for name, color in (entries | scale.listed | {"another value": OTHER}).items():
+        if color in used or color != OTHER:
+            plot.add(Html(""), shorten(name, 24), marks.swatch(color))
+    if scale.span:
+        plot.color_by(Axis(shorten(track.name, 40), *scale.span))
+
+
+def _line_plot(moment: Moment, x: Axis, title: str, width: float) -> Plot:
+    frames = moment.story.frames
+    if not frames.target:
+        return Plot(x, Axis("", -1, 1, fixed_ticks=[]), title=title, width=width, height=70)
+    ends, curves = density.on_line(frames)
+    y = density.line_axis(frames, curves)
+    plot = Plot(x, Axis(y.label, -0.08 * y.high, y.high), title=title, width=width)
+    plot.line(frames.target["x"], frames.target["density"], colors.INK, "Target", "dashed")
+    points = np.linspace(*moment.between(ends), density.LINE_POINTS)
+    plot.line(points, moment.between(curves), colors.series(0), "Density")
+    return plot
+
+
+def _path(plot: Plot, ring: Floats) -> str:
+    x, y = plot.place(ring[:, 0], ring[:, 1])
+    return "M" + "L".join(f"{a:.1f} {b:.1f}" for a, b in zip(x, y, strict=True)) + "Z"
+
+
+def _floor(plot: Plot, moment: Moment) -> None:
+    frames, floor = moment.story.frames, moment.story.frames.floor
+    if floor.arena is not None:
+        walls = _path(plot, floor.arena[[[0, 2], [1, 2], [1, 3], [0, 3]]])
+        plot.add(painted("path", "dotted" if floor.torus else "light", colors.MUTED, d=walls))
+    if floor.obstacles:
+        shape = "".join(_path(plot, ring) for ring in floor.obstacles)
+        solid = painted("path", "solid", "#9aa4b3", d=shape)
+        plot.add(solid, "Obstacle", marks.swatch("#9aa4b3"))
+    for ring in frames.outlines:
+        plot.line(ring[:, 0], ring[:, 1], colors.INK, "Target", "dashed")
+    for fault, _ in moment.faults:
+        if fault.center and fault.radius:
+            turns = np.linspace(0, 2 * np.pi, 72)
+            ring = fault.radius * np.column_stack([np.cos(turns), np.sin(turns)])
+            if frames.dimensions == 1:
+                ring[:, 1] = np.sign(ring[:, 1]) * 10 * (plot.y.high - plot.y.low)
+            color = color_of(fault.kind)
+            region = painted("path", "area", color, d=_path(plot, ring + moment.center(fault)))
+            plot.add(region, "Jammed", marks.swatch(color, "band"))
+
+
+def _links(plot: Plot, moment: Moment) -> None:
+    groups = list(moment.links())
+    faint = float(np.clip(9 / np.sqrt(1 + sum(len(pairs) for *_, pairs in groups)), 0.18, 0.7))
+    for kind, one_way, pairs in groups:
+        starts, ends = moment.places[pairs[:, 0]], moment.places[pairs[:, 1]]
+        if (laps := moment.laps) is not None:  # a link across the edge is drawn from both ends
+            lap = np.round((ends - starts) / laps) * laps
+            far = lap.any(axis=1)
+            starts, ends = (
+                np.vstack([starts, (starts + lap)[far]]),
+                np.vstack([ends - lap, ends[far]]),
+            )
+        tails, heads = (np.dot([1, 1j], plot.place(*each.T)) for each in (starts, ends))
+        known = np.isfinite(tails + heads) & (tails != heads)
+        path = "".join(
+            _link(a, b, one_way) for a, b in zip(tails[known], heads[known], strict=True)
+        )
+        color, look = color_of(kind), "dashed" if kind and not one_way else "light"
+        name = f"Cut by {kind}" if kind else "Link"
+        name = f"One way{f', by {kind}' * bool(kind)}" if one_way else name
+        strength = min(1.0, faint * (1.6 if kind else 1))
+        style = f"color:{color};stroke-opacity:{strength:.2f};stroke-width:{0.5 + faint:.1f}"
+        plot.add(tag("path", class_=look, style=style, d=path), name, marks.stroke(color, look))
+
+
+def _link(tail: complex, head: complex, one_way: bool) -> str:
+    def point(at: complex) -> str:
+        return f"{at.real:.1f} {at.imag:.1f}"
+
+    path, way = f"M{point(tail)}L{point(head)}", (head - tail) / abs(head - tail)
+    if one_way:
+        tip = tail + 0.6 * (head - tail)
+        path += f"M{point(tip - way * (5 + 3j))}L{point(tip)}L{point(tip - way * (5 - 3j))}"
+    return path
+
+
+def _agents(plot: Plot, moment: Moment, track: Track | None, width: float) -> None:
+    frames, dead, count = moment.story.frames, moment.dead, len(moment.places)
+    x, y = plot.place(*moment.places.T)
+    unit = float(np.diff(plot.place([plot.x.low, plot.x.high], 0)[0])[0]) / (
+        plot.x.high - plot.x.low
+    )
+    room = width / count / 2.6 if frames.dimensions == 1 else width / count**0.5 / 8
+    radius = max(0.8, frames.floor.radius * unit or min(9.0, room))
+    held = track.at(moment.time) if track else {}
+    paints = np.array([*_paints(moment, track, held)])
+    cut_off = np.zeros(count, bool)
+    for fault, struck in moment.faults:
+        if fault.kind == "partition":
+            cut_off = struck if not cut_off.any() else cut_off
+        elif fault.kind in ("pause", "jam", "oneway", "drift") and (struck & ~dead).any():
+            color, halo = color_of(fault.kind), _circle(radius + 2.5)
+            rings = marks.at_each(x[struck & ~dead], y[struck & ~dead], halo)
+            sample = painted("path", "light", color, d="M11 0" + _circle(5))
+            plot.add(painted("path", "light", color, d=rings), fault.kind.capitalize(), sample)
+    for color in dict.fromkeys(paints[~dead].tolist()):
+        for chosen, shape in ((~cut_off, _circle(radius)), (cut_off, _square(0.9 * radius))):
+            chosen = chosen & ~dead & (paints == color)
+            if radius < 2 and color:
+                plot.add(marks.dots(x[chosen], y[chosen], color, radius))
+            elif path := marks.at_each(x[chosen], y[chosen], shape):
+                plot.add(painted("path", "agent" if color else "hollow", color or OTHER, d=path))
+    if track:
+        value_key(plot, track, set(paints.tolist()))
+    if (paints[~dead] == _NO_VALUE).any():
+        plot.add(Html(""), "no value", painted("path", "hollow", OTHER, d="M11 0" + _circle(4)))
+    if cut_off.any():
+        sample = painted("path", "hollow", colors.INK, d="M11 0" + _square(4))
+        plot.add(Html(""), "One side of the partition", sample)
+    if frames.headings is not None and radius >= 2:
+        tips = np.exp(-1j * moment.between(frames.headings, 2 * np.pi)) * radius
+        lines = (
+            _link(a, a + b, False)
+            for a, b in zip((x + 1j * y) + tips * 0.55, 0.7 * tips, strict=True)
+        )
+        plot.add(painted("path", "light", colors.INK, d="".join(lines)))
+    if track and track.scale.places:
+        _claims(plot, x + 1j * y, held)
+    plot.crosses(*moment.places[dead].T, colors.BAD, "Dead")
+    if count <= _MOST_NUMBERED and radius >= 6.5:
+        for agent in np.flatnonzero(~dead & np.isfinite(x + y)):
+            ink, text = colors.ink_on(paints[agent]), str(frames.agents[agent])
+            plot.add(painted("text", "tinted middle tiny", ink, text, x=x[agent], y=y[agent] + 3))
+
+
+def _paints(moment: Moment, track: Track | None, held: dict[int, Shown]) -> Iterator[str]:
+    frames = moment.story.frames
+    for agent, on_ring in enumerate(frames.boundary.tolist()):
+        if track:
+            yield track.scale.color(held[agent]) if agent in held else _NO_VALUE
+        else:
+            yield colors.series(int(on_ring and bool(frames.target)))
+
+
+def _claims(plot: Plot, true: np.ndarray, held: dict[int, Shown]) -> None:
+    pairs = {agent: value for agent, value in held.items() if isinstance(value, tuple)}
+    x, y = plot.place(*np.array([*pairs.values()]).reshape(-1, 2).T)
+    ends = zip(true[[*pairs]], x + 1j * y, strict=True)
+    path = "".join(_link(a, b, False) for a, b in ends if a != b and np.isfinite(a + b))
+    plot.add(painted("path", "light", colors.series(1), d=path))
+    sample = marks.dots(np.array([11.0]), np.zeros(1), colors.series(1), 2.5)
+    plot.add(marks.dots(x, y, colors.series(1), 1.8), "The place that it published", sample)
+
+
+def _circle(radius: float) -> str:
+    arc = f"a{radius:.1f} {radius:.1f} 0 1 0"
+    return f"m-{radius:.1f} 0{arc} {2 * round(radius, 1):.1f} 0{arc} -{2 * round(radius, 1):.1f} 0"
+
+
+def _square(half: float) -> str:
+    return f"m-{half:.1f} -{half:.1f}h{2 * half:.1f}v{2 * half:.1f}h-{2 * half:.1f}z"

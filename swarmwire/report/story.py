@@ -1,0 +1,112 @@
+"""All that the pictures of the swarm draw on, from a run folder or from a result."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from protocols.plane.design import CONTROL, COORDINATES, REST, SHAPE, SURVEY
+from swarmwire.report.faults import suffered
+from swarmwire.report.frames import Frames
+from swarmwire.report.kit.axis import Floats
+from swarmwire.report.values import Track, is_housekeeping, tracks_of
+from swarmwire.results.contents import MOST_VALUES_STORED
+from swarmwire.results.published import Row
+from swarmwire.results.result import Result, records_of
+from swarmwire.results.store import RunFolder
+from swarmwire.results.summary import Fault, Summary
+
+_MOST_STAGES = 40
+_MOST_VALUE_BYTES = 2_500_000
+STAGES = {
+    SURVEY: ("Localize", "The ring counts itself and works out where its agents stand."),
+    SHAPE: ("Stage 1", "The ring moves to the target's outline, and the interior spreads out."),
+    COORDINATES: ("Stage 2", "Agents stand still, and average their way to pseudo-coordinates."),
+    CONTROL: ("Stage 3", "Agents move until their density matches the target's."),
+    REST: ("Rest", "The stages are over. Agents stand still and are silent, unless one fails."),
+}
+
+
+class Stage(NamedTuple):
+    time: float
+    name: str
+    meaning: str
+
+
+def clock_of(summary: Summary) -> str:
+    is_live = summary.messages.rejected is not None
+    return "Real time" if is_live else "Virtual time"
+
+
+def stages_of(summary: Summary, metrics: Mapping[str, Floats]) -> list[Stage]:
+    """Only the built-in plane has them. A user's metric of that name may be anything."""
+    if summary.protocol != "plane" or "stage" not in metrics:
+        return []
+    known = np.isin(metrics["stage"], [*STAGES])
+    time, stage = metrics["time"][known], metrics["stage"][known]
+    starts = np.flatnonzero(np.diff(stage, prepend=np.inf))
+    if len(starts) > _MOST_STAGES:
+        return []
+    return [Stage(float(time[first]), *STAGES[int(stage[first])]) for first in starts]
+
+
+@dataclass(frozen=True, eq=False)
+class Story:
+    summary: Summary
+    frames: Frames
+    metrics: Mapping[str, Floats]
+    published: Sequence[Row]
+    logs: Sequence[tuple[float, int, str]]
+    traffic: Mapping[str, Floats]
+    names: Sequence[str]
+
+    @classmethod
+    def of_folder(cls, folder: RunFolder) -> "Story":
+        summary, frames = Summary.of(folder.summary), Frames.of(folder.frames)
+        details = folder.published, folder.logs, folder.traffic, folder.names
+        return cls(summary, frames, folder.metrics, *details)
+
+    @classmethod
+    def of_result(cls, result: Result) -> "Story":
+        records, frames = records_of(result), Frames.of(result.frames)
+        history, drawn = records.published, frames.agents.tolist()
+        lines = (line for lines in records.logs.values() for line in lines)
+        return cls(
+            Summary.of(result.summary),
+            frames,
+            result.history,
+            history.excerpt(drawn, MOST_VALUES_STORED) if history else [],
+            sorted(((line.time, line.agent, line.detail) for line in lines), key=lambda e: e[0]),
+            {name: np.array(column, float) for name, column in records.traffic.items()},
+            records.names,
+        )
+
+    @cached_property
+    def faults(self) -> list[Fault]:
+        return suffered(self.summary)
+
+    @cached_property
+    def drawn(self) -> dict[int, int]:
+        """Each drawn agent's place among them, by its number."""
+        return {agent: place for place, agent in enumerate(self.frames.agents.tolist())}
+
+    @cached_property
+    def tracks(self) -> list[Track]:
+        if not len(self.frames.time):
+            return []
+        final = self.frames.positions[-1]
+        return tracks_of(self.published, self.faults, self.drawn, final, _MOST_VALUE_BYTES)
+
+    @property
+    def lead(self) -> Track | None:
+        """What colours the agents at first. The built-in protocols are told by their shape."""
+        if self.summary.protocol in ("line", "plane"):
+            return None
+        return next((track for track in self.tracks if not is_housekeeping(track.name)), None)
+
+    @property
+    def thinned(self) -> bool:
+        published = self.summary.published
+        return bool(published and published.count > len(self.published))
