@@ -1,0 +1,37 @@
+import json
+from pathlib import Path
+
+from scenarios.load import load_scenario
+from scenarios.registry import spec_of
+from scenarios.settings.network import network_of
+from swarmwire.runs.feed import Feed
+from swarmwire.runs.recording import Recording
+from swarmwire.runs.virtual import build_emulation, run_scenario
+
+TRICKLE = Path(__file__).parents[3] / "examples/trickle/partition.toml"
+
+
+def fed(scenario, times):
+    """The scene, the news at these times, and the run's digest."""
+    setup = spec_of(scenario).prepare(scenario)
+    emulation, news = build_emulation(scenario, setup), []
+    recording = Recording(setup, emulation, 10, max(times), network_of(scenario).links)
+    feed = Feed(recording, scenario["protocol"])
+    for time in times:
+        emulation.at(time, lambda time=time: news.append(feed.news(time)), background=True)
+    ending = emulation.run(scenario["run.max_time"])
+    return *json.loads(json.dumps([feed.scene(), news], allow_nan=False)), ending.digests
+
+
+def test_news_holds_only_what_has_changed_and_leaves_the_digest_alone():
+    scenario = load_scenario(TRICKLE, {"swarm.agents": 8, "swarm.degree": 6})
+    scene, (first, quiet, last), digests = fed(scenario, [10.0, 50.0, 390.0])
+    assert scene["agents"] == list(range(8))
+    assert {"positions", "alive", "linked"} <= first["frames"][0].keys()
+    assert (quiet["frames"], quiet["values"]) == ([{"time": 50.0}], [])
+    assert [dict(each["values"])["version"]["values"] for each in (first, last)] == [
+        [0] * 8,
+        [1] * 8,
+    ]
+    assert [label for label, _ in dict(last["scales"])["version"]["listed"]] == ["0", "1"]
+    assert run_scenario(scenario, history=False).digest in digests.values()
