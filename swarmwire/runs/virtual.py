@@ -60,6 +60,7 @@ def run_scenario(
     trace: BinaryIO | None = None,
     on_event: Callable[[Event], None] | None = None,
     on_progress: Callable[[Progress], None] | None = None,
+    on_recording: Callable[[Recording], None] | None = None,
     on_start: Callable[[Emulation], None] | None = None,
     explain: bool = True,
     batched: bool = True,
@@ -91,6 +92,8 @@ def run_scenario(
                 on_progress(Progress(min(share, 1.0), now, traffic.delivered))
 
         emulation.on_pulse = report_progress if on_progress else None
+        if on_recording:
+            on_recording(recording)
         if on_start:
             on_start(emulation)
         with _stopping_on_ctrl_c(emulation):
