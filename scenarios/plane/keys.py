@@ -120,7 +120,7 @@ def _stage1_rounds(scenario: Scenario) -> int:
 
 def _stage2_rounds(scenario: Scenario) -> int:
     layout = blueprint_of(scenario).layout
-    dilution = layout.mould.area / layout.target.shape.area
+    dilution = float(layout.mould.area / layout.target.shape.area)
     return ceil(30 + 300 * _thousands(scenario) * dilution)
 
 

@@ -47,13 +47,13 @@ def _areas(node: Any, depth: int) -> Iterator[Shape]:
         for member in node:
             yield from _areas(member, depth + 1)
         return
-    kind = str(node.get("type")).lower() if isinstance(node, dict) else None
+    kind = str(node.get("type")).strip().lower() if isinstance(node, dict) else None
     if kind == "feature" or kind in _MEMBERS:
         yield from _areas(node.get(_MEMBERS.get(kind, "geometry")), depth + 1)
     elif kind in ("polygon", "multipolygon"):
         try:
             with np.errstate(invalid="ignore"):
-                yield shapely.geometry.shape(node)
+                yield shapely.geometry.shape(node | {"type": kind})
         except (ShapelyError, ValueError, TypeError, LookupError, OverflowError, RecursionError):
             raise InputError(
                 f"the coordinates of a {node['type']} are not loops of points",
