@@ -23,7 +23,7 @@ ROWS = (
     ("scatter", 20, 15),
 )
 """A layout, the payload in bytes, and each sender's frames a second."""
-_FRAMES, _PAIRS = 12_000, 5
+_FRAMES, _PAIRS = 12_000, 3
 
 
 def _row(*cells: object) -> None:
@@ -89,9 +89,9 @@ def speed(ns3: Player | None) -> None:
 
 
 def scaling(ns3: Player | None) -> None:
-    """CPU µs for each frame on grids, where every node sends 2 a second for 3 s."""
+    """CPU µs for each frame on grids, where every node sends 2 a second for 2 s."""
     play(poisson(grid(2, 2), 1, 10))
-    small, large = poisson(grid(20, 20), 2, 2400), poisson(grid(50, 80), 2, 24_000)
+    small, large = poisson(grid(20, 20), 2, 1600), poisson(grid(50, 80), 2, 16_000)
     few, many = zip(*((play(small), play(large)) for _ in range(3)), strict=True)
     _head("400 nodes", "4,000 nodes", "growth")
     _row(_cost(few, small), _cost(many, large), _ratio(many, few, small.frames / large.frames))

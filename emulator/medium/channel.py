@@ -43,9 +43,10 @@ class SharedChannel:
 
     def gauges(self, now: float) -> dict[str, float]:
         """Running totals, for samples."""
+        seconds = self._meter.seconds(now).sum(axis=0)
         return {
-            "medium_airtime": float(self._meter.seconds(now)[:, SENDING].sum()),
-            "medium_energy": float(self._meter.joules(now).sum()),
+            "medium_airtime": float(seconds[SENDING]),
+            "medium_energy": float((seconds * self._medium.draw).sum()),
         }
 
     def summary(self, now: float) -> dict[str, Any]:

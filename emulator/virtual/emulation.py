@@ -87,6 +87,10 @@ class Emulation(Supervisor):
         self.radio.audit(agents)
         self.observer.pass_events_to(record)
 
+    @property
+    def interrupted(self) -> bool:
+        return self._interrupted
+
     def interrupt(self) -> None:
         """Stop soon. Safe to call from a signal handler."""
         self._interrupted, self.kernel.running = True, False
