@@ -14,8 +14,10 @@ from scenarios.plane.geometry import Floats, lengths
 from scenarios.plane.judge import PlaneJudge
 from scenarios.plane.robot_invariants import Elections
 from scenarios.settings.scenario import Scenario
+from scenarios.settings.schema import AUTO
 
 LEAST_ENCLOSED = 0.99
+_STAGE_2_TOLERANCE = 0.2  # spacings
 
 
 def best_turn(places: Floats, onto: Floats) -> float:
@@ -73,14 +75,26 @@ class ElectedJudge(PlaneJudge):
         return super()._objection(swarm, error)
 
     def _survey_error(self, swarm: Swarm, placed: Floats) -> float:
-        if len(ring := self._living_ring(swarm)) == 0:
-            return nan
-        errors = _beliefs(swarm)[ring] - placed[ring]
-        return sqrt((lengths(errors) ** 2).mean()) / self._blueprint.spacing
+        ring = self._living_ring(swarm)
+        return _rms(_beliefs(swarm)[ring] - placed[ring]) / self._blueprint.spacing
+
+    def _jacobi_error(self, swarm: Swarm, placed: Floats) -> float:
+        """With measured offsets, the solution of Stage 2 is each agent's true place."""
+        return _rms((_beliefs(swarm) - placed)[swarm.alive]) / self._psi_unit()
+
+    def _allowed(self, swarm: Swarm) -> float:
+        if self._alone == "2" and self._tolerance == AUTO:  # the survey's errors carry over
+            spacings = _STAGE_2_TOLERANCE + 1.5 * float(self._noise)
+            return spacings * self._blueprint.spacing / self._psi_unit()
+        return super()._allowed(swarm)
 
     def _turn(self, swarm: Swarm) -> float:
         alive = np.array(swarm.alive)
         return best_turn(swarm.positions[alive], _beliefs(swarm)[alive])
+
+
+def _rms(errors: Floats) -> float:
+    return sqrt((lengths(errors) ** 2).mean()) if len(errors) else nan
 
 
 def _beliefs(swarm: Swarm) -> Floats:

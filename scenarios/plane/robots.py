@@ -6,6 +6,7 @@ from math import ceil, inf, sqrt
 from typing import Any
 
 import numpy as np
+from shapely import Polygon
 
 from emulator.faults import Crash
 from emulator.world.plane import PlaneWorld
@@ -19,6 +20,7 @@ from emulator.world.plane_robots import (
 )
 from emulator.world.plane_view import Density, own_weight
 from protocols.link import FIRST_GUESS, LONGEST_WAIT
+from protocols.plane.boundary import SMALLEST_RING
 from protocols.plane.design import (
     DASH,
     LONGEST_STEP,
@@ -76,7 +78,7 @@ def _charter(scenario: Scenario, design: PlaneDesign) -> Charter:
     hop = slow_delay(network) + (expected_tries(network) - 1) * retry
     return Charter(
         ball=_BALL * scenario["swarm.range"] * design.spacing,
-        fewest=ceil(sqrt(blueprint.agents)),
+        fewest=max(SMALLEST_RING, ceil(sqrt(blueprint.agents) * 3 / scenario["swarm.range"])),
         own_density=own_weight(design.kernel_radius) / blueprint.agents,
         timeout=3 * blueprint.ring_size * hop + 3 * CALLS * design.period,
     )
@@ -98,20 +100,24 @@ def check_robots(scenario: Scenario, design: PlaneDesign) -> None:
                 f"Lower it below {LARGEST_RADIUS * smallest:.3g}, or use fewer agents.",
             )
     if is_elected(scenario):
-        if scenario["sensor.gradient"]:
-            problem = "the gradient sensor is a compass, which a swarm that elects its ring lacks"
-            raise scenario.error(
-                "sensor.gradient", problem, 'Remove it, or set swarm.ring = "given".'
-            )
-        if scenario["swarm.range"] < LEAST_RANGE:
-            problem = "the range is too short to elect a ring"
-            raise scenario.error("swarm.range", problem, f"Write {LEAST_RANGE} or more.")
-        if scenario["swarm.agents"] > MOST_VOTERS or blueprint_of(scenario).ring_size > MOST_SEATS:
-            problem = (
-                f"an election takes up to {MOST_VOTERS:,} agents, with {MOST_SEATS} on the ring"
-            )
-            raise scenario.error("swarm.ring", problem, 'Use fewer agents, or write "given".')
+        _check_election(scenario)
     start_for(scenario, design)
+
+
+def _check_election(scenario: Scenario) -> None:
+    blueprint, give = blueprint_of(scenario), 'or set swarm.ring = "given".'
+    if scenario["sensor.gradient"]:
+        problem = "the gradient sensor is a compass, which a swarm that elects its ring lacks"
+        raise scenario.error("sensor.gradient", problem, f"Remove it, {give}")
+    if scenario["swarm.range"] < LEAST_RANGE:
+        problem = "the range is too short to elect a ring"
+        raise scenario.error("swarm.range", problem, f"Write {LEAST_RANGE} or more, {give}")
+    if not isinstance(blueprint.target.shape, Polygon):
+        problem = "with no compass, a swarm in separate pieces cannot keep common axes"
+        raise scenario.error("target.shape", problem, f"Join the pieces, {give}")
+    if scenario["swarm.agents"] > MOST_VOTERS or blueprint.ring_size > MOST_SEATS:
+        problem = f"an election takes up to {MOST_VOTERS:,} agents, with {MOST_SEATS} on the ring"
+        raise scenario.error("swarm.agents", problem, f"Use fewer, {give}")
 
 
 def _spacings(scenario: Scenario) -> tuple[float, float]:

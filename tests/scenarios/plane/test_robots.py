@@ -9,10 +9,13 @@ from scenarios.inputs.errors import InputError
 from scenarios.load import load_scenario
 from scenarios.plane.robot_judge import best_turn, turned
 from scenarios.registry import spec_of
+from swarmwire.hunt.conditions import Space
+from swarmwire.hunt.search import Hunt
 
 SOLID, UNICYCLE = {"swarm.radius": 0.02}, {"swarm.drive": "unicycle"}
 ELECTED = {"swarm.ring": "elected"}
 FEW_SAMPLES = {"run.samples": 4}
+BRIEF = {"control.stage1_rounds": 15, "control.stage2_rounds": 5, "control.stage3_rounds": 35}
 TINY = {"swarm.agents": 24} | FEW_SAMPLES | SOLID | UNICYCLE | ELECTED
 
 
@@ -27,9 +30,8 @@ def assert_formed(result, limit=0.46):
 
 
 def test_a_tiny_swarm_elects_its_ring_again_after_a_crash_and_is_turned_onto_the_target():
-    brief = {"control.stage1_rounds": 10, "control.stage2_rounds": 5, "control.stage3_rounds": 40}
     crash = {"kind": "crash", "at": 18, "agents": [0, 1]}
-    result = swarmwire.run("plane", TINY | brief | {"faults": [crash]})
+    result = swarmwire.run("plane", TINY | BRIEF | {"faults": [crash]})
     assert_formed(result, 0.6)
     assert (result.metrics["elections"], result.metrics["enclosed"]) == (2, 1)
     assert 5 <= result.boundary.sum() < 22 and not result.boundary[:2].any()
@@ -50,6 +52,10 @@ def test_solid_bodies_start_apart(changes):
         ({"swarm.shape": {"disk": {"center": [0, 0], "radius": 0.1}}}, "swarm.radius.*fit into"),
         ({"sensor.gradient": True}, "sensor.gradient.*is a compass"),
         ({"swarm.range": 2}, "swarm.range.*too short"),
+        (
+            {"target.shape": {"text": "ii"}, "swarm.agents": 200, "swarm.radius": 0},
+            "separate pieces",
+        ),
     ],
 )
 def test_what_robots_cannot_do_is_refused(changes, message):
@@ -90,6 +96,22 @@ def test_the_election_on_fifty_seeds():
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("stage", ["1", "2", "3"])
+def test_each_stage_alone(stage):
+    result = swarmwire.run("robots", {"swarm.agents": 60, "control.stage": stage} | FEW_SAMPLES)
+    print(result.verdict)
+    assert result.outcome == "converged", result.verdict
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("changes", [{"control.stage": "ring"}, BRIEF], ids=["election", "all"])
+def test_a_hunt_finds_nothing(changes):
+    scenario = load_scenario("robots", {"swarm.agents": 24, "swarm.radius": 0.06} | changes)
+    failure = Hunt(Space(scenario)).search(100)
+    assert failure is None, (failure.summary["verdict"], failure.scenario.given)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("feature", [SOLID, UNICYCLE, ELECTED], ids=str)
 def test_each_feature_alone(feature):
-    assert_formed(swarmwire.run("plane", {"swarm.agents": 60} | FEW_SAMPLES | feature), 0.5)
+    assert_formed(swarmwire.run("plane", {"swarm.agents": 50} | FEW_SAMPLES | feature), 0.5)
