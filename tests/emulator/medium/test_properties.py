@@ -42,7 +42,7 @@ async def chatter(node):
 
 def swarm(on_air, seed, **options):
     random = Random(seed)
-    lora = replace(Medium.lora(LoRa(7, 500_000)), scale=20.0, duty_cycle=0.5)
+    lora = replace(Medium.lora(LoRa(7, 4e6)), scale=10.0, duty_cycle=0.5)  # for many frames
     places = np.array([(random.uniform(0, 150), random.uniform(0, 50)) for _ in range(SIZE)])
     bodies = ArenaBodies(places, Space((150.0, 50.0), "open"), top_speed=500.0, step=0.05)
     faults = [
@@ -50,7 +50,7 @@ def swarm(on_air, seed, **options):
         for kind in (Crash, Crash, Pause, Jam)
     ]
     return on_air(
-        ArenaWorld(bodies, 1.0, *[Distance(0.1)] * (seed % 2)),
+        ArenaWorld(bodies, 1.0, *[Distance(0.1)] * (seed % 4 != 1)),
         chatter,
         preset=lora if seed % 3 == 2 else Medium.ieee_802_15_4(),
         access=random.choice(["csma", "aloha"]),
@@ -59,7 +59,7 @@ def swarm(on_air, seed, **options):
         battery=random.choice([inf, 0.4]),
         draw=DRAW,
         network={
-            "delay": random.choice([delay.constant(0), delay.uniform(0.005, 0.02)]),
+            "delay": delay.constant(0) if seed % 2 else delay.uniform(0.005, 0.02),
             "loss": IndependentLoss(0.1),
             "queue": 3,
         },
