@@ -156,11 +156,11 @@ def merged(main: Declaration, other: Declaration) -> Declaration:
 def _refuse_unless_alike(one: object, other: object, what: str) -> None:
     """Protocols that are held apart each have their own copy of a function that they share."""
 
-    def essence(function: object) -> object:
-        code = getattr(function, "__code__", None)
-        if code is None:
-            return function
-        return code.co_code, [each for each in code.co_consts if not isinstance(each, CodeType)]
+    def essence(value: object) -> object:
+        code = getattr(value, "__code__", value)
+        if not isinstance(code, CodeType):
+            return value
+        return code.co_code, code.co_names, [*map(essence, code.co_consts)]
 
     if essence(one) != essence(other):
         raise InputError(f"the protocols have two different {what}", "Keep one.", key="roles")

@@ -5,6 +5,8 @@ import tomllib
 import pytest
 
 import swarmwire
+from scenarios.custom.declare import Declaration
+from scenarios.custom.roles import merged
 from scenarios.load import load_scenario
 from scenarios.show import commented_toml
 from swarmwire.runs.replay import replay
@@ -97,3 +99,20 @@ def test_show_gives_a_scenario_that_loads_alike(scenario):
 def test_a_bad_role_is_named(scenario, overrides, words):
     with pytest.raises(swarmwire.InputError, match=words):
         load_scenario(scenario, overrides)
+
+
+@pytest.mark.parametrize(
+    "goals",
+    [
+        (lambda swarm: all(swarm.alive), lambda swarm: any(swarm.alive)),
+        (
+            lambda swarm: all(x > 0 for x in swarm.alive),
+            lambda swarm: all(x > 1 for x in swarm.alive),
+        ),
+    ],
+)
+def test_goals_that_differ_in_one_word_are_two_goals(goals):
+    ours, theirs = (Declaration({}, (), (), goal=goal) for goal in goals)
+    assert merged(ours, ours).goal is goals[0]
+    with pytest.raises(swarmwire.InputError, match="two different goals"):
+        merged(ours, theirs)
