@@ -64,6 +64,8 @@ def _bare_list(name: str, lines: list[tuple[int, str]]) -> LinkFile:
     separator = _separator(lines[-1][1].partition("{")[0])
     rows = [_cells(line.partition("{")[0], separator) for _, line in lines]
     titles = _titles(rows)
+    if _is_a_matrix(rows[titles:]):
+        raise InputError("this looks like an adjacency matrix, and not a list of links", fix)
     links: list[Link] = []
     unused: list[str] = []
     for (number, line), cells in zip(lines[titles:], rows[titles:], strict=True):
@@ -89,6 +91,15 @@ def _bare_list(name: str, lines: list[tuple[int, str]]) -> LinkFile:
         extra = "third column is" if width == 3 else "columns after the second are"
         notes.append(f"the unnamed {extra} ignored (a header can name loss and delay)")
     return LinkFile(name, links, notes=notes)
+
+
+def _is_a_matrix(rows: list[list[str]]) -> bool:
+    """Its first two columns would pass for links between the nodes 0 and 1."""
+    if len(rows) < 3 or any(len(cells) != len(rows) for cells in rows):
+        return False
+    if {node_name(cell) for cells in rows for cell in cells} <= {"0", "1"}:
+        return True
+    return len(rows) > 3 and all(node_name(cells[at]) == "0" for at, cells in enumerate(rows))
 
 
 def _separator(line: str) -> str:

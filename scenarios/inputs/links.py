@@ -5,15 +5,22 @@ from functools import lru_cache
 
 from scenarios.inputs import k7
 from scenarios.inputs.edges import read_edge_list
+from scenarios.inputs.errors import InputError
 from scenarios.inputs.files import InputFile, decode, unpacked, without_fence
 from scenarios.inputs.table import columns_named
 from scenarios.inputs.topology import LinkFile
+
+_OTHER_FORMATS = (".adjlist", ".dot", ".gexf", ".gv", ".json")
 
 
 @lru_cache(maxsize=4)
 def read_links(file: InputFile) -> LinkFile:
     file, name = unpacked(file), file.name.lower().removesuffix(".gz")
     top = without_fence(decode(file)).lstrip()[:10_000]
+    if name.endswith(_OTHER_FORMATS):
+        problem = f"a {name[name.rindex('.') :]} file is no edge list, GML, GraphML or K7 trace"
+        fix = "Read it with networkx, and save it with networkx.write_graphml."
+        raise InputError(problem, fix, file=file.name)
     if name.endswith(".graphml") or re.match(r"<[?!]|<graphml", top):
         from scenarios.inputs.graphs import read_graphml  # networkx is slow to import
 

@@ -77,6 +77,8 @@ def test_a_third_column_means_nothing_unless_it_is_named():
         ("sorce,target\na,b\n", "line 1: the header"),
         ("1 2\n3\n4 5\n", "line 2: `3` is not a link"),
         ("", "holds no links"),
+        ("0,1,0\n1,0,1\n0,1,0\n", "an adjacency matrix"),
+        ("0.0 2 3 4\n2 0.0 5 6\n3 5 0.0 7\n4 6 7 0.0\n", "an adjacency matrix"),
         ("graph [\nnode [ id 0 ]\n@ ]", "line 3: it cannot be read as GML"),
         ("graph [ node 5 ]", "cannot be read as GML"),
         ("graph [\n" + "a [ " * 5000, "line 2: it nests more than 32"),
@@ -159,3 +161,14 @@ def test_links_must_fit_the_start_file():
         links("a b\nb z\n", start="name,x,y\na,0,0\nb,1,0\n")
     with pytest.raises(InputError, match="3 nodes do not match the start file's 2 rows"):
         links("a b\nb z\n", start="x,y\n0,0\n1,0\n")
+
+
+def test_three_weighted_links_are_no_matrix():
+    assert links("0 1 5\n1 0 5\n1 2 0\n").hearers == PATH
+
+
+def test_another_format_of_graphs_is_refused_by_name():
+    with pytest.raises(
+        InputError, match=r"net\.JSON: a \.json file is no edge list.*write_graphml"
+    ):
+        links('{"nodes": [], "links": []}', "net.JSON")
