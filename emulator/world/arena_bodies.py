@@ -52,6 +52,8 @@ class ArenaBodies(SteppedBodies):
         self._routes_end_at = self._fastest = 0.0
         self._set_off: list[tuple[int, float, float]] = []  # along routes, since the last step
         self._stops = 0
+        self.longest_stride = 0.0
+        """How far a body has gone in one step, at its speed as the step began."""
         self._collisions = None
         if radius or space.walled or space.obstacles:
             self._collisions = Collisions(
@@ -167,6 +169,7 @@ class ArenaBodies(SteppedBodies):
             self.host.moved(agent, now, max(now, until), speed)
         self._set_off.clear()
         self._fastest = float(self._paths.speeds().max())
+        self.longest_stride = max(self.longest_stride, self._fastest * self.step)
         return self._fastest > 0 or now < self._routes_end_at
 
     # On the agenda

@@ -150,7 +150,8 @@ class World:
             fitted = self.sensors[sensor]
         except (KeyError, TypeError):
             offer = ", ".join(self.sensors) or "none"
-            raise ValueError(f"this world has no sensor {sensor!r}: it has {offer}") from None
+            problem = f"this world has no sensor {sensor!r}: it has {offer}"
+            raise ValueError(f"{problem}. A scenario turns others on under [sensor]") from None
         return fitted.read(agent, now)
 
     def check_watchable(self, sensor: str) -> None:

@@ -62,13 +62,6 @@ class SteppedBodies(Bodies):
         self._sight = max(self._sight, reach)
         self._look(self.view.places)
 
-    def err_by(self, odometry: float) -> None:
-        """Give bodies that were exact their motion errors, before the run."""
-        self._odometry = odometry
-        self.senses = tuple(
-            "odometry" if each == "exact odometry" else each for each in self.senses
-        )
-
     def position(self, agent: int, now: float) -> tuple[float, ...]:
         return tuple(self.view.places[agent].tolist())
 

@@ -19,11 +19,13 @@ from scenarios.inputs.datasets import read_places
 from scenarios.inputs.errors import InputError
 from scenarios.settings.common import start_file
 from scenarios.settings.layout import deciding_file, given_movements
+from scenarios.settings.medium import is_shared
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.schema import AUTO
 
 _SHORTEST_STEP, _LONGEST_STEP = 0.02, 0.25  # seconds
 _STRIDE = 0.05  # of the range: how far the fastest body gets in a step
+_STALE = 0.25  # of the range: a longer stride earns a warning
 _DENSEST = pi / sqrt(12)  # the share of a floor that equal disks can cover
 
 
@@ -43,6 +45,19 @@ def build_arena(scenario: Scenario) -> World:
         mobility=mobility,
     )
     return ArenaWorld(bodies, reach)
+
+
+def stale_links(scenario: Scenario, world: World) -> list[str]:
+    """A warning, if bodies have outrun the steps at which links are renewed."""
+    bodies, reach = world.bodies, world.radio_range
+    if not (isinstance(bodies, ArenaBodies) and reach) or is_shared(scenario):
+        return []
+    if (share := bodies.longest_stride / reach) <= _STALE:
+        return []
+    return [
+        f"A body covered {share:.2g} of the range between two updates of who is in range, so the "
+        f"radio reached too far or not far enough. Lower swarm.step, which is {bodies.step:.3g} s."
+    ]
 
 
 def has_unicycles(scenario: Scenario) -> bool:
@@ -109,6 +124,16 @@ def lay_out(scenario: Scenario) -> tuple[Space, Floats]:
             return space, places
     problem = f"{count:,} bodies of radius {radius:g} do not fit on the free floor"
     raise scenario.error("swarm.start", problem, f"{fix}.")
+
+
+def floor_warnings(scenario: Scenario) -> list[str]:
+    fitted = scenario["swarm.size"] == AUTO and deciding_file(scenario)
+    if not fitted or scenario["swarm.edges"] != "torus":
+        return []
+    return [
+        "The torus is only as large as the file's extent, so the outermost bodies meet across its "
+        "edges. Set swarm.size."
+    ]
 
 
 def _given_start(scenario: Scenario) -> Floats | None:

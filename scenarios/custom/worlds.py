@@ -12,7 +12,6 @@ from emulator.world.base import World
 from emulator.world.graph import GraphWorld
 from emulator.world.line import LineWorld
 from emulator.world.space import Space
-from emulator.world.view import SteppedBodies
 from scenarios.custom import arena, sensors, world_keys
 from scenarios.inputs.datasets import Places, read_places, read_plane_start
 from scenarios.inputs.errors import InputError
@@ -72,11 +71,7 @@ def _graph(scenario: Scenario) -> World:
 def _plane(scenario: Scenario) -> World:
     from scenarios.plane.free import free_world  # shapely loads only for this world
 
-    world = free_world(scenario)
-    if scenario["sensor.odometry"]:
-        assert isinstance(world.bodies, SteppedBodies)
-        world.bodies.err_by(scenario["sensor.odometry"])
-    return world
+    return free_world(scenario)
 
 
 def _swarm(*names: str) -> tuple[str, ...]:
@@ -165,6 +160,7 @@ def validate_world(scenario: Scenario) -> None:
         raise scenario.error("swarm.start", 'only an arena has a "grid"', 'Write "uniform".')
     if world == "arena":
         arena.lay_out(scenario)
+        scenario.warnings.extend(arena.floor_warnings(scenario))
     _check_senses(scenario)
     for source, given in (
         (common.start_file(scenario), _start_table(scenario)),

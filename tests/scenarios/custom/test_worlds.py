@@ -220,3 +220,17 @@ def test_odometry_gives_each_body_its_own_error(world):
 
     assert gone(0) == pytest.approx(1e-3)
     assert gone({"noise": 0.1}).std() > 2e-5
+
+
+def test_a_torus_that_joins_the_outermost_bodies_earns_a_warning():
+    swarm = ARENA | {"start": [[0, 0], [2, 1]], "edges": "torus"}
+    (warning,) = load_scenario(source(swarm)).warnings
+    assert "Set swarm.size" in warning
+    assert not load_scenario(source(swarm | {"size": [4, 4]})).warnings
+
+
+@pytest.mark.parametrize(("step", "warns"), [(0.1, False), (0.2, True)])
+def test_bodies_that_outrun_their_links_earn_a_warning(step, warns):
+    swarm = ARENA | {"agents": 3, "range": 2, "step": step, "mobility": {"waypoint": {"speed": 3}}}
+    warnings = swarmwire.run(source(swarm)).summary["warnings"]
+    assert [each[:31] for each in warnings] == ["A body covered 0.3 of the range"] * warns
