@@ -3,6 +3,7 @@
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Sequence
 from itertools import count
+from math import nan
 from typing import Any, NamedTuple
 
 from emulator.faults import FaultSchedule
@@ -67,9 +68,14 @@ class Air(Radio):
         kind, body = decode(payload)
         number = self._count(sender, to or 0, kind, payload, time, len(receivers)).number
         sent, delays = _Sent(sender, kind, number, body), self._channel(sender).delays
-        bookings, kept = [], len(delays)
+        bookings: list[Booking] = []
+        kept = len(delays)
         fates = self._fates(sender, receivers, kind, payload, time, in_range)
-        for outcomes, receiver, audible in zip(fates, receivers, audibility, strict=True):
+        sensed = world.measure(sender, receivers, now) if world.measures else ()
+        readings = [each or [nan] * len(receivers) for each in sensed]
+        for outcomes, receiver, audible, *read in zip(
+            fates, receivers, audibility, *readings, strict=True
+        ):
             self._note(time, "send", sender, receiver, kind, number, body)
             measured, kept = kept if len(delays) > kept else None, len(delays)
             for due in outcomes:
@@ -78,7 +84,7 @@ class Air(Radio):
                     continue
                 ticket = next(self._tickets)
                 self.flying[ticket] = _Flight(sent, receiver, due, now, measured)
-                bookings.append((due, ticket, receiver, audible))
+                bookings.append((due, ticket, receiver, audible, read))
                 measured = None
         return bookings
 

@@ -135,8 +135,9 @@ class LiveRun(Supervisor):
         if len(self.ports) == self.world.size:
             self._advance(0.0)  # the first sample may be slow, as it loads libraries
             self._epoch = time.monotonic()
+            in_order = [port for _, port in sorted(self.ports.items())]
             for each in self.crew.workers:
-                each.answer((self._epoch, [port for _, port in sorted(self.ports.items())]))
+                each.answer((self._epoch, in_order, self.world.measures))
 
     def _on_sense(self, worker: Worker, who: Who, sensor: str) -> None:
         self._serve(worker, who, lambda: values.pack(self.world.sense(who[0], sensor, self.now)))

@@ -5,13 +5,13 @@ import socket
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from heapq import heappop, heappush
-from math import inf
+from math import inf, isnan
 from struct import Struct
 
 import trio
 
 from emulator.live.control import Uplink
-from protocols.node import Message
+from protocols.node import Measured, Message
 from protocols.wire import MAX_FRAME_BYTES, WireError, decode, seal, unseal
 
 LOOPBACK = "127.0.0.1"
@@ -20,8 +20,8 @@ HEADER = Struct(">QQ")
 MAX_DATAGRAM_BYTES = HEADER.size + MAX_FRAME_BYTES
 _READS_IN_A_TURN = 64  # so that a flood on one socket starves no other
 
-Booking = tuple[float, int, int, int]
-"""When a copy is due, its ticket, its receiver, and `Message.audible`."""
+Booking = tuple[float, int, int, int, Sequence[float]]
+"""When a copy is due, its ticket, its receiver, `Message.audible`, and the receiver's readings."""
 
 
 class Sockets:
@@ -40,8 +40,13 @@ class Sockets:
         self._held: list[tuple[Booking, int, bytes]] = []
         self._alarm = trio.CancelScope()
 
-    def introduce(self, ports: Sequence[int], addresses: Sequence[int]) -> None:
-        """Learn the whole swarm's sockets. A sender is known by the port that it sends from."""
+    def introduce(self, ports: Sequence[int], addresses: Sequence[int], measures: bool) -> None:
+        """Learn the whole swarm's sockets. A sender is known by the port that it sends from.
+
+        If the world `measures`, the header also has a distance and a bearing, or NaN for either.
+        """
+        self._header = Struct(HEADER.format + "dd" * measures)
+        self._longest = MAX_DATAGRAM_BYTES + self._header.size - HEADER.size
         self._places = [(LOOPBACK, port) for port in ports]
         self._senders = dict(zip(self._places, addresses, strict=True))
 
@@ -58,8 +63,8 @@ class Sockets:
                 await trio.sleep_forever()
             now = self._uplink.now()
             while held and held[0][0][0] <= now:
-                (_, ticket, receiver, audible), sender, frame = heappop(held)
-                datagram = HEADER.pack(ticket, audible) + frame
+                (_, ticket, receiver, audible, readings), sender, frame = heappop(held)
+                datagram = self._header.pack(ticket, audible, *readings) + frame
                 with suppress(OSError):  # a full buffer: the service counts what never arrives
                     self._sockets[sender].sendto(datagram, self._places[receiver])
 
@@ -82,7 +87,7 @@ class Sockets:
     def _read(self, agent: int) -> Iterable[tuple[int, int, Message]]:
         for _ in range(_READS_IN_A_TURN):
             try:
-                datagram, source = self._sockets[agent].recvfrom(MAX_DATAGRAM_BYTES + 1)
+                datagram, source = self._sockets[agent].recvfrom(self._longest + 1)
             except OSError:
                 return
             opened = self._open(datagram, source)
@@ -93,13 +98,18 @@ class Sockets:
 
     def _open(self, datagram: bytes, source: tuple[str, int]) -> tuple[int, Message] | str:
         """The ticket and the message, or else why the datagram is rejected."""
-        if len(datagram) > MAX_DATAGRAM_BYTES:
+        if len(datagram) > self._longest:
             return "oversized"
         try:
-            kind, body = decode(unseal(datagram[HEADER.size :]))
+            kind, body = decode(unseal(datagram[self._header.size :]))
         except WireError:
             return "garbage"
         if source not in self._senders:
             return "unknown_sender"
-        ticket, audible = HEADER.unpack_from(datagram)
-        return ticket, Message(self._senders[source], kind, body, audible)
+        ticket, audible, *readings = self._header.unpack_from(datagram)
+        fields = self._senders[source], kind, body, audible
+        if not readings:
+            return ticket, Message(*fields)
+        message = Measured(*fields)
+        message.distance, message.bearing = (None if isnan(each) else each for each in readings)
+        return ticket, message

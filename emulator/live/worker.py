@@ -73,8 +73,8 @@ class _Worker:
 
     async def main(self) -> None:
         uplink, sockets = self._uplink, self._sockets
-        uplink.epoch, ports = uplink.ask("ready", sockets.ports)
-        sockets.introduce(ports, self._addresses)
+        uplink.epoch, ports, measures = uplink.ask("ready", sockets.ports)
+        sockets.introduce(ports, self._addresses, measures)
         obey: dict[str, Callable[..., None]] = {
             "hold": sockets.hold,
             "notify": self._notify,

@@ -10,7 +10,6 @@ from scenarios.settings.medium import is_shared
 from scenarios.settings.scenario import Scenario
 
 MOST_AGENTS, MOST_PROCESSES = 1000, 64
-_VIRTUAL_ONLY = ("sensor.distance", "sensor.bearing")
 _LONG_RUN = 300.0  # seconds
 
 
@@ -24,10 +23,6 @@ def check_limits(scenario: Scenario, processes: int) -> None:
 
     from emulator.live.worker import SPARE_FILES
 
-    for key in _VIRTUAL_ONLY:
-        if scenario.values.get(key, False) is not False:
-            problem = "a live run's datagrams do not carry this reading"
-            raise scenario.error(key, problem, "Leave it out, or use swarmwire run.")
     agents = scenario["swarm.agents"]
     if agents > MOST_AGENTS:
         problem = f"it is {agents:,}, and a live run has at most {MOST_AGENTS:,}, a socket each"

@@ -137,6 +137,12 @@ async def flood(node, count):
         await node.receive()
 
 
+async def take_readings(node):
+    node.broadcast("HERE", bytes(8000))
+    message = await node.receive()
+    node.publish("read", (message.distance, message.bearing))
+
+
 async def spin(node):
     while True:
         pass

@@ -16,6 +16,7 @@ from emulator.network.loss import BurstLoss, IndependentLoss
 from emulator.virtual.emulation import Emulation
 from emulator.world.graph import GraphWorld
 from emulator.world.line import LineWorld
+from emulator.world.sensors import Bearing
 from protocols.wire import Encoder, seal
 from tests.emulator.live import agents
 
@@ -55,6 +56,14 @@ class Log(Invariant):
 
     def values(self, wanted):
         return [value for _, name, value, _ in self.entries if name == wanted]
+
+
+def test_a_copy_carries_the_readings_that_are_turned_on():
+    world = GraphWorld(np.array([(0.0, 0.0), (0.0, 2.0)]), [[1], [0]])
+    world.add(Bearing())
+    run = live("take_readings", world, processes=1)
+    assert run.run(BUDGET).reason == "finished"
+    assert run.swarm.published("read") == {0: (None, np.pi / 2), 1: (None, -np.pi / 2)}
 
 
 def test_frames_cross_between_processes_and_strangers_are_turned_away():

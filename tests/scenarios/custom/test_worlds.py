@@ -14,7 +14,6 @@ from scenarios.load import load_scenario
 from scenarios.settings.faults import faults_of
 from scenarios.settings.layout import size_is_fixed
 from scenarios.settings.network import network_of
-from swarmwire.runs.live.limits import check_limits
 
 AGENT = """
 def exact(swarm):
@@ -182,11 +181,6 @@ def test_a_world_that_cannot_be_built_is_refused_at_once(swarm, others, message)
 def test_a_key_without_effect_earns_a_warning(swarm, key):
     (warning,) = load_scenario(source(swarm)).warnings
     assert warning.startswith(f"swarm.{key} has no effect")
-
-
-def test_live_refuses_a_reading_that_it_would_leave_out():
-    with pytest.raises(InputError, match=r"sensor\.distance"):
-        check_limits(load_scenario(source(ARENA, sensor={"distance": True})), 1)
 
 
 @pytest.mark.parametrize(
