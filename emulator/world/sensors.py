@@ -100,7 +100,10 @@ class Bearing(Measure):
         self, sender: int, receivers: Sequence[int], offsets: list[complex], now: float
     ) -> list[float]:
         heading, error = self.bodies.heading, self.error
+        # A sender at the receiver's own place is straight ahead: the x axis would be a compass.
         return [
-            remainder(phase(0 - offset) - heading(receiver, now) + error(sender), tau)
+            remainder(
+                (phase(0 - offset) - heading(receiver, now) if offset else 0) + error(sender), tau
+            )
             for receiver, offset in zip(receivers, offsets, strict=True)
         ]

@@ -92,6 +92,11 @@ def test_bearing_and_proximity_are_in_the_body_s_own_frame():
     assert [*body, *wall, *corner] == pytest.approx([1, 0, 0, 2, 1, -2])
 
 
+def test_a_sender_at_the_same_place_gives_no_compass():
+    world = attached(arena([(1, 1), (1, 1)], turn_rate=1, headings=[1, 2], sensors=[Bearing()]))
+    assert world.measure(0, [1], 0) == world.measure(1, [0], 0) == (None, [0])
+
+
 def test_noise_has_its_stated_size_and_each_sensor_its_own_stream():
     sensors = [Distance(0.1), Bearing(0.2), Position(0.3), Proximity(1.5, 0.4)]
     world = attached(arena(ROW, "open", sensors=sensors))
