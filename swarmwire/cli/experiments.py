@@ -189,14 +189,16 @@ def _print_result(folder: "SweepFolder", tally: "Tally", *, quiet: bool) -> None
 
 def _print_medians(varied: list[str], points: list["PointSummary"]) -> None:
     from swarmwire.experiments.grid import label
-    from swarmwire.experiments.report.figures import measures_of
+    from swarmwire.experiments.report.labels import short_labels
+    from swarmwire.experiments.report.measures import chief_measures
     from swarmwire.report.kit.text import shorten
 
-    measures = measures_of(points)[1:5]
+    measures = chief_measures(points)[:4]
+    names = {key: short_labels([point.values[key] for point in points], 40) for key in varied}
     lines = [[*varied, "succeeded", *(shorten(each.axis, 24) for each in measures)]]
     lines += [
         [
-            *(shorten(label(value), 40) for value in point.values.values()),
+            *(names[key][label(value)] for key, value in point.values.items()),
             f"{point.successes:,} of {point.runs:,}",
             *(each.write(point.band(each.name).middle) for each in measures),
         ]

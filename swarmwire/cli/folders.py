@@ -21,13 +21,39 @@ Start = Annotated[float | None, typer.Option("--from", metavar="T", help="From t
 End = Annotated[float | None, typer.Option("--to", metavar="T", help="Up to this time.")]
 
 
-def report(folder: Folder, agents: Agents = None, start: Start = None, end: End = None) -> None:
-    """Draw a folder's report.html again. The options choose the sequence diagram's part."""
+def report(
+    folder: Folder,
+    agents: Agents = None,
+    start: Start = None,
+    end: End = None,
+    snapshot: Annotated[
+        float | None,
+        typer.Option(metavar="T", help="Draw the swarm at this time as SVG, and not the report."),
+    ] = None,
+    color: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The published value that colours it.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE.svg", help="Where it goes.")] = None,
+) -> None:
+    """Draw a folder's report.html again. --agent, --from and --to choose its diagram's part."""
     from swarmwire.experiments.folder import is_sweep_folder
     from swarmwire.report.run import write_run_report
     from swarmwire.results.store import open_run
 
     chooses = bool(agents) or start is not None or end is not None
+    if snapshot is not None:
+        from swarmwire.report.snapshot_file import write_snapshot
+
+        if is_sweep_folder(folder):
+            fix = "Repeat one run with a command from its report, and name that run's folder."
+            raise InputError("a sweep has no one swarm to draw", fix, file=str(folder))
+        if chooses:
+            fix = "Leave out --agent, --from and --to."
+            raise InputError("a snapshot has no sequence diagram", fix, file="--snapshot")
+        say(str(write_snapshot(open_run(folder), snapshot, color, out)))
+        return
+    if color is not None or out:
+        raise InputError("--color and --out are for a snapshot", "Add --snapshot T.")
     if is_sweep_folder(folder):
         from swarmwire.experiments.report.page import redraw
 

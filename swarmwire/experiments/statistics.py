@@ -68,6 +68,7 @@ def measures(row: Row) -> dict[str, float]:
         "finish": row.virtual_time if row.ok else None,
         "messages": per_agent(row.messages.get("sent")),
         "transmissions": per_agent(row.messages.get("transmissions")),
+        "settled_transmissions": per_agent(row.settled_transmissions),
         "settled_messages": per_agent(row.settled_messages),
         **{f"metric.{name}": value for name, value in row.metrics.items()},
     }

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from scenarios.inputs.errors import InputError, suggest
 from swarmwire.report import density
 from swarmwire.report.faults import color_of
 from swarmwire.report.kit import colors, marks
@@ -12,35 +11,12 @@ from swarmwire.report.kit.axis import Axis, Floats
 from swarmwire.report.kit.marks import painted
 from swarmwire.report.kit.markup import Html, tag
 from swarmwire.report.kit.plot import Plot
-from swarmwire.report.kit.standalone import standalone
-from swarmwire.report.kit.text import instant, shorten
+from swarmwire.report.kit.text import shorten
 from swarmwire.report.moment import Moment
-from swarmwire.report.story import Story, stages_of
 from swarmwire.report.values import OTHER, Shown, Track
 
 _MOST_NUMBERED = 100
 _NO_VALUE = ""
-
-
-def snapshot(story: Story, time: float, color_by: str | None, where: str) -> str:
-    """A whole SVG file."""
-    times = story.frames.time
-    end = float(times[-1]) if len(times) else -1.0
-    # The end may have been copied from a verdict, which rounds it.
-    if not 0 <= time <= end * (1 + 5e-4) + 5e-5:
-        fix = f"Choose a time from 0 to {end:.6g}."
-        raise InputError(f"the run has no instant at {time:g} s", fix, file=where, key="--snapshot")
-    tracks = {track.name: track for track in story.tracks}
-    if color_by is not None and color_by not in tracks:
-        fix = suggest(color_by, [*tracks]) if tracks else "The folder holds no published values."
-        raise InputError(f"no agent published {color_by!r}", fix, file=where, key="--color")
-    track = story.lead if color_by is None else tracks[color_by]
-    moment = Moment(story, min(time, end))
-    title = f"{shorten(story.summary.name, 40)} at {instant(moment.time)}"
-    stages = [each for each in stages_of(story.summary, story.metrics) if each.time <= time]
-    title += f", {stages[-1].name}" if stages else ""
-    title += f", coloured by {shorten(track.name, 30)}" if track else ""
-    return standalone(draw(moment, track, title, width=620, most_links=8000))
 
 
 def draw(

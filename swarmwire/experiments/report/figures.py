@@ -1,7 +1,7 @@
 """Curves and heat maps over the varied keys."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from math import isfinite
 from typing import Any
 
@@ -9,77 +9,25 @@ import numpy as np
 
 from swarmwire.experiments.crossing import Finding
 from swarmwire.experiments.grid import label
+from swarmwire.experiments.report.labels import anchor, short_labels, title
+from swarmwire.experiments.report.measures import SUCCESS, Measure, measures_of
 from swarmwire.experiments.statistics import Band, PointSummary
-from swarmwire.report.kit import colors
-from swarmwire.report.kit.axis import Axis
+from swarmwire.report.kit import colors, marks
+from swarmwire.report.kit.axis import Axis, Floats
 from swarmwire.report.kit.charts import heat_map
 from swarmwire.report.kit.markup import Content, Html, tag
-from swarmwire.report.kit.page import figure, grid
+from swarmwire.report.kit.page import figure, grid, table
 from swarmwire.report.kit.plot import Plot
-from swarmwire.report.kit.text import compact, number, percent, shorten
+from swarmwire.report.kit.text import number, shorten
 
-Series = Mapping[str, Sequence[tuple[Any, Band]]]
+Curve = Sequence[tuple[Any, Band]]
+Series = Mapping[str, Curve]
 """For each curve's name, its values of x with what was measured there."""
 
-_MOST_METRICS = 6
 _MOST_SLICES = 12
 _MOST_CURVES = 7
-_SPREAD = "The median over the seeds, and the range from the 10th to the 90th percentile."
-_ERRORS = {"w1": "W1", "w2": "W2"}
-
-
-@dataclass(frozen=True)
-class Measure:
-    name: str
-    title: str
-    axis: str
-    caption: str
-    write: Callable[[float], str] = compact
-
-
-SUCCESS = Measure(
-    "success",
-    "Success rate",
-    "Runs that succeeded",
-    "The share of runs that converged or completed, with its 95% Wilson interval.",
-    lambda share: percent(round(share, 2)),
-)
-
-
-def measures_of(points: Sequence[PointSummary]) -> list[Measure]:
-    """Those that the runs have values for. Without a target, the protocol's own metrics."""
-    judged = {point.judged_by: None for point in points if point.judged_by}
-    error = " or ".join(_ERRORS.get(name, name) for name in judged)
-    present = {name: None for point in points for name in point.spreads}
-    if "time" in present:
-        del present["finish"]
-    own = [] if judged else [name for name in present if name.startswith("metric.")]
-    settling = "The virtual time after which the error stayed within tolerance"
-    known = [
-        Measure("error", "Final error", error, f"By true positions. {_SPREAD}", number),
-        Measure(
-            "time",
-            "Time to converge",
-            "Time to converge (s)",
-            f"{settling}, in the runs that converged. {_SPREAD}",
-        ),
-        Measure(
-            "finish",
-            "Time to finish",
-            "Time to finish (s)",
-            f"The virtual time at which a run ended, in the runs that succeeded. {_SPREAD}",
-        ),
-        Measure(
-            "messages",
-            "Messages per agent",
-            "Messages sent per agent",
-            f"Copies sent in a whole run, whatever its outcome. {_SPREAD}",
-        ),
-    ]
-    for name in own[:_MOST_METRICS]:
-        title = name.removeprefix("metric.")
-        known.append(Measure(name, title, title, f"At the end of a run. {_SPREAD}"))
-    return [SUCCESS, *(measure for measure in known if measure.name in present)]
+_DASHES = ("", "7 5", "2 4", "11 4 2 4", "4 9", "14 8", "1 8")  # so that a curve shows through
+_APART = 4.5  # chart units between two curves' dots
 
 
 def curves(points: Sequence[PointSummary], finding: Finding | None) -> Content:
@@ -90,29 +38,51 @@ def curves(points: Sequence[PointSummary], finding: Finding | None) -> Content:
     crowded = bool(others) and len(_labels(points, others[0])) > _MOST_CURVES
     by = others[0] if others and not crowded else None
 
+    names = _short_labels(points)
+
     def chart(chosen: Sequence[PointSummary], measure: Measure) -> Html:
-        series: dict[str, list[tuple[Any, Band]]] = {}
+        groups: dict[str, list[PointSummary]] = {}
         for point in chosen:
-            name = f"{by.rpartition('.')[2]} = {label(point.values[by])}" if by else ""
-            x = point.values.get(across, "all runs")
-            series.setdefault(name, []).append((x, point.band(measure.name)))
-        tolerance = [point.band("tolerance").middle for point in chosen]
-        with_tolerance = measure.name == "error" and not by
+            short = names[by][label(point.values[by])] if by else ""
+            name = f"{shorten(by.rpartition('.')[2], 16)} = {short}" if by else ""
+            groups.setdefault(name, []).append(point)
+
+        def series(of: str) -> Series:
+            return {
+                name: [(point.values.get(across, "all runs"), point.band(of)) for point in group]
+                for name, group in groups.items()
+            }
+
         plot = band_plot(
-            series,
+            series(measure.name),
             across,
             measure.axis,
             shares=measure is SUCCESS,
-            reference=("tolerance", tolerance) if with_tolerance else None,
+            tolerances=series("tolerance") if measure.name == "error" else None,
             joined=finding is None,
+            names=names.get(across),
+            links={name: [_link(p, measure) for p in group] for name, group in groups.items()},
         )
         if finding:
             _mark(plot, finding, with_level=measure is SUCCESS)
-        return figure(measure.title, measure.caption, plot.svg())
+        caption = measure.caption
+        if measure.name == "error":
+            caption += " The tolerance is the median of those by which the runs were judged."
+        return figure(measure.title, caption, plot.svg())
 
-    return _sliced(
-        points, others[1:] if by else others, lambda chosen: [chart(chosen, m) for m in measures]
-    )
+    sliced_by = others[1:] if by else others
+    shortened = [
+        (key, short, tag("code", shorten(full, 2000)))
+        for key in [across, *others][:2]
+        for full, short in names.get(key, {}).items()
+        if short != full
+    ]
+    hint = "Choose a point, a cell or a row for its runs, and the commands that repeat them."
+    return [
+        tag("p", hint, " Curves are set slightly apart, sideways." * bool(by), class_="aside hint"),
+        table(("Key", "In the charts", "Value"), shortened) if shortened else None,
+        _sliced(points, sliced_by, lambda chosen: [chart(chosen, each) for each in measures]),
+    ]
 
 
 def heat_maps(points: Sequence[PointSummary]) -> Content:
@@ -120,23 +90,22 @@ def heat_maps(points: Sequence[PointSummary]) -> Content:
     if len(keys) < 2:
         return None
     columns, rows = (_labels(points, key) for key in keys[:2])
-    axes = [
-        Axis.categories(key, [shorten(name, 18) for name in names])
-        for key, names in zip(keys, (columns, rows), strict=False)
-    ]
+    axes = [Axis.categories(key, [*_short_labels(points)[key].values()]) for key in keys[:2]]
 
     def chart(chosen: Sequence[PointSummary], measure: Measure) -> Html:
         cells = np.full((len(rows), len(columns)), np.nan)
+        links = {}
         for point in chosen:
             column, row = (label(point.values[key]) for key in keys[:2])
             cells[rows.index(row), columns.index(column)] = point.band(measure.name).middle
+            links[rows.index(row), columns.index(column)] = _link(point, measure)
         everywhere = [point.band(measure.name).middle for point in points]
         if measure is SUCCESS:
             scale, caption = _share_axis(measure.axis, 0), "The share of runs at each point."
         else:
             scale = Axis.fit(measure.axis, everywhere, log=_spans_decades(everywhere))
             caption = "The median over the seeds. A cell is empty if no run has a value."
-        drawn = heat_map(axes[0], axes[1], cells, scale, measure.write)
+        drawn = heat_map(axes[0], axes[1], cells, scale, measure.write, links)
         return figure(f"{measure.title}, as a map", caption, drawn)
 
     measures = measures_of(points)
@@ -149,42 +118,87 @@ def band_plot(
     y_label: str,
     *,
     shares: bool = False,
-    reference: tuple[str, Sequence[float]] | None = None,
+    tolerances: Series | None = None,
     joined: bool = True,
-    log_x: bool | None = None,
+    names: Mapping[str, str] | None = None,
+    links: Mapping[str, Sequence[marks.Link]] | None = None,
 ) -> Plot:
-    """Numbers get lines and bands, and names get whiskers. `reference` follows the first curve."""
+    """Numbers get lines, and names only whiskers. `names` shortens the labels along x."""
     xs = [x for curve in series.values() for x, _ in curve]
-    names = list(dict.fromkeys(map(label, xs)))
-    numeric = all(map(_is_number, xs)) and len(names) > 1
-    if numeric:
-        x_axis = Axis.fit(x_label, xs, log=_is_geometric(xs) if log_x is None else log_x, pad=0.03)
+    full = list(dict.fromkeys(map(label, xs)))
+    if numeric := all(map(_is_number, xs)) and len(full) > 1:
+        pad = 0.03 + 0.006 * (len(series) - 1)
+        x_axis = Axis.fit(x_label, xs, log=_is_geometric(xs), pad=pad)
+        if (
+            len(series) > 1 and not x_axis.log and not min(xs)
+        ):  # room for the dots that are set apart
+            x_axis = replace(x_axis, low=-pad * x_axis.high)
     else:
-        x_axis = Axis.categories(x_label, [shorten(name, 60 // len(names) + 1) for name in names])
-    heights = [*(y for curve in series.values() for _, band in curve for y in band)]
-    heights += reference[1] if reference else []
+        names = names or short_labels(xs, 56 // len(full))
+        x_axis = Axis.categories(x_label, [names[name] for name in full])
+    every = [*series.values(), *(tolerances or {}).values()]
+    heights = [y for curve in every for _, band in curve for y in band]
     log = _spans_decades(heights)
     y_axis = Axis.fit(y_label, heights, [] if log else 0, log=log, pad=0.06)
     plot = Plot(x_axis, _share_axis(y_label, 0.03) if shares else y_axis)
-    for index, (name, curve) in enumerate(series.items()):
-        shift = 0.5 * ((index + 0.5) / len(series) - 0.5)
-        at = np.array([x if numeric else names.index(label(x)) + shift for x, _ in curve], float)
-        order, color = np.argsort(at), colors.series(index)
-        middle, low, high = np.array([band for _, band in curve])[order].T
-        if reference and index == 0:
-            marked = np.array(reference[1])[order]
-            if numeric:
-                plot.line(at[order], marked, colors.MUTED, reference[0], "dashed")
-            else:
-                plot.crosses(at[order], marked, colors.MUTED, reference[0])
-        if numeric and joined:
+
+    def along(curve: Curve, index: float) -> Floats:
+        at = np.array([x if numeric else full.index(label(x)) for x, _ in curve], float)
+        return plot.nudged(at, (index - (len(series) - 1) / 2) * _APART * (1 if numeric else 2))
+
+    for index, curve in enumerate(series.values()):
+        at, color = along(curve, index), colors.series(index)
+        middle, low, high = np.array([band for _, band in curve])[order := np.argsort(at)].T
+        if numeric and joined and len(series) <= 2:  # more bands would be mud
             plot.band(at[order], low, high, color)
-            plot.line(at[order], middle, color)
         else:
             for x, ends in zip(at[order], zip(low, high, strict=True), strict=True):
-                plot.line([x, x], ends, color, look="light")
-        plot.dots(at[order], middle, color, name)
+                plot.line([x, x], ends, color, look="thin")
+        if numeric and joined:
+            plot.line(at[order], middle, color, dashes=_DASHES[index % len(_DASHES)])
+    _mark_tolerances(plot, [*(tolerances or {}).values()], along, as_lines=numeric)
+    for index, (name, curve) in enumerate(series.items()):
+        at, middle = along(curve, index), np.array([band.middle for _, band in curve])
+        plot.dots(at, middle, colors.series(index), name)
+        for x, y, link in zip(*plot.place(at, middle), (links or {}).get(name, ()), strict=False):
+            if np.isfinite(y):
+                plot.add(marks.linked(link, tag("circle", class_="spot", cx=x, cy=y, r=5)))
     return plot
+
+
+def _mark_tolerances(
+    plot: Plot, curves: list[Curve], along: Callable[[Curve, float], Floats], *, as_lines: bool
+) -> None:
+    """Over the curves. Where they differ in tolerance, each has its own, in its colour."""
+    known = {(label(x), band.middle) for c in curves for x, band in c if isfinite(band.middle)}
+    shared = len(known) == len(dict(known))
+    values = {value for _, value in known}
+    name = f"Tolerance {number(min(values))}" if len(values) == 1 else "Tolerance"
+    for index, curve in enumerate(curves if known else ()):
+        at = along(curve, (len(curves) - 1) / 2 if shared else index)
+        heights = np.array([band.middle for _, band in curve])[order := np.argsort(at)]
+        color = colors.INK if shared else colors.series(index)
+        if as_lines:
+            plot.line(at[order], heights, color, look="dashed")
+        else:
+            plot.crosses(at[order], heights, color)
+        sample = marks.stroke(colors.INK, "dashed") if as_lines else marks.cross(colors.INK)
+        plot.add(Html(""), name, sample)
+
+
+def _link(point: PointSummary, measure: Measure) -> marks.Link:
+    value = measure.write(point.band(measure.name).middle)
+    return f"#{anchor(point)}", f"{shorten(title(point), 300) or 'All runs'}: {value}"
+
+
+def _short_labels(points: Sequence[PointSummary]) -> dict[str, dict[str, str]]:
+    """For each key with several values, in the order of its axis. The first shares x among them."""
+    found = {}
+    for place, key in enumerate(_keys(points)):
+        by_label = {label(point.values[key]): point.values[key] for point in points}
+        values = [by_label[name] for name in _labels(points, key)]
+        found[key] = short_labels(values, 20 if place else 52 // len(values))
+    return found
 
 
 def _mark(plot: Plot, finding: Finding, *, with_level: bool) -> None:
@@ -205,10 +219,10 @@ def _sliced(
 ) -> Iterator[Content]:
     slices: dict[str, list[PointSummary]] = {}
     for point in points:
-        title = ", ".join(f"{key} = {label(point.values[key])}" for key in keys)
-        slices.setdefault(title, []).append(point)
-    for title, chosen in list(slices.items())[:_MOST_SLICES]:
-        yield tag("h3", shorten(title, 300), class_="slice") if title else None
+        name = ", ".join(f"{key} = {label(point.values[key])}" for key in keys)
+        slices.setdefault(name, []).append(point)
+    for name, chosen in list(slices.items())[:_MOST_SLICES]:
+        yield tag("h3", shorten(name, 300), class_="slice") if name else None
         yield grid(draw(chosen))
     if len(slices) > _MOST_SLICES:
         yield tag("p", f"These are {_MOST_SLICES} of {len(slices):,} slices. results.csv has all.")

@@ -8,6 +8,8 @@ from swarmwire.experiments.grid import label
 from swarmwire.experiments.manifest import Manifest
 from swarmwire.experiments.remarks import warnings_of, why_nothing_ran
 from swarmwire.experiments.report import figures, runs
+from swarmwire.experiments.report.labels import anchor, short_labels
+from swarmwire.experiments.report.measures import chief_measures
 from swarmwire.experiments.row import CRASHED, TIMEOUT
 from swarmwire.experiments.statistics import PointSummary, summarize, wilson
 from swarmwire.experiments.table import write_results
@@ -58,12 +60,15 @@ def write_sweep_report(folder: SweepFolder) -> Path:
     ]
     sections = [
         *([] if failure else measured),
-        Section("The runs", [runs.section(folder, points), script(_PACKAGE, "copy.js")]),
+        Section(
+            "The runs", [runs.section(folder, points), script(_PACKAGE, "copy.js", "points.js")]
+        ),
         Section("The record", _record(manifest)),
     ]
     title = f"{manifest.name}: {manifest.kind} · swarmwire"
     header = _header(manifest, points, failure, warnings_of(folder))
-    document = page(title, header, sections, styles=[asset(_PACKAGE, "sweep.css")])
+    name, styles = f"{manifest.name} {manifest.kind}", [asset(_PACKAGE, "sweep.css")]
+    document = page(title, header, sections, name=name, styles=styles)
     folder.owned().write(REPORT, document)
     return folder.path / REPORT
 
@@ -124,20 +129,22 @@ def _key_figures(manifest: Manifest, points: Sequence[PointSummary]) -> Iterator
 
 
 def _numbers(points: Sequence[PointSummary]) -> Html:
-    keys, measures = list(points[0].values), figures.measures_of(points)[1:]
+    keys, measures = list(points[0].values), chief_measures(points)
+    names = {key: short_labels([point.values[key] for point in points], 80) for key in keys}
 
-    def cells(point: PointSummary) -> list[str]:
+    def cells(point: PointSummary) -> list[Content]:
         _, low, high = wilson(point.successes, point.runs)
         return [
-            *(shorten(label(value), 80) for value in point.values.values()),
-            f"{point.successes:,} of {point.runs:,}",
+            *(names[key][label(value)] for key, value in point.values.items()),
+            tag("a", f"{point.successes:,} of {point.runs:,}", href=f"#{anchor(point)}"),
             f"{100 * low:.0f}–{high:.0%}" if point.runs else MISSING,
             *(measure.write(point.band(measure.name).middle) for measure in measures),
         ]
 
     head = [*keys, "Succeeded", "95% interval", *(measure.axis for measure in measures)]
     numeric = range(len(keys), len(head))
-    return table(head, map(cells, points), numeric=numeric, caption="Medians over the seeds")
+    medians = table(head, map(cells, points), numeric=numeric, caption="Medians over the seeds")
+    return tag("div", medians, class_="medians")
 
 
 def _record(manifest: Manifest) -> Content:

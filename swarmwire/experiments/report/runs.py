@@ -10,8 +10,8 @@ from typing import Any
 
 from scenarios.inputs.toml import format_value
 from swarmwire.experiments.folder import SweepFolder
-from swarmwire.experiments.grid import label
 from swarmwire.experiments.manifest import Batch
+from swarmwire.experiments.report.labels import anchor, title
 from swarmwire.experiments.row import Row
 from swarmwire.experiments.statistics import PointSummary
 from swarmwire.experiments.wording import list_outcomes
@@ -58,7 +58,6 @@ def section(folder: SweepFolder, points: Sequence[PointSummary]) -> Iterator[Con
 def _point(folder: SweepFolder, point: PointSummary, batches: list[Batch], most: int) -> Html:
     runs = ((b, seed, row) for b in batches for seed in b.seeds if (row := folder.row(b, seed)))
     listed = nsmallest(most, runs, key=lambda run: (run[2].ok, run[1]))
-    name = ", ".join(f"{key} = {label(value)}" for key, value in point.values.items())
     tone = "warn" if not point.runs else "good" if point.successes == point.runs else "bad"
     rows = [_cells(row, seed, rerun_command(folder.path, b, seed)) for b, seed, row in listed]
     rest = point.runs - len(listed)
@@ -67,11 +66,12 @@ def _point(folder: SweepFolder, point: PointSummary, batches: list[Batch], most:
         "details",
         tag(
             "summary",
-            tag("span", shorten(name, 300) or "All runs"),
+            tag("span", shorten(title(point), 2000) or "All runs"),
             tag("span", list_outcomes(point.outcomes) or "no runs yet", class_=f"count {tone}"),
         ),
         table(_HEAD, rows, numeric=[0, 2, 3, 4]) if rows else None,
         tag("p", note, class_="aside") if rest > 0 else None,
+        id=anchor(point),
     )
 
 

@@ -3,7 +3,7 @@
 const ROW = 22;
 const TOP = 44;
 const TIMES = 76;
-const WORDS = 440;
+const WORDS = 410;
 
 function element(name, attributes, ...children) {
   const made = document.createElementNS("http://www.w3.org/2000/svg", name);
@@ -14,30 +14,42 @@ function element(name, attributes, ...children) {
 
 const clip = (text, length) => (text.length > length ? `${text.slice(0, length - 1).toWellFormed()}…` : text);
 
-function drawDiagram(svg, { rows, arrows }, agents, first, count, colorOf) {
+function drawDiagram(svg, { rows, arrows }, agents, first, count, colorOf, outages) {
   const page = rows.slice(first, first + count);
   const spacing = Math.max(84, Math.min(170, 470 / agents.length));
   const wordsAt = TIMES + spacing * agents.length + 12;
   const width = wordsAt + WORDS;
-  const height = TOP + ROW * Math.max(2, page.length);
-  const decimals = (page.at(-1)?.time ?? 0) < 1e4 ? 4 : 2;
+  const height = TOP + ROW * Math.max(2, count);
   const lane = (agent) => TIMES + spacing * (agents.indexOf(agent) + 0.5);
   const level = (row) => TOP + ROW * (row.index - first + 0.5);
   // An agent without a lifeline is a short way off, on the side where its number would be.
   const toward = (agent, other) =>
     agents.includes(agent) ? lane(agent) : lane(other) + (agent < other ? -0.42 : 0.42) * spacing;
-  const hint = (row) => element("title", {}, `${describe(row)}: ${row.kind ?? ""}\n${row.text}`);
-  const tint = (row) => `color:${["fault", "failure"].includes(row.what) ? "var(--bad)" : colorOf(row.kind)}`;
+  const took = (row) => (row.took >= 0 ? `\nRead ${row.took.toFixed(4)} s after it was sent` : "");
+  const hint = (row) => element("title", {}, `${describe(row)}: ${row.kind ?? ""}\n${row.text}${took(row)}`);
+  const isAlarming = (row) => row.broke || row.what === "fault" || row.what === "failure";
+  const tint = (row) => `color:${isAlarming(row) ? "var(--bad)" : row.what === "log" ? "var(--muted)" : colorOf(row.kind)}`;
 
+  // In stretches, each with the agent's state: alive, paused or dead.
   function drawLifeline(agent) {
     const x = lane(agent);
+    const own = outages.filter((outage) => outage[0] === agent).sort((a, b) => a[1].localeCompare(b[1]));
+    const stateAt = (time) => own.find(([, , at, until]) => at <= time && time < (until ?? Infinity))?.[1] ?? "alive";
+    const marks = [[30, (page[0]?.time ?? 0) - 1e-9], ...page.map((row) => [level(row), row.time])]
+      .map(([y, time]) => ({ y, state: stateAt(time) }))
+      .filter(({ state }, index, all) => state !== all[index - 1]?.state);
+    const stretches = marks.flatMap(({ y, state }, index) => {
+      const end = marks[index + 1]?.y ?? height;
+      const name = state !== "alive" && end - y > 24 && element("text", { class: "label quiet", x: x + 6, y: y + 19 }, state);
+      return [element("path", { class: `lifeline ${state}`, d: `M${x} ${y}V${end}` }), name || ""];
+    });
     return element("g", {},
-      element("path", { class: "lifeline", d: `M${x} 30V${height}` }),
+      ...stretches,
       element("rect", { class: "head", x: x - 39, y: 6, width: 78, height: 24, rx: 6 }),
-      element("text", { class: "strong middle", x, y: 22 }, `Agent ${agent}`));
+      element("text", { class: "strong middle", x, y: 22 }, agent < 1000 ? `Agent ${agent}` : agent));
   }
 
-  function drawArrow({ sender, receiver, kind, send, outcome }) {
+  function drawArrow({ sender, receiver, kind, send, outcome, broke }) {
     const x1 = toward(sender, receiver);
     const y1 = send ? level(send) : level(outcome) - ROW / 3;
     const y2 = outcome ? level(outcome) : y1 + ROW / 3;
@@ -50,31 +62,36 @@ function drawDiagram(svg, { rows, arrows }, agents, first, count, colorOf) {
       ? { class: "lost", d: "M-4 -4l8 8m0 -8l-8 8", transform: `translate(${x2} ${y2})` }
       : { class: outcome ? "tip" : "shaft", d: "M-8 -3.2L-1 0L-8 3.2", transform: `translate(${x2} ${y2}) rotate(${turn})` };
     const d = `M${x1} ${y1}L${x2} ${y2}`;
-    return element("g", { class: "message", style: `color:${colorOf(kind)}` },
-      hint(send ?? outcome),
+    const remark = broke ? clip(`breaks ${broke}`, 40) : outcome?.remark;
+    const below = broke && !outcome ? 12 : 0;
+    const beside = { x: x2 + (x2 < x1 ? 1 : -1) * 12, y: y2 + 13 - below / 3, class: `label tinted remark ${x2 < x1 || below ? "" : "end"}` };
+    const look = broke ? "culprit" : outcome?.remark ? "late" : "";
+    return element("g", { class: `message ${look}`, style: `color:${broke ? "var(--bad)" : colorOf(kind)}` },
+      hint(outcome?.what === "deliver" ? outcome : (send ?? outcome)),
       element("path", { class: "reach", d }),
       element("path", { class: dropped ? "shaft dashed" : "shaft", d }),
-      element("path", tip));
+      element("path", tip),
+      remark ? element("text", beside, remark) : "");
   }
 
   function drawRow(row) {
     const y = level(row);
-    const alarming = row.what === "fault" || row.what === "failure";
+    const alarming = isAlarming(row);
     const heading = describe(row);
-    const kind = clip(row.kind ?? "", 20);
+    const kind = row.what === "log" ? "" : clip(row.kind ?? "", 20);
     const text = row.what === "drop" ? `cause: ${row.text}` : row.text;
     const words = element("text", { x: wordsAt + 140, y: y + 4, class: "body" },
       element("tspan", { class: "tinted strong" }, kind),
-      ` ${clip(text, 43 - kind.length)}`);
+      ` ${clip(text, 39 - kind.length)}`);
     const band = alarming ? "band" : row.index % 2 ? "stripe" : "stripe blank";
     const group = element("g", { style: tint(row), class: row.what },
       hint(row),
       element("rect", { class: band, x: 0, y: y - ROW / 2, width, height: ROW }),
-      element("text", { class: "quiet end", x: TIMES - 8, y: y + 4 }, row.time.toFixed(decimals)),
+      element("text", { class: "quiet end", x: TIMES - 8, y: y + 4 }, row.time.toFixed(4)),
       element("text", { class: alarming ? "tinted strong" : "quiet", x: wordsAt, y: y + 4 }, heading),
       words);
-    if (agents.includes(row.agent) && (alarming || row.what === "send")) {
-      const d = alarming ? "m0 -6l6 6l-6 6l-6 -6z" : "m-2.5 0a2.5 2.5 0 1 0 5 0a2.5 2.5 0 1 0 -5 0";
+    if (agents.includes(row.agent) && !["deliver", "drop"].includes(row.what)) {
+      const d = alarming && !row.broke ? "m0 -6l6 6l-6 6l-6 -6z" : "m-2.5 0a2.5 2.5 0 1 0 5 0a2.5 2.5 0 1 0 -5 0";
       group.append(element("path", { class: "tip", d: `M${lane(row.agent)} ${y}${d}` }));
     }
     return group;
@@ -92,8 +109,7 @@ function drawDiagram(svg, { rows, arrows }, agents, first, count, colorOf) {
   const onPage = (row) => row && row.index >= first && row.index < first + count;
   const box = { y: TOP - 8, width, height: height - TOP + 8 };
   svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
-  svg.style.minWidth = `${0.85 * width}px`;
-  svg.style.maxWidth = `${1.1 * width}px`;
+  Object.assign(svg.style, { width: `${width}px`, height: `${height}px` });
   svg.replaceChildren(
     element("text", { class: "end", x: TIMES - 8, y: 22 }, "Time (s)"),
     element("text", { x: wordsAt, y: 22 }, "Event"),

@@ -1,10 +1,38 @@
 // Turns trace events into the diagram's rows, and pairs each send with what became of it.
 
-function unpackEvents(rows) {
-  return rows.map(([time, what, agent, peer, kind, number, text]) => {
-    const [sender, receiver] = what === "send" ? [agent, peer] : [peer, agent];
-    return { time, what, agent, peer, kind, number, text, sender, receiver };
-  });
+const LATE = 3; // times the median from send to read
+
+function unpackEvent([time, what, agent, peer, kind, number, text], order) {
+  const [sender, receiver] = what === "send" ? [agent, peer] : [peer, agent];
+  return { order, time, what, agent, peer, kind, number, text, sender, receiver, copy: `${sender} ${number} ${receiver}` };
+}
+
+// A delivery gets a `remark` if it is a repeat, was overtaken on its link, or took long.
+function unpackEvents(rows, failure) {
+  const events = rows.map(unpackEvent);
+  const [sentAt, read, newest] = [new Map(), new Set(), new Map()];
+  const deliveries = [];
+  for (const event of events) {
+    if (event.what === "send") sentAt.set(event.copy, event.time);
+    if (event.what !== "deliver") continue;
+    const link = `${event.sender} ${event.receiver}`;
+    if (read.has(event.copy)) event.remark = "again";
+    else if (newest.get(link) > event.number) event.remark = "late, overtaken";
+    read.add(event.copy);
+    newest.set(link, Math.max(event.number, newest.get(link) ?? 0));
+    event.took = event.time - sentAt.get(event.copy);
+    if (event.took >= 0) deliveries.push(event);
+  }
+  const median = deliveries.map(({ took }) => took).sort((a, b) => a - b)[deliveries.length >> 1];
+  for (const event of deliveries) if (event.took > LATE * median) event.remark ??= "late";
+  if (failure?.event) {
+    // Not by its time, which differs a little in a live run; but a copy may be read twice.
+    const { what, copy, time } = unpackEvent(failure.event);
+    const [nearest] = events.filter((event) => event.what === what && event.copy === copy)
+      .sort((a, b) => Math.abs(a.time - time) - Math.abs(b.time - time));
+    if (nearest) nearest.broke = failure.label;
+  }
+  return events;
 }
 
 // A row is an event with its `index`. The copies of a broadcast share one row.
@@ -21,14 +49,14 @@ function arrange(events, failure) {
       addRow(pending);
       pending = null;
     }
-    const { sender, receiver, kind, number } = event;
-    const copy = `${sender} ${number} ${receiver}`;
+    const { sender, receiver, kind, number, copy, broke } = event;
     if (event.what === "send") {
       const last = rows.at(-1);
       const same = last?.what === "send" && last.sender === sender && last.number === number;
       const send = same ? last : addRow({ ...event, receivers: [] });
       send.receivers.push(receiver);
-      const arrow = { sender, receiver, kind, send };
+      send.broke ??= broke;
+      const arrow = { sender, receiver, kind, send, broke };
       sends.set(copy, arrow);
       arrows.push(arrow);
     } else if (event.peer === null) {
@@ -36,8 +64,8 @@ function arrange(events, failure) {
     } else {
       const outcome = addRow(event);
       const sent = sends.get(copy);
-      if (sent && !sent.outcome) sent.outcome = outcome;
-      else arrows.push({ sender, receiver, kind, send: sent?.send, outcome });
+      if (sent && !sent.outcome) Object.assign(sent, { outcome, broke: sent.broke ?? broke });
+      else arrows.push({ sender, receiver, kind, send: sent?.send, outcome, broke });
     }
   }
   if (pending) addRow(pending);
@@ -52,6 +80,6 @@ function describe(row) {
   if (row.what === "deliver") return `${row.agent} reads from ${row.peer}`;
   if (row.what === "drop") return `${row.peer} to ${row.agent} is lost`;
   if (row.what === "log") return `${row.agent} logs`;
-  if (row.what === "fault") return `Fault at ${row.agent}`;
-  return row.agent === null ? "Failure" : `Failure at ${row.agent}`;
+  if (row.what === "fault") return `Fault at agent ${row.agent}`;
+  return row.agent === null ? "Failure" : `Agent ${row.agent} fails`;
 }

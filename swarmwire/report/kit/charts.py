@@ -1,6 +1,6 @@
 """Whole charts over categories: bars and the heat map."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +11,10 @@ from swarmwire.report.kit.axis import Axis
 from swarmwire.report.kit.marks import (
     COLOR_BAR_HEIGHT,
     WIDTH,
+    Link,
     color_bar,
     legend,
+    linked,
     painted,
     stroke,
     svg,
@@ -86,10 +88,17 @@ def heat_map(
     values: ArrayLike,
     scale: Axis,
     write: Callable[[float], str] = number,
+    links: Mapping[tuple[int, int], Link] | None = None,
 ) -> Html:
     """`values[row][column]` on two `Axis.categories`, row 0 lowest. NaN is an empty cell."""
     grid = np.asarray(values, dtype=float)
     plot = Plot(columns, rows, height=min(360, max(120, 40 * len(grid))))
     for (row, column), value in np.ndenumerate(grid):
         plot.cell(column, row, value, scale, write(value) if np.isfinite(value) else "")
+    for (row, column), link in (links or {}).items():
+        (left, right), (low, high) = plot.place(
+            [column - 0.5, column + 0.5], [row - 0.5, row + 0.5]
+        )
+        box = tag("rect", class_="spot", x=left, y=high, width=right - left, height=low - high)
+        plot.add(linked(link, box))
     return plot.svg()

@@ -13,6 +13,10 @@ from swarmwire.report.kit.text import shorten, text_width
 
 WIDTH = 460
 COLOR_BAR_HEIGHT = 48
+ARMS = "m-3 -3l6 6m0 -6l-6 6"
+
+Link = tuple[str, str]
+"""Where it leads, and its tooltip."""
 
 
 def svg(width: float, height: float, label: str, *children: Content, look: str = "chart") -> Html:
@@ -62,6 +66,14 @@ def swatch(color: str, look: str = "bar") -> Html:
 def stroke(color: str, look: str) -> Html:
     """A legend's sample of a line."""
     return painted("path", look, color, d="M2 0h16")
+
+
+def cross(color: str) -> Html:
+    return painted("path", "cross", color, d="M11 0" + ARMS)
+
+
+def linked(link: Link, shape: Html) -> Html:
+    return tag("a", tag("title", link[1]), shape, href=link[0], tabindex="-1")
 
 
 def legend(

@@ -49,7 +49,13 @@ class Plot:
         self._color_axis: Axis | None = None
 
     def line(
-        self, x: ArrayLike, y: ArrayLike, color: str, label: str | None = None, look: str = "line"
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        color: str,
+        label: str | None = None,
+        look: str = "line",
+        dashes: str = "",
     ) -> None:
         """`look` is line, light, thin, dashed or dotted. NaN is a gap; a lone point is a dot."""
         px, py = _thinned(*self.place(x, y))
@@ -57,7 +63,8 @@ class Plot:
         joined = np.concatenate([[False], known[:-1]])
         steps = zip(px[known], py[known], joined[known], strict=True)
         path = "".join(f"{'L' if join else 'M'}{a:.1f} {b:.1f}" for a, b, join in steps)
-        self.add(painted("path", look, color, d=path), label, marks.stroke(color, look))
+        pattern = {"stroke_dasharray": dashes} if dashes else {}
+        self.add(painted("path", look, color, d=path, **pattern), label, marks.stroke(color, look))
         lone = known & ~joined & ~np.concatenate([known[1:], [False]])
         if lone.any():
             self._marks.append(marks.dots(px[lone], py[lone], color, 2.5))
@@ -81,11 +88,8 @@ class Plot:
         self.add(marks.dots(*self.place(x, y), color, radius), label, sample)
 
     def crosses(self, x: ArrayLike, y: ArrayLike, color: str, label: str | None = None) -> None:
-        arms = "m-3 -3l6 6m0 -6l-6 6"
-        path = marks.at_each(*self.place(x, y), arms)
-        if path:
-            sample = painted("path", "cross", color, d="M11 0" + arms)
-            self.add(painted("path", "cross", color, d=path), label, sample)
+        if path := marks.at_each(*self.place(x, y), marks.ARMS):
+            self.add(painted("path", "cross", color, d=path), label, marks.cross(color))
 
     def colored_dots(
         self, x: ArrayLike, y: ArrayLike, values: ArrayLike, scale: Axis, radius: float = 3
@@ -200,6 +204,13 @@ class Plot:
             self._left + across * (self._right - self._left),
             self._bottom - up * (self._bottom - self._top),
         )
+
+    def nudged(self, x: Floats, units: float) -> Floats:
+        """The values of x that lie so many chart units further right."""
+        share = units / (self._right - self._left)
+        if self.x.log:
+            return np.asarray(x * (self.x.high / self.x.low) ** share)
+        return x + share * (self.x.high - self.x.low)
 
     def add(self, mark: Html, label: str | None = None, sample: Html = _NO_SAMPLE) -> None:
         """Any SVG, at coordinates that `place` has given."""
