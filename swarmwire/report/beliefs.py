@@ -16,7 +16,7 @@ from swarmwire.report.kit.text import seconds, shorten
 from swarmwire.report.moment import Moment
 from swarmwire.report.snapshot import draw, value_key
 from swarmwire.report.story import Story, clock_of
-from swarmwire.report.values import Track
+from swarmwire.report.values import Track, is_housekeeping
 
 Stretch = tuple[float, float, int]
 """From, until, and the row."""
@@ -30,8 +30,8 @@ _MOST_IN_MULTIPLES = 2000
 def section(story: Story) -> Content:
     if not story.tracks or not story.frames.time[-1]:
         return None
-    # What the built-in protocols wait for changes with every message, and explains only a stall.
-    tracks = [track for track in story.tracks if track.name != "waiting" or story.summary.waiting]
+    stalled = bool(story.summary.waiting)
+    tracks = [track for track in story.tracks if stalled or not is_housekeeping(track.name)]
     charts = [_space_time(story, track) for track in tracks[:_MOST_CHARTS]]
     return grid(_multiples(story), charts)
 
@@ -44,7 +44,9 @@ def _multiples(story: Story) -> Html | None:
         return None
     panels = []
     for time in _telling_times(story, track):
-        kinds = ", ".join(dict.fromkeys(fault.kind for fault in in_force(story.faults, time)))
+        kinds = ", ".join(
+            dict.fromkeys(f.kind for f in in_force(story.faults, time) if f.kind in CUTS + DEATHS)
+        )
         title = shorten(seconds(time, 4) + (f", {kinds}" if kinds else ""), 36)
         panels.append(draw(Moment(story, time), track, title, width=310, most_links=900, bare=True))
     caption = "Early, midway and at the end. “swarmwire report --snapshot” draws any other time."
@@ -68,14 +70,20 @@ def _telling_times(story: Story, track: Track) -> list[float]:
 def _space_time(story: Story, track: Track) -> Html:
     agents, end = story.frames.agents, float(story.frames.time[-1])
     order, apart = _rows(story)
-    count, height = len(order), float(np.clip(22 * len(order), 60, 320))
+    rows = {int(agent): row for row, agent in enumerate(order)}
+    painting = _stretches(track, rows, end)
+    settled = max((start for each in painting.values() for start, _, _ in each), default=0.0)
+    quiet = not story.faults and not story.summary.failure and 0 < settled < end / 4
+    count, height = len(order), float(np.clip(22 * len(order), 60, 280))
     named = range(0, count, 1 if count <= 24 else -(-count // 12))
     ticks = [(row, str(agents[order[row]])) for row in named]
     y = Axis("Agent", count - 0.5, -0.5, fixed_ticks=ticks)
-    plot = Plot(Axis.fit(f"{clock_of(story.summary)} (s)", 0, end), y, height=height)
+    plot = Plot(
+        Axis.fit(f"{clock_of(story.summary)} (s)", 0, 1.25 * settled if quiet else end),
+        y,
+        height=height,
+    )
     thickness = height / count * (0.8 if count <= 24 else 1.04)
-    rows = {int(agent): row for row, agent in enumerate(order)}
-    painting = _stretches(track, rows, end)
     # The briefest go on top, where they stay visible.
     for color in sorted(painting, key=lambda color: -sum(b - a for a, b, _ in painting[color])):
         plot.add(_strips(plot, painting[color], color, thickness))
@@ -95,6 +103,8 @@ def _space_time(story: Story, track: Track) -> Html:
         plot.moment(failure.time, colors.BAD, "Failure", "line")
     caption = "A row for each agent" if count == len(agents) else f"Rows for {count} agents"
     caption += ", blank while it has no value."
+    if quiet:
+        caption += f" It stays so from {seconds(settled)} to the end, at {seconds(end, 4)}."
     if apart:
         _mark_sides(plot, story, apart)
         caption += " The two sides of the partition are above and below the line."
@@ -126,7 +136,7 @@ def _mark_sides(plot: Plot, story: Story, apart: int) -> None:
         )
     top = float(plot.place(0, plot.y.high)[1])
     if right - left > 60:
-        plot.note(tag("text", "cut in two", class_="quiet middle", x=(left + right) / 2, y=top - 6))
+        plot.note(tag("text", "partition", class_="quiet middle", x=(left + right) / 2, y=top - 6))
 
 
 def _stretches(track: Track, rows: dict[int, int], end: float) -> dict[str, list[Stretch]]:
@@ -147,7 +157,7 @@ def _stretches(track: Track, rows: dict[int, int], end: float) -> dict[str, list
 
 def _strips(plot: Plot, stretches: list[Stretch], color: str, thickness: float) -> Html:
     starts, ends, rows = np.array(stretches).T
-    (left, y), right = plot.place(starts, rows), plot.place(ends, rows)[0]
+    (left, y), right = plot.place(starts, rows), plot.place(ends.clip(max=plot.x.high), rows)[0]
     steps = zip(left, y, np.maximum(right - left + 0.3, 1.2), strict=True)
     path = "".join(f"M{a:.1f} {b:.1f}h{length:.1f}" for a, b, length in steps)
     return painted("path", "strip", color, d=path, stroke_width=thickness)

@@ -115,7 +115,17 @@ def _links(plot: Plot, moment: Moment) -> None:
         name = f"One way{f', by {kind}' * bool(kind)}" if one_way else name
         strength = min(1.0, faint * (1.6 if kind else 1))
         style = f"color:{color};stroke-opacity:{strength:.2f};stroke-width:{0.5 + faint:.1f}"
-        plot.add(tag("path", class_=look, style=style, d=path), name, marks.stroke(color, look))
+        drawn = tag("path", class_=look, style=style, d=path)
+        plot.add(_on_the_torus(plot, moment, drawn), name, marks.stroke(color, look))
+
+
+def _on_the_torus(plot: Plot, moment: Moment, drawn: Html) -> Html:
+    floor = moment.story.frames.floor
+    if not floor.torus or floor.arena is None:
+        return drawn
+    (left, right), (bottom, top) = plot.place(floor.arena[:2], floor.arena[2:])
+    box = {"x": left, "y": top, "width": right - left, "height": bottom - top}
+    return tag("svg", drawn, viewBox=" ".join(f"{side:.1f}" for side in box.values()), **box)
 
 
 def _link(tail: complex, head: complex, one_way: bool) -> str:
@@ -157,6 +167,9 @@ def _agents(plot: Plot, moment: Moment, track: Track | None, width: float) -> No
                 plot.add(painted("path", "agent" if color else "hollow", color or OTHER, d=path))
     if track:
         value_key(plot, track, set(paints.tolist()))
+    elif frames.target and frames.boundary.any():
+        for index, name in enumerate(("Agent", ("End agent", "Ring agent")[frames.dimensions - 1])):
+            plot.add(Html(""), name, marks.swatch(colors.series(index)))
     if (paints[~dead] == _NO_VALUE).any():
         plot.add(Html(""), "no value", painted("path", "hollow", OTHER, d="M11 0" + _circle(4)))
     if cut_off.any():
@@ -172,7 +185,7 @@ def _agents(plot: Plot, moment: Moment, track: Track | None, width: float) -> No
     if track and track.scale.places:
         _claims(plot, x + 1j * y, held)
     plot.crosses(*moment.places[dead].T, colors.BAD, "Dead")
-    if count <= _MOST_NUMBERED and radius >= 6.5:
+    if count <= _MOST_NUMBERED and radius >= 8 and not (track and track.scale.places):
         for agent in np.flatnonzero(~dead & np.isfinite(x + y)):
             ink, text = colors.ink_on(paints[agent]), str(frames.agents[agent])
             plot.add(painted("text", "tinted middle tiny", ink, text, x=x[agent], y=y[agent] + 3))

@@ -55,6 +55,8 @@ def _drawn(story: Story, time: float, color_by: str | None, where: str) -> str:
         fix = suggest(color_by, [*tracks]) if tracks else "The folder holds no published values."
         raise InputError(f"no agent published {color_by!r}", fix, file=where, key="--color")
     track = story.lead if color_by is None else tracks[color_by]
+    if (failure := story.summary.failure) and instant(time) == instant(failure.time):
+        time = failure.time
     moment = Moment(story, min(time, end))
     title = f"{shorten(story.summary.name, 40)} at {instant(moment.time)}"
     stages = [each for each in stages_of(story.summary, story.metrics) if each.time <= time]

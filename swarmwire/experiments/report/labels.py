@@ -7,6 +7,9 @@ from swarmwire.experiments.grid import content_hash, label
 from swarmwire.experiments.statistics import PointSummary
 from swarmwire.report.kit.text import shorten
 
+Path = tuple[str, ...]
+"""The keys that lead into a table."""
+
 
 def anchor(point: PointSummary) -> str:
     """The id of the point's runs on the page."""
@@ -24,19 +27,23 @@ def short_labels(values: Sequence[Any], length: int) -> dict[str, str]:
     if all(type(value) in (int, float) for value in values):
         return dict(zip(full, full, strict=True))
     leaves = [dict(_leaves(value)) for value in by_label.values()]
-    shared = {leaf for leaf in leaves[0].items() if all(leaf in each.items() for each in leaves)}
-    own = [[leaf for leaf in each.items() if leaf not in shared] for each in leaves]
+    kinds = [next(iter(each))[:1] for each in leaves]
+    own = [_unshared(each, leaves) for each in leaves]
+    within_kind = [
+        _unshared(each, [other for other, its in zip(leaves, kinds, strict=True) if its == kind])
+        for each, kind in zip(leaves, kinds, strict=True)
+    ]
     trials = [
         full,
-        [", ".join(" ".join([*path, text]) for path, text in each) for each in own],
-        [", ".join(" ".join([*path[-1:], text]) for path, text in each) for each in own],
-        [each[0][0][0] if each and each[0][0] else "" for each in own],
+        own,
+        [" ".join([*kind, rest]).strip() for kind, rest in zip(kinds, within_kind, strict=True)],
+        [rest or "".join(kind) for kind, rest in zip(kinds, within_kind, strict=True)],
         _without_shared_ends(full),
     ]
     for names in trials:
         if len(set(names)) == len(full) and all(0 < len(name) <= length for name in names):
             return dict(zip(full, names, strict=True))
-    gists = (gist or name for gist, name in zip(trials[1], full, strict=True))
+    gists = (gist or name for gist, name in zip(own, full, strict=True))
     numbered = (
         shorten(f"#{place} {gist}", length) if length > 7 else f"#{place}"
         for place, gist in enumerate(gists, 1)
@@ -44,7 +51,15 @@ def short_labels(values: Sequence[Any], length: int) -> dict[str, str]:
     return dict(zip(full, numbered, strict=True))
 
 
-def _leaves(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], str]]:
+def _unshared(leaves: dict[Path, str], among: list[dict[Path, str]]) -> str:
+    return ", ".join(
+        " ".join([*path[-1:], text])
+        for path, text in leaves.items()
+        if any(other.get(path) != text for other in among)
+    )
+
+
+def _leaves(value: Any, path: Path = ()) -> Iterator[tuple[Path, str]]:
     if isinstance(value, Mapping) and value:
         for key, entry in value.items():
             yield from _leaves(entry, (*path, str(key)))

@@ -43,7 +43,7 @@ def ramp(shares: ArrayLike) -> NDArray[np.uint8]:
 def ink_on(color: str) -> str:
     """For text on that colour."""
     if not color.startswith("#"):
-        return "var(--paper)" if color else INK
+        return {"": INK, series(1): "#111"}.get(color, "var(--paper)")
     return "#111" if np.dot([*bytes.fromhex(color[1:])], (0.3, 0.59, 0.11)) > 130 else "#fff"
 
 

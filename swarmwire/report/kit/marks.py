@@ -84,7 +84,7 @@ def legend(
     lengths: list[float] = []
     for full_label, sample in entries:
         label = shorten(full_label, 40)
-        length = 34 + 0.9 * text_width(label)
+        length = 34 + 0.96 * text_width(label)
         if not rows or lengths[-1] + length > width:
             rows.append([])
             lengths.append(0)

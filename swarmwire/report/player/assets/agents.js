@@ -1,10 +1,10 @@
 // Paints the agents: their colours, and what faults are doing to them.
 
 const MOST_SHAPES = 1500; // beyond it, setting pixels is many times faster than filling paths
-const MOST_NUMBERED = 150;
+const MOST_NUMBERED = 100;
 const HALOS = ["pause", "jam", "oneway", "drift"];
 
-function paintAgents(stage, reel, moment, colors, selected) {
+function paintAgents(stage, reel, moment, colors, selected, numbered) {
   const { pen, radius } = stage;
   const { xs, ys, dead, faults, headings } = moment;
   const each = (wanted, draw) => {
@@ -22,15 +22,16 @@ function paintAgents(stage, reel, moment, colors, selected) {
     if (headings && radius > 2) {
       each((agent) => !dead[agent], (x, y, agent) => {
         const [dx, dy] = [Math.cos(headings[agent]) * radius, -Math.sin(headings[agent]) * radius];
-        const from = radius < 7 ? 0 : 0.62;
+        const from = radius < 7 ? 0 : 0.68;
         pen.moveTo(x + from * dx, y + from * dy);
-        pen.lineTo(x + 1.25 * dx, y + 1.25 * dy);
+        pen.lineTo(x + (from ? 1.1 : 1.8) * dx, y + (from ? 1.1 : 1.8) * dy);
       });
-      stage.stroke(INK, Math.min(2, radius / 3));
+      if (radius >= 7) stage.stroke(PAPER, 3.5);
+      stage.stroke(INK, Math.min(1.8, radius / 3));
     }
     paintDead(stage, reel, dead, each);
   }
-  if (reel.count <= MOST_NUMBERED && radius >= 6.5) paintNumbers(stage, reel, moment, colors);
+  if (numbered && reel.count <= MOST_NUMBERED && radius >= 6.5) paintNumbers(stage, reel, moment, colors);
   const culprit = reel.marks.find(({ time, tone }) => tone === "bad" && time <= moment.time)?.agent;
   for (const [chosen, color, gap] of [[culprit, BAD, 7], [selected, INK, 4]]) {
     if (typeof chosen !== "number") continue;

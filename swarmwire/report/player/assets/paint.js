@@ -15,8 +15,9 @@ function paint(stage, reel, moment, { colors, links, trails, selected, name }) {
   paintLinks(stage, reel, moment, links, false);
   if (selected !== null) paintLinks(stage, reel, moment, linksAt(moment, selected), true);
   if (reel.moved && !stage.onLine) paintTrails(stage, reel, moment, trails, selected);
-  paintAgents(stage, reel, moment, colors, selected);
-  if (reel.scales.get(name)?.places) paintClaims(stage, reel, moment, reel.tracks.get(name));
+  const pinned = reel.scales.get(name)?.places;
+  paintAgents(stage, reel, moment, colors, selected, !pinned);
+  if (pinned) paintClaims(stage, reel, moment, reel.tracks.get(name));
   pen.restore();
 }
 

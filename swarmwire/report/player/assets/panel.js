@@ -17,6 +17,7 @@ function legendOf(reel, moment, { name, colors: { shades, palette }, links }) {
   const [scale, steps] = [scales.get(name), scene.ramp.length];
   const swatch = (shade, label) => entry("dot", palette[shade], label, counts[shade]);
   const values = !scale ? [swatch(1, "Agent"), boundary && swatch(2, scene.dimensions === 1 ? "End agent" : "Ring agent")] : [
+    make("li", { className: "heading" }, make("span", {}, name), !scale.span && make("small", {}, "agents")),
     scale.span && make("li", { className: "ramp", style: `--key:linear-gradient(90deg,${scene.ramp})` }, ...scale.ends.map((end) => make("span", {}, end))),
     scale.places && swatch(steps + 2, "a place"),
     ...[...scale.listed.keys()].map((label, index) => swatch(steps + 3 + index, label)),

@@ -59,7 +59,7 @@ function createPlayer(root, scene, { live = false } = {}) {
     const cut = reel.faults.some(({ kind }) => CUTS.includes(kind));
     const shaped = scene.profile || scene.outlines.length; // links would hide the shape
     if (!touched.has(withLinks)) withLinks.checked = links > 0 && links <= MOST_LINKS_AT_FIRST * (cut ? 3 : 1) && (cut || !shaped);
-    if (!touched.has(withTrails)) withTrails.checked = reel.count <= MOST_TRAILS_AT_FIRST;
+    if (!touched.has(withTrails)) withTrails.checked = reel.count <= MOST_TRAILS_AT_FIRST && !shaped;
     [names.length, links, reel.moved && scene.dimensions === 2].forEach((wanted, index) => (labels[index].hidden = !wanted));
   }
 

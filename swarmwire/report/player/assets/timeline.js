@@ -39,13 +39,13 @@ class Timeline {
     const lanes = [];
     if (stages.length) {
       lanes.push(["stage", stages.map(({ time, name, meaning }, index) =>
-        bar(time, stages[index + 1]?.time ?? end, `${name}: ${meaning}`, { className: "stage" }, name))]);
+        bar(time, stages[index + 1]?.time ?? end, `${name}: ${meaning}`, { className: "stage" }, make("div", {}, name)))]);
     }
     const begun = faults.filter(({ at }) => at <= end);
     for (const kind of new Set(begun.map((fault) => fault.kind))) {
       const own = begun.filter((fault) => fault.kind === kind);
       lanes.push([kind, own.map(({ at, until, color, when, effect }) =>
-        bar(at, until, `${kind} ${when}. ${effect}`, { className: "spell", style: `color:${color}` }, own.length === 1 && when))]);
+        bar(at, until, `${kind} ${when}. ${effect}`, { className: "spell", style: `color:${color}` }, own.length === 1 && make("div", {}, when.replace(/^from (?=.* to )/, ""))))]);
     }
     for (const { time, tone, words } of marks) {
       const className = `mark ${tone} ${share(time) > 0.5 ? "late" : ""}`;
