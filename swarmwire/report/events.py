@@ -1,5 +1,7 @@
 """Trace events as a reader sees them."""
 
+from typing import Any
+
 from emulator.trace import Event
 from scenarios.chain.messages import named_body
 from swarmwire.report.kit.text import shorten
@@ -11,7 +13,11 @@ _LONGEST_BODY = 240
 
 def stored_events(failure: Failure) -> list[Event]:
     """The events that `summary.json` holds with a violation or an error."""
-    return [Event(*(event.get(name) for name in Event._fields)) for event in failure.events]
+    return [*map(event_of, failure.events)]
+
+
+def event_of(fields: dict[str, Any]) -> Event:
+    return Event._make(map(fields.get, Event._fields))
 
 
 def body_text(event: Event, protocol: str) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 
 from emulator.trace import Event, TraceError, read_trace
 from scenarios.inputs.errors import InputError
-from swarmwire.report.events import body_text, stored_events
+from swarmwire.report.events import body_text, event_of, stored_events
 from swarmwire.report.faults import DEATHS, suffered
 from swarmwire.report.frames import Frames
 from swarmwire.report.kit.markup import Html, join, json_script, tag
@@ -123,7 +123,7 @@ def diagram(
 def _blamed(failure: Failure | None) -> list[Event]:
     """The send, delivery or drop that broke a check of messages."""
     fields = failure.event if isinstance(failure, Violation) else None
-    return [Event(*map(fields.get, Event._fields))] if fields else []  # type: ignore[arg-type]
+    return [event_of(fields)] if fields else []
 
 
 def _outages(summary: Summary, rows: list[Row]) -> Iterator[tuple[int, str, float, float | None]]:

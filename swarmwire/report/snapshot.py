@@ -61,7 +61,8 @@ def _line_plot(moment: Moment, x: Axis, title: str, width: float) -> Plot:
     y = density.line_axis(frames, curves)
     plot = Plot(x, Axis(y.label, -0.08 * y.high, y.high), title=title, width=width)
     plot.line(frames.target["x"], frames.target["density"], colors.INK, "Target", "dashed")
-    points = np.linspace(*moment.between(ends), density.LINE_POINTS)
+    first, last = moment.between(ends)
+    points = np.linspace(first, last, density.LINE_POINTS)
     plot.line(points, moment.between(curves), colors.series(0), "Density")
     return plot
 
@@ -184,7 +185,7 @@ def _agents(plot: Plot, moment: Moment, track: Track | None, width: float) -> No
         plot.add(painted("path", "light", colors.INK, d="".join(lines)))
     if track and track.scale.places:
         _claims(plot, x + 1j * y, held)
-    plot.crosses(*moment.places[dead].T, colors.BAD, "Dead")
+    plot.crosses(moment.places[dead, 0], moment.places[dead, 1], colors.BAD, "Dead")
     if count <= _MOST_NUMBERED and radius >= 8 and not (track and track.scale.places):
         for agent in np.flatnonzero(~dead & np.isfinite(x + y)):
             ink, text = colors.ink_on(paints[agent]), str(frames.agents[agent])

@@ -115,7 +115,7 @@ class Film:
 
     def _by_travel(self) -> list[int]:
         levels = np.linspace(0, self._travel[-1], self._extra, endpoint=False)
-        return np.searchsorted(self._travel, levels).tolist()
+        return [*map(int, np.searchsorted(self._travel, levels))]
 
 
 def arrays_of(shots: Sequence[Shot]) -> dict[str, NDArray[Any]]:

@@ -1,8 +1,10 @@
 // createPlayer(root, scene, { live }) fills `root`, and gives:
-//   append(news)    adds what news.py has packed. While it shows the end, it stays at the end
+//   append(...news) adds what news.py has packed. While it shows the end, it stays at the end
+//   clear()         forgets all news, and keeps the reader's choices
 //   seek(time), play(), pause(), select(agent or null), colorBy(name or null)
 //   time, end, selected
 //   tool            "agent", "point", "line" or "circle": what the pointer draws
+// Each drawing sends `root` a "shown" event.
 // Pointing sends `root` a "point" event. Its detail has `tool`, and in the world's coordinates:
 //   agent: { agent }, null for none     line: { from, to, agents }, those on its left
 //   point: { point }                    circle: { center, radius, agents }
@@ -12,7 +14,7 @@ const MOST_TRAILS_AT_FIRST = 120;
 const WORDS_EVERY = 120; // ms, while playing
 
 function createPlayer(root, scene, { live = false } = {}) {
-  const reel = new Reel(scene, live);
+  let reel = new Reel(scene, live);
   const canvas = make("canvas", { role: "img", "aria-label": "The swarm at the chosen time" });
   const stage = new Stage(canvas);
   const button = make("button", { type: "button", className: "play" }, "Play");
@@ -41,6 +43,7 @@ function createPlayer(root, scene, { live = false } = {}) {
     paint(stage, reel, moment, look);
     sketch?.();
     timeline.show(time);
+    root.dispatchEvent(new Event("shown"));
     const decimals = Math.max(0, 3 - Math.floor(Math.log10(reel.end || 1)));
     const reading = request === null ? timeText(time) : `${time.toFixed(Math.min(4, decimals))}\u00a0s`;
     clock.textContent = `${moment.stage ? `${moment.stage.name} · ` : ""}t = ${reading}`;
@@ -82,11 +85,18 @@ function createPlayer(root, scene, { live = false } = {}) {
     get tool() { return tool; },
     set tool(wanted) { tool = canvas.dataset.tool = wanted; },
 
-    append(news) {
+    clear() {
+      [reel, time] = [new Reel(scene, live), 0];
+      chooser.length = 1;
+      player.pause();
+    },
+    append(...pieces) {
       const following = request === null && time >= reel.end;
-      reel.append(news);
+      for (const news of pieces) {
+        reel.append(news);
+        if (news.colorBy && !touched.has(chooser)) name ??= news.colorBy;
+      }
       if (following) time = reel.end;
-      if (news.colorBy && !touched.has(chooser)) name ??= news.colorBy;
       offerChoices();
       timeline.rebuild(reel);
       draw();
