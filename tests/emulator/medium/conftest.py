@@ -9,12 +9,14 @@ from emulator.network.channel import Network
 from emulator.world.graph import GraphWorld
 from tests.bench import play
 
+WPAN = Medium.ieee_802_15_4()
+
 
 @pytest.fixture(scope="session")
 def on_air():
     """Play agents that stand at these metres along a line, on 802.15.4 with some changes."""
 
-    def run(places, *agents, preset=Medium.ieee_802_15_4(), network=None, options=None, **changes):
+    def run(places, *agents, preset=WPAN, network=None, options=None, **changes):
         if isinstance(places, list):
             places = GraphWorld(
                 np.array(places, float).reshape(len(places), -1), [()] * len(places)
