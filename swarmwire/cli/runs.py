@@ -1,9 +1,11 @@
 """The commands that take one scenario: run, live, list, show and check."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from scenarios.inputs.errors import InputError
 from swarmwire.cli.printing import print_verdict
 from swarmwire.cli.progress import progress_bar, run_progress
 from swarmwire.cli.shared import (
@@ -21,6 +23,9 @@ from swarmwire.cli.shared import (
     warn,
 )
 
+if TYPE_CHECKING:
+    from scenarios.settings.scenario import Scenario
+
 
 def run(
     source: ScenarioArgument,
@@ -30,9 +35,21 @@ def run(
     trace: Annotated[bool, typer.Option("--trace", help="Record every event.")] = False,
     force: ForceOption = False,
     quiet: QuietOption = False,
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Follow the run in a browser, and inject faults.")
+    ] = False,
+    port: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=0, max=65535, help="For --watch. By default, any free one."),
+    ] = None,
 ) -> None:
     """Run a scenario once, and write its folder and report."""
+    if port is not None and not watch:
+        raise InputError("only a watched run has a port", "Add --watch.", file="--port")
     scenario = load(source, assignments, seed)
+    if watch:
+        outcome = _watch(scenario, port or 0, out, trace=trace, force=force, quiet=quiet)
+        raise typer.Exit(exit_status(outcome))
     from swarmwire.results.store import new_folder
     from swarmwire.runs.stored_run import run_into
 
@@ -41,6 +58,33 @@ def run(
         result = run_into(folder, scenario, trace=trace, force=force, on_progress=show)
     print_verdict(result.summary, folder, quiet=quiet, warned=scenario.warnings)
     raise typer.Exit(exit_status(result.outcome))
+
+
+def _watch(
+    scenario: "Scenario", port: int, out: Path | None, *, trace: bool, force: bool, quiet: bool
+) -> str:
+    from swarmwire.results.store import new_folder
+    from swarmwire.watch.run import Terminal, watch_into
+    from swarmwire.watch.server import listening
+
+    def note(text: str) -> None:
+        if not quiet:
+            say(text, to_stderr=True)
+
+    def announce(address: str) -> None:
+        note(f"{scenario.name} starts when you open this address. Ctrl-C ends it.")
+        say(address)
+
+    with listening(port) as listener:  # first, so that a port in use leaves no folder
+        folder = out or new_folder(scenario.name)
+        terminal = Terminal(
+            announce,
+            note,
+            lambda ended: print_verdict(
+                ended.summary, folder, quiet=quiet, warned=scenario.warnings
+            ),
+        )
+        return watch_into(folder, scenario, listener, terminal, trace=trace, force=force).outcome
 
 
 def live(

@@ -1,0 +1,84 @@
+"""What the user has asked for. It outlasts the takes of a run, and any page."""
+
+from collections.abc import Callable
+from math import inf, log
+from queue import Empty
+
+from scenarios.inputs.errors import InputError
+from scenarios.settings.scenario import Scenario
+from swarmwire.watch.amendments import amended
+from swarmwire.watch.commands import Command, End, Pace, Pause, Play, Remove, Step
+from swarmwire.watch.desk import Desk
+
+PACES = (0.001, 0.01, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000, 10_000)
+STEPS = (0.001, 0.01, 0.1, 1, 10, 100)
+ABSENCE = 5.0
+"""The real seconds after which a page counts as closed. A reload takes less."""
+_SHOW_SECONDS = 40  # real ones, for a run of the expected length
+
+
+class Retake(Exception):
+    """The scenario has been amended, so the run starts again."""
+
+
+class Controls:
+    def __init__(
+        self, scenario: Scenario, expected: float, desk: Desk, note: Callable[[str], None]
+    ) -> None:
+        self.scenario, self.take, self.resume_at = scenario, 0, 0.0
+        self.pace: float = min(PACES, key=lambda pace: abs(log(pace * _SHOW_SECONDS / expected)))
+        self.stop_at = inf
+        """The run is paused once it gets here."""
+        self._desk, self._note, self._reminded = desk, note, False
+        self._given = len(scenario["faults"])
+        step = max((each for each in STEPS if each <= self.pace), default=STEPS[0])
+        desk.tell(paces=PACES, steps=STEPS, step=step, given=self._given)
+        desk.tell(phase="starting", paused=False, pace=self.pace)
+
+    def obey(self, now: float, patience: float = 0.0) -> None:
+        """Carry out the commands that have come, or wait that many real seconds for one."""
+        while True:
+            try:
+                command, done = self._desk.commands.get(timeout=max(0.0, patience))
+            except Empty:
+                return
+            refusal, take, patience = None, self.take, 0.0
+            try:
+                self._carry_out(command, now)
+            except InputError as error:
+                refusal = error
+            finally:
+                if refusal:
+                    done.set_exception(refusal)
+                else:
+                    done.set_result(None)
+            if self.take != take:
+                raise Retake
+
+    def remind_if_left(self, now: float) -> None:
+        left = self._desk.visited and self._desk.unwatched_for > ABSENCE
+        if left and not self._reminded:
+            self._note(f"Paused at {now:g} s. Open the address again to go on, or press Ctrl-C.")
+        self._reminded = left
+
+    def _carry_out(self, command: Command, now: float) -> None:
+        match command:
+            case Play():
+                self.stop_at = inf
+            case Pause():
+                self.stop_at = now
+            case Step(seconds):
+                self.stop_at = round((now if self.stop_at == inf else self.stop_at) + seconds, 9)
+            case Pace(pace):
+                self.pace = pace or inf
+            case End() | Remove() if command.take != self.take:
+                raise InputError("the faults have changed meanwhile", "Try again.")
+            case Remove(fault) if fault < self._given:
+                raise InputError("that fault is the scenario's own", "It can only be ended.")
+            case _:
+                self.scenario, self.resume_at = amended(self.scenario, command, now)
+                self.take += 1
+                if self.stop_at < inf:
+                    self.stop_at = self.resume_at
+                self._desk.tell(phase="catching up", share=0, goal=self.resume_at)
+        self._desk.tell(paused=self.stop_at < inf, pace=self.pace if self.pace < inf else None)

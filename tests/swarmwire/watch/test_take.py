@@ -1,0 +1,146 @@
+"""The watched run is the very run that the stored scenario gives."""
+
+import json
+from concurrent.futures import Future
+from contextlib import suppress
+from pathlib import Path
+from queue import Empty
+from random import Random
+
+import pytest
+
+from scenarios.load import load_scenario
+from swarmwire.results.run_writer import RunWriter
+from swarmwire.runs.virtual import run_scenario
+from swarmwire.watch import desk as desks
+from swarmwire.watch import take
+from swarmwire.watch.commands import End, Pace, Pause, Play, Remove, Restart, Step, Strike
+from swarmwire.watch.controls import Controls, Retake
+from swarmwire.watch.desk import Desk
+from swarmwire.watch.take import Take
+
+EXAMPLES = Path(__file__).parents[3] / "examples"
+WORLDS = {
+    "slow radio": (None, {"network.bandwidth": 4000, "network.loss": 0.1, "swarm.agents": 6}),
+    "medium": (None, {"network.medium.radio": "802.15.4", "swarm.agents": 6}),
+    "solid bodies": (None, {"params.moves": True, "swarm.radius": 0.05}),
+    "batteries": (
+        None,
+        {"network.medium": {"radio": "802.15.4", "battery": 0.3}, "params.moves": True},
+    ),
+    "line": ("line", {"swarm.agents": 6, "control.sweeps": 3}),
+    "plane": ("live-plane", {"run.max_time": 10, "swarm.agents": 30}),
+    "baton": (EXAMPLES / "tutorial/baton.toml", {"network.delay": 1}),
+}
+
+
+@pytest.fixture(autouse=True)
+def few_frames_of_the_past(monkeypatch):
+    monkeypatch.setattr(take, "_HISTORY_SECONDS", 0.01)
+
+
+class User:
+    """Stands in for the queue of commands. It goes on with its script whenever the run waits."""
+
+    def __init__(self, scenario, script):
+        self.desk = Desk()
+        self.desk.commands, self.desk.visited = self, True
+        self.controls = Controls(scenario, 10, self.desk, print)
+        self.controls.stop_at, self._script = 0.0, script(self)
+
+    def state(self):
+        return json.loads(self.desk.since(self.desk.serial))["state"]
+
+    def get(self, timeout):
+        if not timeout or not (command := next(self._script, None)):
+            raise Empty
+        return command, Future()
+
+    def watch(self):
+        while True:
+            with suppress(Retake):
+                return Take(self.controls, self.desk, 10).run(None)
+
+
+def at_random(seed, amending):
+    def script(user):
+        random, size = Random(seed), user.controls.scenario["swarm.agents"]
+        dimensions = 1 if user.controls.scenario["protocol"] == "line" else 2
+        for _ in range(5):
+            yield Step(random.uniform(0.01, 1.5))
+            before, count = user.state(), len(user.controls.scenario["faults"])
+            now, agent = before["time"], random.randrange(size)
+            at, lasts = random.choice([now, now, now / 2]), random.choice([None, 0.4])
+            choices = [
+                Strike("crash", at, lasts, [agent]),
+                Strike("pause", at, lasts, [agent]),
+                Strike("partition", at, lasts, random.sample(range(size), 2)),
+                Strike("jam", at, lasts, center=[0.5] * dimensions, radius=0.3),
+                Restart(agent, at),
+            ]
+            if count:
+                choices += [End(count - 1, before["take"], now), Remove(0, before["take"])]
+            if amending:
+                yield random.choice(choices)
+        yield from (Pause(), Pace(None), Play())
+
+    return script
+
+
+def same_run(one, other):
+    def facts(result):
+        return result.summary | {"wall_time": 0, "name": ""}, result.positions.tolist()
+
+    assert facts(one) == facts(other)
+
+
+def check(world, seed, source, amending):
+    scenario = load_scenario(WORLDS[world][0] or source, WORLDS[world][1] | {"seed": seed})
+    user = User(scenario, at_random(seed, amending))
+    watched = user.watch()
+    assert bool(user.controls.take) == amending
+    RunWriter(source.parent / "out", user.controls.scenario if amending else scenario, force=False)
+    same_run(watched, run_scenario(load_scenario(source.parent / "out")))
+
+
+@pytest.mark.parametrize(("world", "amending"), [("slow radio", False), ("medium", True)])
+def test_the_stored_scenario_gives_the_watched_run(world, source, amending):
+    check(world, 1, source, amending)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(2, 8))
+@pytest.mark.parametrize("world", WORLDS)
+def test_it_does_in_every_world(world, seed, source):
+    check(world, seed, source, amending=seed > 3)
+
+
+@pytest.mark.parametrize("world", ["slow radio", "medium"])
+def test_a_fault_leaves_the_past_as_it_was_seen_and_acts_from_then_on(world, source):
+    received = []
+
+    def script(user):
+        cut = Strike("partition", 1.5, agents=[0])
+        for command in (Step(1.5), cut, Step(1), Remove(0, 1)):
+            yield command
+            received.append((user.state()["time"], user.state()["traffic"]["received"]))
+        yield from (Pace(None), Play())
+
+    User(load_scenario(source, WORLDS[world][1] | {"run.max_time": 3}), script).watch()
+    seen, seen_again, cut_off, spared = received
+    assert seen == seen_again
+    assert (seen[0], cut_off[0], spared[0]) == (1.5, 2.5, 2.5)
+    assert 0 < seen[1][0] == cut_off[1][0] < spared[1][0]
+
+
+def test_a_long_watch_keeps_only_the_latest_chapters_and_they_stand_alone(source, monkeypatch):
+    monkeypatch.setattr(desks, "_CHAPTER_PIECES", 2)
+    fault = {"kind": "pause", "at": 0.1, "agents": [0]}
+    scenario = load_scenario(source, {"run.max_time": 2, "faults": [fault]})
+    user = User(scenario, lambda _: iter([*[Step(0.1)] * 10, Step(1.5)]))
+    user.watch()
+    news = json.loads(user.desk.since(0))["news"]
+    assert len(news) <= 5
+    assert {"positions", "linked"} <= news[0]["frames"][0].keys()
+    assert [each["kind"] for each in news[0]["faults"]] == ["pause"]
+    assert news[-1]["frames"][0]["time"] == 2
