@@ -8,6 +8,7 @@ World events run alone, between batches. Ties go to the world, then trio's timer
 A shared medium trails the agents: each of its events runs once nothing earlier can happen.
 """
 
+from collections import Counter
 from collections.abc import AsyncGenerator, Generator
 from contextvars import ContextVar
 from heapq import heapify, heappop, heappush
@@ -102,6 +103,8 @@ class Kernel(Agenda, trio.abc.Clock):
         """A medium's heap of (time, tie-breaks..., function of the time)."""
         self._window = self._full_window = window
         self._ticks = 0
+        self._timer_wakes: Counter[int] = Counter()
+        self._timers_counted_from = 0.0
         self._runner = runner
         self._woken: list[tuple[Task, Sleeper]] = []
         self._tasks_ready = False
@@ -128,6 +131,8 @@ class Kernel(Agenda, trio.abc.Clock):
         self._ticks += 1
         if self._ticks > _MANY_TICKS:
             self._runner.on_busy(self._ticks - _MANY_TICKS, ready)
+        elif self.fired_trio_timers and self._ticks == 1 and not self._woken and ready:
+            self._count_a_timer(ready[-1].context.get(running_agent))
 
     def deadline_to_sleep_time(self, deadline: float) -> float:
         """Every task is blocked, and `deadline` is trio's own next timer."""
@@ -237,6 +242,16 @@ class Kernel(Agenda, trio.abc.Clock):
         self._look_for_a_spinner()
         self._time_at_chores = self.now
         self._runner.pulse()
+
+    def _count_a_timer(self, agent: Sleeper | None) -> None:
+        """An agent may spin on trio's own timers too, which pass the kernel's wake-ups by."""
+        if self.now >= self._timers_counted_from + _IN_SECONDS:
+            self._timers_counted_from = self.now
+            self._timer_wakes.clear()
+        if agent:
+            self._timer_wakes[agent.index] += 1
+            if self._timer_wakes[agent.index] > _MOST_WAKES:
+                self._runner.on_spin(agent.index)
 
     def _look_for_a_spinner(self) -> None:
         if self._suspect:

@@ -12,7 +12,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from inspect import CO_COROUTINE
 from types import FrameType
-from typing import TypeVar
+from typing import Any, NoReturn, TypeVar
 
 import trio
 
@@ -47,7 +47,8 @@ class _Watch:
     def __init__(self, turns: Callable[[], int], interrupted: Callable[[], bool]) -> None:
         self._turns, self._turn, self._interrupted = turns, -1, interrupted
         self._strikes: Counter[object] = Counter()  # of each agent, in this turn of the kernel
-        self._caught = False
+        self._caught = self.traces = False
+        self._stopped_in: FrameType | None = None
         self.over = threading.Event()
 
     @property
@@ -60,7 +61,9 @@ class _Watch:
         if call := _call.get():
             call.strikes += 1
             if call.strikes >= _STRIKES * call.allowance or self._interrupted():
-                raise Runaway(f"it ran for {HOG_SECONDS * call.allowance:.2g} s without returning")
+                self._stop(
+                    frame, f"it ran for {HOG_SECONDS * call.allowance:.2g} s without returning"
+                )
         elif agent := running_agent.get():
             self._look_at(agent, frame)
 
@@ -73,10 +76,25 @@ class _Watch:
         if self._caught:
             signal.setitimer(signal.ITIMER_VIRTUAL, _HURRIED, _HURRIED)
             if _in_agent(frame) and not trio.lowlevel.currently_ki_protected():
-                raise Runaway(
+                self._stop(
+                    frame,
                     f"it ran for {HOG_SECONDS:g} s without letting virtual time pass. "
-                    "A loop must await node.sleep() or node.receive(), and never time.sleep()"
+                    "A loop must await node.sleep() or node.receive(), and never time.sleep()",
                 )
+
+    def _stop(self, frame: FrameType | None, why: str) -> NoReturn:
+        """Code that has swallowed this once gets it again at its next line, in the handler."""
+
+        def again(_frame: FrameType, event: str, _value: object) -> Any:
+            if event == "line":
+                raise Runaway(why)
+            return again
+
+        if frame and frame is self._stopped_in:
+            sys.settrace(lambda *_: None)
+            frame.f_trace, self.traces = again, True
+        self._stopped_in = frame
+        raise Runaway(why)
 
     def signal_while_blocked(self, thread: int) -> None:
         used = time.process_time()
@@ -94,7 +112,7 @@ def watchdog(
     if sys.platform == "win32" or threading.current_thread() != threading.main_thread():
         yield
         return
-    watch = _Watch(turns, interrupted)
+    watch, tracer = _Watch(turns, interrupted), sys.gettrace()
     thread = threading.Thread(
         target=watch.signal_while_blocked, args=[threading.get_ident()], daemon=True
     )
@@ -109,6 +127,8 @@ def watchdog(
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
         signal.signal(signal.SIGVTALRM, previous)
         _watched.reset(outer)
+        if watch.traces:
+            sys.settrace(tracer)
 
 
 def guarded(what: str, function: Callable[..., Answer], swarm: Swarm, *more: object) -> Answer:

@@ -113,6 +113,7 @@ def test_a_shielded_agent_does_not_survive_its_crash():
     [
         (lambda node: trio.sleep(0), 20),
         (lambda node: node.sleep(1e-12), 3),
+        (lambda node: trio.sleep(1e-9), 3),
         (lambda node: node.sleep(0), 100),
     ],
 )
@@ -124,6 +125,17 @@ def test_spinning_is_stopped(impatient, wait, size):
     ending = play(spinner, world=room(size)).ending
     assert "without letting virtual time pass" in ending.failure.message
     assert ending.runaway
+
+
+def test_a_loop_that_swallows_everything_and_never_awaits_is_stopped(impatient):
+    async def dozer(node):
+        while True:
+            try:  # noqa: SIM105
+                time.sleep(1000)
+            except BaseException:
+                pass
+
+    assert "never time.sleep()" in play(dozer, world=room(3)).ending.failure.message
 
 
 def test_a_crowd_may_yield_many_times_at_one_instant(impatient):

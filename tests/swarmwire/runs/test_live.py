@@ -18,11 +18,11 @@ import trio.testing
 
 import swarmwire
 from scenarios.inputs.errors import InputError
+from scenarios.load import load_scenario
 from swarmwire import checks
 from swarmwire.runs.live.limits import check_limits, live_warnings
 from swarmwire.runs.live.run import live_into
 from swarmwire.runs.replay import replay
-from scenarios.load import load_scenario
 
 ROOT = Path(__file__).parents[3]
 PATIENCE = 180  # seconds, only so that a broken run cannot hang the suite
