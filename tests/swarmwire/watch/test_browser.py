@@ -1,0 +1,116 @@
+"""The page, used as a person would use it, in both browsers."""
+
+import tomllib
+
+import pytest
+
+from tests import browsers
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture(scope="module", params=browsers.NAMES)
+def browser(request):
+    with browsers.opened(request.param) as tab:
+        yield tab
+
+
+@pytest.fixture
+def tab(browser):
+    browser.complaints.clear()
+    yield browser
+    browser.visit("about:blank")
+    # Chromium logs each refused command, and the server's end.
+    assert not [each for each in browser.complaints if "Failed to load" not in str(each)]
+
+
+def sees(tab, selector, words):
+    tab.wait(lambda: words in tab.text(selector))
+
+
+def enter(tab, selector, value):
+    element = f"document.querySelector('{selector}')"
+    tab.js(f"[{element}.value = '{value}', {element}.dispatchEvent(new Event('change'))]")
+
+
+def point(tab, tool, *offsets):
+    """In pixels from the middle of the swarm, where agent 4 is."""
+    tab.click(f"[value={tool}]")
+    x, y = tab.at("canvas")
+    tab.drag(*((x + across, y - 7 + down) for across, down in offsets or [(0, 0)]))
+
+
+def step_to(tab, time):
+    enter(tab, "#stride", 1)
+    tab.click("#step")
+    sees(tab, "#status", f"Paused at {time} s")
+
+
+def test_faults_are_injected_by_pointing_and_the_folder_replays(watch, tab, command):
+    run = watch("count.toml")
+    run.do("pause")
+    tab.visit(run.address)
+    sees(tab, "#status", "Paused at 0 s")
+    step_to(tab, 1)
+    point(tab, "inspect")
+    sees(tab, ".inspector", "Agent 4heard")
+    point(tab, "crash")
+    sees(tab, ".inspector", "Agent 4 · dead")
+    step_to(tab, 2)
+    point(tab, "restart")
+    sees(tab, "#faults", "crash from 1 to 2 s")
+    point(tab, "partition", (-350, 100), (-350, -100))
+    sees(tab, "#hint", "All agents are on one side")
+    point(tab, "partition", (-60, 100), (-60, -100))
+    sees(tab, ".inspector", "Cut off from")
+    step_to(tab, 3)
+
+    tab.visit("about:blank")
+    tab.visit(run.address)
+    sees(tab, "#status", "Paused at 3 s")
+    assert tab.text(".clock") == "t = 3 s"
+    tab.click("#faults li:nth-child(2) button")
+    sees(tab, "#faults", "partition from 2 to 3 s")
+    point(tab, "pause")
+    sees(tab, "#faults", "pause from 3 s on")
+    tab.click("#faults li:nth-child(3) button:last-child")
+    tab.wait(lambda: len(tab.texts("#faults li")) == 2)
+    enter(tab, "#seconds", 1.5)
+    point(tab, "jam", (0, 0), (50, 0))
+    sees(tab, "#faults", "jam from 3 to 4.5 s")
+    enter(tab, "#pace", "null")
+    tab.click("#run")
+    sees(tab, "#status", "Ended: completed")
+    point(tab, "inspect")
+    sees(tab, ".inspector", "<b>done</b>")
+    assert run.ctrl_c() == 0
+    sees(tab, "#status", "no longer live")
+
+    crash, cut, jam = tomllib.loads((run.out / "scenario.toml").read_text())["faults"]
+    assert crash == {"kind": "crash", "at": 1, "until": 2, "agents": [4]}
+    assert cut == {"kind": "partition", "at": 2, "until": 3, "agents": [0, 3, 6]}
+    assert jam["center"] == pytest.approx([0.5, 0.5], abs=0.03)
+    assert command("replay", run.out).stdout.startswith("same")
+
+
+def test_a_fault_in_the_past_takes_the_run_back_and_a_closed_page_lets_it_end(watch, tab):
+    run = watch("count.toml")
+    run.do("pace", pace=0.01)
+    tab.visit(run.address)
+    sees(tab, "#status", "Running")
+    tab.click("#run")
+    sees(tab, "#status", "Paused")
+    run.do("step", seconds=3)
+    sees(tab, "#status", "Paused at 3")
+    tab.focus("[type=range]")
+    tab.press("Home")
+    tab.click("[value=crash]")
+    sees(tab, "#hint", "The run goes back to 0 s")
+    point(tab, "crash")
+    sees(tab, "#status", "Paused at 0 s")
+    enter(tab, "#pace", 1)
+    tab.click("#run")
+    sees(tab, "#status", "Running")
+    tab.visit("about:blank")
+    assert run.exit_status() == 0
+    assert run.summary()["faults"] == [{"kind": "crash", "at": 0, "until": None, "agents": [4]}]
