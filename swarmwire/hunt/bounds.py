@@ -10,6 +10,7 @@ from scenarios.settings.scenario import Scenario
 from swarmwire.hunt.faults import FAULTS, Fault, Settings, kind_of, rounded
 
 _WIDEST_DRIFT = 0.5  # that is drawn without a bound
+_LONGEST_HOLD = 1e6  # that a scenario can state
 _ROUNDING = 1e-9
 
 
@@ -31,7 +32,7 @@ class Bounds:
             forms = ({"uniform": [low, inner]}, {"uniform": [low, high]}, low, high)
             return [{key: form} for form in forms]
         sizes = [size for size in (inner, high, low) if size] or [0.0]
-        menu = [each | {key: size} for size in sizes for each in usual]
+        menu: list[Settings] = [each | {key: size} for size in sizes for each in usual]
         if kind == "loss" and 0 < high <= 0.8:
             menu += [{key: {"burst": {"rate": high, "length": n}}} for n in (4, 10)] * len(sizes)
         return menu
@@ -53,7 +54,7 @@ class Bounds:
     def room_to_hold(self, scenario: Scenario) -> float:
         """How much longer any copy may be in the air."""
         if "delay" not in self.ranges:
-            return inf
+            return _LONGEST_HOLD
         return round(self.ranges["delay"][1] - _delays(scenario)[1], 9)
 
     def breaches(self, scenario: Scenario) -> dict[str, float]:

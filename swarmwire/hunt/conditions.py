@@ -177,7 +177,10 @@ def _calm_swarms(scenario: Scenario, agents: Sizes) -> Iterator[Scenario]:
         return
     found = 0
     most = scenario["swarm.agents"]
+    shares = [role.get("fraction", 1) for role in scenario.values.get("roles") or ()]
     for size in range(min(_LEAST_USUAL, most), most + 1):
+        if any(int(share * size + 0.5) == 0 < int(share * most + 0.5) for share in shares):
+            continue  # a role would have nobody
         try:
             yield sized(size)
         except InputError:

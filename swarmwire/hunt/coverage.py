@@ -65,7 +65,7 @@ class Coverage:
 
 
 def _is_set(given: Settings, kind: str) -> bool:
-    return given.get(f"network.{kind}", "unlimited") != "unlimited"
+    return given.get(f"network.{kind}") not in (None, "unlimited")
 
 
 def _listed(names: list[str], counts: Counter[str] | None = None) -> str:

@@ -74,7 +74,8 @@ def blind_faults(agents: int, seconds: float, faults: Iterable[str], dice: Dice)
     for _ in range(dice.pick(range(_MOST_FAULTS + 1)) if kinds else 0):
         kind = dice.pick(kinds)
         if drawn and dice.chance(50):  # recovery from the last fault is the weak moment
-            at = drawn[-1].get(dice.pick(("at", "until")), drawn[-1]["at"]) + dice.pick(spans)
+            last = {"until": drawn[-1]["at"]} | drawn[-1]
+            at = last[dice.pick(("at", "until"))] + dice.pick(spans)
         else:  # a protocol that never ends does its real work early
             at = seconds * dice.pick((1.2, 1.2, 0.3, 0.03)) * dice.share()
         fault: Fault = {"kind": "crash" if kind == "restart" else kind, "at": round(at, decimals)}

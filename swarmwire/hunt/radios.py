@@ -37,6 +37,8 @@ class Radios:
         radio = {name: value for name, value in radio.items() if name not in self._fixed}
         whole = self._calm.values | radio
         room = self._bounds.room_to_hold(replace(self._calm, values=whole))
+        if not whole["network.reorder"]:
+            radio.pop("network.reorder_delay", None)
         if room >= 0 or not whole["network.reorder"] or "reorder" not in self.free:
             return radio
         # Copies that are held back must keep to the bound on delay too.

@@ -41,3 +41,8 @@ def test_a_goal_that_fewer_agents_cannot_reach_is_excused_unless_the_swarm_misse
 
     assert judged(0.3) == (trial.UNFIT_SIZE, False)
     assert judged(0.01) == (None, True)
+
+
+def test_the_default_sizes_leave_no_role_empty(subject):
+    keys = "swarm.agents = 40\n[[roles]]\nfraction = 0.1\nparams.source = true"
+    assert Space(load_scenario(subject("floods", keys))).sizes == [*range(5, 13)]

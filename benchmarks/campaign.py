@@ -1,0 +1,115 @@
+"""A long hunt of the built-in protocols: `make campaign`. Run it again to resume.
+
+Each finished round is a line in a log, which is named after the code that ran it.
+"""
+
+import argparse
+import json
+import sys
+import time
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from scenarios.load import load_scenario
+from swarmwire.experiments.environment import code_hash
+from swarmwire.hunt.conditions import Sizes, Space
+from swarmwire.hunt.examiners import examiner
+from swarmwire.hunt.folder import HuntFolder
+from swarmwire.hunt.search import Hunt
+
+_ROUND = 250
+_NO_TARGET = {"run.tolerance": 1000}  # cut this short, a law owes only safety and an end
+_BRIEF_STAGES = {f"control.stage{stage}_rounds": 4 for stage in (1, 2, 3)} | _NO_TARGET
+_BRIEF_LAW = {"control.sweeps": 2} | _NO_TARGET
+_CONSENSUS = {"control.propagation": "consensus", "control.averaging_rounds": 2}
+
+
+@dataclass(frozen=True)
+class Subject:
+    name: str
+    scenario: str
+    examples: int
+    agents: Sizes = None
+    overrides: dict[str, Any] = field(default_factory=dict)
+
+
+SUBJECTS = (
+    Subject("line-least", "line", 22_000, 3, {"control.sweeps": 1, "network.loss": 0}),
+    Subject("line-brief", "line", 3_000, (4, 6), {"control.sweeps": 2}),
+    Subject("line", "line", 500),
+    Subject("paper-law-brief", "paper-law-1d", 1_500, (3, 4), _BRIEF_LAW),
+    Subject("consensus-brief", "line", 1_500, (3, 4), _BRIEF_LAW | _CONSENSUS),
+    Subject("kernel-brief", "paper-1d-kernel", 1_500, (3, 5), _BRIEF_LAW),
+    Subject("plane-brief", "plane", 150, None, _BRIEF_STAGES),
+    Subject("plane", "plane", 10),
+    Subject("letter-brief", "letter", 10, None, _BRIEF_STAGES),
+    Subject("robots-brief", "robots", 10, None, _BRIEF_STAGES),
+)
+
+
+def rounds(subjects: tuple[Subject, ...]) -> list[tuple[Subject, int, int]]:
+    """Each subject, seed and number of examples. Every subject has its turn early."""
+    planned = [
+        (subject, 1 + done // _ROUND, min(_ROUND, subject.examples - done))
+        for subject in subjects
+        for done in range(0, subject.examples, _ROUND)
+    ]
+    return sorted(planned, key=lambda each: (each[1] - 1) / each[0].examples)
+
+
+def campaign(folder: Path, subjects: tuple[Subject, ...], jobs: int | None = None) -> bool:
+    """Whether nothing was found. A round that finds something is not logged, and so is redone."""
+    folder.mkdir(parents=True, exist_ok=True)
+    log = folder / f"{code_hash(Path(__file__).parents[1])}.jsonl"
+    lines = log.read_text().splitlines() if log.exists() else []
+    rows = {row["round"]: row for row in map(json.loads, filter(_is_whole, lines))}
+    totals: dict[str, Counter[str]] = {subject.name: Counter() for subject in subjects}
+    is_quiet = True
+    for subject, seed, examples in rounds(subjects):
+        name = f"{subject.scenario} {subject.overrides} {subject.agents} {seed} {examples}"
+        if name not in rows:
+            if not (counts := _hunt(subject, seed, examples, folder, jobs)):
+                is_quiet = False
+                continue
+            rows[name] = {"round": name, "counts": counts}
+            with log.open("a") as file:
+                file.write(f"\n{json.dumps(rows[name])}")
+            print(f"{subject.name}, seed {seed}: nothing", file=sys.stderr, flush=True)
+        totals[subject.name].update(rows[name]["counts"])
+    totals["all"] = sum(totals.values(), Counter())
+    print("| subject | schedules | excused | seconds |\n| --- | --- | --- | --- |")
+    for name, total in totals.items():
+        print(f"| {name} | {total['examples']:,} | {total['excused']:,} | {total['seconds']:.0f} |")
+    return is_quiet
+
+
+def _is_whole(line: str) -> bool:
+    """A kill may have cut it short."""
+    return line.endswith("}}")
+
+
+def _hunt(
+    subject: Subject, seed: int, examples: int, folder: Path, jobs: int | None
+) -> dict[str, float] | None:
+    scenario = load_scenario(subject.scenario, subject.overrides | {"seed": seed})
+    found = HuntFolder(folder / f"{subject.name}-{seed}")
+    hunt, started = Hunt(Space(scenario, agents=subject.agents)), time.process_time()
+    with examiner(hunt.trials, jobs, None) as examine:
+        failure = hunt.search(examples, examine)
+    if not failure:
+        seconds = time.process_time() - started
+        return {"examples": hunt.examples, "excused": hunt.excused.total(), "seconds": seconds}
+    found.claim(scenario, force=True)
+    found.save(hunt.shrink(seconds=20))
+    print(f"{found.run_minimal().verdict}\n  {found.minimal}", flush=True)
+    return None
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--out", type=Path, default=Path("runs/campaign"))
+    parser.add_argument("--jobs", type=int, help="the seconds then leave out the workers'")
+    arguments = parser.parse_args()
+    sys.exit(not campaign(arguments.out, SUBJECTS, arguments.jobs))

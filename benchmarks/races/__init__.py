@@ -1,0 +1,1 @@
+"""How soon a hunt finds narrow races: `python -m benchmarks.races`."""
