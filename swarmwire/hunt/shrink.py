@@ -242,6 +242,8 @@ def _plainer_faults(case: Settings) -> Iterator[Settings]:
         if "count" in fault:
             yield {name: value for name, value in fault.items() if name != "count"}
         agents = fault.get("agents", [])
+        if (half := len(agents) // 2) > 1:
+            yield from (fault | {"agents": part} for part in (agents[:half], agents[half:]))
         if len(agents) > 1:
             yield from (fault | {"agents": [agent]} for agent in agents)
             yield from (

@@ -146,7 +146,7 @@ BUGS = {
         Bug(printed_jacobi_weights, {"jacobi.maximum_principle"}, "plane", {"control.stage": "2"}),
         Bug(
             ring_counted_only_once,
-            {"ring.gamma_increases", "not_converged"},
+            {"ring.gamma_increases", "not_converged", "stalled"},
             "plane",
             {"control.stage": "ring"},
         ),
