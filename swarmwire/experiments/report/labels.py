@@ -35,7 +35,7 @@ def short_labels(values: Sequence[Any], length: int) -> dict[str, str]:
     ]
     trials = [
         full,
-        own,
+        own if len(set(kinds)) == 1 else full,
         [" ".join([*kind, rest]).strip() for kind, rest in zip(kinds, within_kind, strict=True)],
         [rest or "".join(kind) for kind, rest in zip(kinds, within_kind, strict=True)],
         _without_shared_ends(full),

@@ -16,8 +16,10 @@ import swarmwire
 from scenarios.inputs.errors import InputError
 from swarmwire.experiments.folder import open_sweep
 from swarmwire.experiments.report import runs
+from swarmwire.experiments.report.labels import short_labels
 from swarmwire.experiments.report.page import redraw
 from swarmwire.experiments.statistics import summarize, wilson
+from swarmwire.report.kit.text import compact
 from tests.swarmwire.experiments.lab import TINY, moody, table
 from tests.swarmwire.report.pages import Page
 
@@ -52,6 +54,55 @@ def test_a_folder_of_format_1_opens_and_redraws(stored):
     titles = ["Success rate", "Final error", "Time to converge", "Messages per agent"]
     assert list(page.figures) == titles + [f"{title}, as a map" for title in titles]
     assert len(commands(page)) == 8
+
+
+def test_every_dot_cell_and_row_leads_to_its_points_commands(stored):
+    page = draw(stored)
+    points = [given["id"] for name, given in page.tags if name == "details"]
+    for part in ("Success rate", "Success rate, as a map"):
+        assert sorted(re.findall(r'href="#(.*?)"', page.figures[part])) == sorted(points)
+    assert re.findall(r'href="#(point.*?)"', page.source.partition('class="medians"')[2]) == points
+
+
+def test_equal_curves_stay_apart_and_under_the_tolerance(stored):
+    figures = draw(stored).figures
+    spots = re.findall(r'cx="(.*?)" cy="(.*?)"', figures["Success rate"])
+    assert len(set(spots)) == 4
+    error = figures["Final error"].partition("</svg>")[0]
+    assert error.index('class="dashed"') > error.rindex('class="line"')
+
+
+@pytest.mark.parametrize(
+    ("values", "expected"),
+    [
+        (["csma", "aloha"], ["csma", "aloha"]),
+        (
+            [{"lognormal": {"median": 0.03, "sigma": sigma}} for sigma in (0.5, 1.5)],
+            ["sigma 0.5", "sigma 1.5"],
+        ),
+        (
+            [*({"pareto": {"min": 0.01, "shape": s}} for s in (2, 3)), {"uniform": [0.01, 0.05]}],
+            ["pareto shape 2", "pareto shape 3", "uniform"],
+        ),
+        ([f"a/long/way/down/to/{name}/start.csv" for name in "xy"], ["…o/x/s…", "…o/y/s…"]),
+        (
+            ["x" * 30 + "a", "x" * 30 + "b", "y" * 30],
+            [f"#{n} {c * 16}…" for n, c in enumerate("xxy", 1)],
+        ),
+    ],
+)
+def test_short_labels_stay_distinct(values, expected):
+    assert list(short_labels(values, 20).values()) == expected
+
+
+def test_a_goal_gets_its_time_and_broadcasts_count_once(tmp_path):
+    scenario = Path(__file__).parents[3] / "examples/trickle/trickle.toml"
+    vary, small = {"swarm.degree": [4, 6]}, {"swarm.agents": 8}
+    result = swarmwire.sweep(scenario, vary, small, seeds=1, jobs=1, out=tmp_path)
+    figures, row = draw(tmp_path).figures, result.rows[0]
+    assert f"= 4: {compact(row['settled_time'])}<" in figures["Time to reach the goal"]
+    assert f"= 4: {compact(row['transmissions'] / 8)}<" in figures["Transmissions per agent"]
+    assert "tolerance" not in figures["Time to reach the goal"]
 
 
 def test_unknown_keys_are_ignored(stored):
@@ -149,7 +200,7 @@ def test_many_rows_take_little_memory_and_failures_are_listed_first(stored, monk
 def test_in_a_browser_figures_download_and_commands_copy(stored):
     from playwright.sync_api import sync_playwright
 
-    from tests.swarmwire.report.test_browser import FLAGS
+    from tests.browsers import FLAGS
 
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=FLAGS)
@@ -160,7 +211,12 @@ def test_in_a_browser_figures_download_and_commands_copy(stored):
         with page.expect_download() as download:
             page.get_by_role("button", name="Download SVG: Success rate, as a map").click()
         assert "100%" in "".join(ElementTree.parse(download.value.path()).getroot().itertext())
-        page.locator(".points summary").first.click()
+        for count, link in enumerate(
+            ("circle.spot", "rect.spot >> nth=3", ".medians td >> nth=8"), 1
+        ):
+            page.locator(link).first.click()
+            assert page.locator(".points [open]").count() == count
+            assert page.locator(":target .command").first.is_visible()
         page.get_by_role("button", name="Copy").first.click()
         assert page.evaluate("getSelection().toString()").startswith("swarmwire run ")
         assert page.evaluate("document.documentElement.scrollWidth") <= 380

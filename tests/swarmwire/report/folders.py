@@ -157,8 +157,9 @@ def _glide(path, start, end, count, arrays, errors, result):
     time = np.linspace(0, 100, count)
     left = np.exp(-time / 16)
     alive = np.ones((count, len(start)), bool)
-    for fault in result["faults"]:
-        alive[np.ix_(time >= fault["at"], fault["agents"])] = False
+    for fault in (each for each in result["faults"] if each["kind"] == "crash"):
+        down = (time >= fault["at"]) & (time < (fault["until"] or np.inf))
+        alive[np.ix_(down, fault["agents"])] = False
     positions = end + left[:, None, None] * (start - end)
     frames = {"time": time, "agents": np.arange(len(start)), "positions": positions, "alive": alive}
     metrics = {

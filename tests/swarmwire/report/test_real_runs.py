@@ -61,6 +61,16 @@ def test_a_users_violation_opens_with_its_diagram(tmp_path):
     assert any(row[4] == "hello" and "count=" in row[6] for row in page.data["events"]["events"])
 
 
+def test_a_failure_has_one_time(tmp_path):
+    folder = run_own(tmp_path, GOSSIP.replace("node.sleep(1)", "node.sleep(7.1)"))
+    page, time = draw(folder), folder.summary["violations"][0]["time"]
+    written = f"{time:.4f}".rstrip("0")
+    assert f"at {written} s:" in folder.summary["verdict"]
+    assert page.text.count(f"{written} s") == 3  # the verdict, the key figure and the callout
+    assert page.data["events"]["failure"]["time"] == time
+    assert written in page.data["run"]["news"]["marks"][0]["words"]
+
+
 def test_a_users_exception_shows_their_line(tmp_path):
     page = draw(run_own(tmp_path, GOSSIP.replace("count = 0", "count = 1 / 0")))
     assert "count = 1 / 0" in page.text

@@ -45,6 +45,46 @@ def test_the_tolerance_is_drawn_only_on_the_metric_that_it_limits(tmp_path):
     assert "Tolerance 0.06" in figures["Final distance to the target"]
 
 
+def test_the_tolerance_lies_where_the_axis_has_the_verdicts_value(tmp_path):
+    chart = draw(folders.line(tmp_path / "a")).figures["Error over time"]
+    level = re.search(r'class="dashed"[^>]* d="M[\d.]+ ([\d.]+)', chart)[1]
+    assert float(level) == pytest.approx(
+        float(re.search(r'y="([\d.]+)">0.01<', chart)[1]) - 4, abs=0.2
+    )
+    figures = draw(folders.plane(tmp_path / "b", settled={"time": 50, "messages": 1})).figures
+    chart = figures["Final distance to the target"]
+    ticks = {text: float(x) for x, text in re.findall(r'x="([\d.]+)" y="\d+">([\d.]+)<', chart)}
+    place = float(re.search(r'class="dashed"[^>]* d="M([\d.]+)', chart)[1])
+    assert 0.1 * (place - ticks["0"]) / (ticks["0.1"] - ticks["0"]) == pytest.approx(0.06, rel=0.01)
+    assert "W₂ stayed within its tolerance of 0.06" in figures["Error over time"]
+
+
+def test_a_live_run_is_in_real_time(tmp_path):
+    folder = folders.line(tmp_path)
+    folder.summary["messages"]["rejected"] = {}
+    page = draw(folder)
+    assert "Real time (s)" in page.text
+    assert "Virtual" not in page.text + page.data["run"]["scene"]["clock"]
+
+
+def test_the_table_of_faults_names_every_agent(tmp_path):
+    odd = {"kind": "partition", "at": 1.0, "until": 2.0, "agents": [*range(1, 200, 2)]}
+    late = {"kind": "pause", "at": 500.0, "until": None, "agents": [3, 4, 5, 9]}
+    page = draw(folders.line(tmp_path, agents=200, frames=3, faults=[odd, late]))
+    assert ", ".join(map(str, odd["agents"])) + " on one side" in page.text
+    assert "from 500 s on, after the run had endedIt freezes agents 3–5, 9," in page.text
+    assert len(page.data["run"]["news"]["faults"]) == 1
+
+
+def test_holes_and_far_pieces_are_drawn(tmp_path):
+    folder = folders.plane(tmp_path, agents=30, frames=3)
+    loop, gap = folder.frames["target_outline"], [[np.nan, np.nan]]
+    folder.frames["target_loops"] = np.vstack([loop, gap, loop / 2, gap, loop + 9])
+    run = draw(folder).data["run"]
+    assert len(run["scene"]["outlines"]) == 3
+    assert run["news"]["view"]["x"]["high"] > 10
+
+
 def test_an_error_above_the_tolerance_is_called_so(tmp_path):
     page = draw(folders.line(tmp_path, outcome="not_converged", metrics={"w1": 0.5}, settled=None))
     assert "Not converged" in page.text

@@ -63,3 +63,18 @@ def test_a_damaged_trace_is_drawn_as_far_as_it_reads(tmp_path, whole):
     page = draw(folders.with_trace(folders.still(tmp_path), [*LONG[:whole], 7, *LONG[4:8]]))
     assert page.text.count("The trace is damaged") == 1
     assert len(times(page) if "events" in page.data else []) == whole
+
+
+def test_a_blamed_copy_is_drawn_with_both_its_agents_even_if_it_was_not_kept(tmp_path):
+    failure = folders.failure(LONG[:4], invariant="x", detail="", agent=40)
+    failure["event"] = {
+        "time": 1.5,
+        "what": "send",
+        "agent": 40,
+        "peer": 7,
+        "kind": "a",
+        "number": 3,
+    }
+    data = draw(folders.line(tmp_path, agents=50, frames=3, violations=[failure])).data["events"]
+    assert data["shown"][:2] == [40, 7]
+    assert data["failure"]["event"] == data["events"][-1] == [1.5, "send", 40, 7, "a", 3, ""]
