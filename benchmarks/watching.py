@@ -10,12 +10,13 @@ from statistics import median
 from tempfile import TemporaryDirectory
 from urllib.request import ProxyHandler, build_opener
 
-PAIRS = 3
-RUNS = (
-    "bench-gossip --set swarm.agents=10000 --set params.rounds=10",
-    "line --set swarm.agents=1000",
-    "live-plane",
-)
+PAIRS = {
+    "bench-gossip": 3,
+    "line": 3,
+    "bench-gossip --set swarm.agents=10000 --set params.rounds=10": 1,
+    "line --set swarm.agents=1000": 1,
+}
+"""How often each run is made, without and with --watch."""
 
 
 def _follow(address: str) -> int:
@@ -54,16 +55,17 @@ def _command(arguments: str, *, watched: bool) -> tuple[float, str, int]:
 
 def main() -> None:
     print("| run | CPU s | watched | frames |\n| --- | --- | --- | --- |")
-    for arguments in RUNS:
+    for arguments, count in PAIRS.items():
         pairs = []
-        for _ in range(PAIRS):
+        for _ in range(count):
             plain, digest, _ = _command(arguments, watched=False)
             watched, watched_digest, frames = _command(arguments, watched=True)
             if watched_digest != digest:
                 sys.exit(f"{arguments}: watching changed the digest")
             pairs.append((plain, watched / plain, frames))
         seconds, ratios, counts = zip(*pairs, strict=True)
-        cost = f"**{median(ratios):.2f}×** ({min(ratios):.2f} to {max(ratios):.2f})"
+        cost = f"**{median(ratios):.2f}×**"
+        cost += f" ({min(ratios):.2f} to {max(ratios):.2f})" if count > 1 else ""
         print(f"| `{arguments}` | {median(seconds):.1f} | {cost} | {median(counts)} |", flush=True)
 
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from datetime import timedelta
 from typing import Any
 
 import msgspec
@@ -22,6 +23,7 @@ from swarmwire.watch.desk import Desk
 
 _LOOPBACK = "127.0.0.1"
 _LARGEST_COMMAND = 1_000_000  # bytes
+_LONGEST_WAIT = timedelta(minutes=2)  # browsers give a request up after five
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; connect-src 'self'; img-src data:; "
     "style-src 'unsafe-inline'; script-src 'unsafe-inline'; frame-ancestors 'none'",
@@ -95,7 +97,8 @@ class _News(_Guarded):
         seen = int(given) if given.isdigit() and len(given) < 16 else 0
         with desk.visit():
             while desk.serial <= seen and not self._gone:
-                await self.site.changed.wait()
+                if not await self.site.changed.wait(_LONGEST_WAIT):
+                    break
             self.set_header("Content-Type", "application/json")
             self.write(desk.since(seen))
 

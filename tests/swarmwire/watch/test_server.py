@@ -1,9 +1,11 @@
 import json
 from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
 
 import pytest
 
 from scenarios.inputs.errors import InputError
+from swarmwire.watch import server
 from swarmwire.watch.desk import Desk
 from swarmwire.watch.server import listening, serving
 from tests.swarmwire.watch.watching import Client
@@ -68,6 +70,12 @@ def test_a_request_waits_for_news_and_a_command_for_its_answer(served):
         assert answer.result() == (400, "Not now. Wait.")
         desk.tell(phase="live")
         assert news.result()["state"] == {"phase": "live"}
+
+
+def test_a_long_silence_is_answered_before_a_browser_would_give_up(served, monkeypatch):
+    monkeypatch.setattr(server, "_LONGEST_WAIT", timedelta(milliseconds=1))
+    client, desk = served
+    assert client.news(desk.serial)["news"] == []
 
 
 def test_a_port_in_use_is_bad_input_and_leaves_no_folder(command, tmp_path):
