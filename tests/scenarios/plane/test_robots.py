@@ -83,8 +83,25 @@ def test_robots_after_a_tenth_crash(seed, at):
     dead = [*np.flatnonzero(ring.boundary)[:5], *np.flatnonzero(~ring.boundary)[:7]]
     crash = {"kind": "crash", "at": at, "agents": [*map(int, dead)]}
     result = swarmwire.run("robots", FEW_SAMPLES | {"faults": [crash]}, seed=seed)
-    assert_formed(result, 0.5)
+    assert_formed(result)
     assert result.metrics["elections"] == 2 and not result.boundary[dead].any()
+
+
+@pytest.mark.slow
+def test_the_whole_ring_may_die():
+    small = TINY | BRIEF | {"swarm.agents": 60}
+    ring = np.flatnonzero(swarmwire.run("plane", small | {"control.stage": "ring"}).boundary)
+    crash = {"kind": "crash", "at": 25, "agents": ring.tolist()}
+    assert_formed(swarmwire.run("plane", small | {"faults": [crash]}), 0.6)
+
+
+@pytest.mark.slow
+def test_the_smaller_side_of_a_partition_elects_no_ring():
+    split = {"kind": "partition", "at": 0, "agents": [*range(20)]}
+    changes = {"swarm.agents": 60, "control.stage": "ring", "faults": [split]}
+    assert swarmwire.run("plane", TINY | changes | {"run.max_time": 140}).metrics["elections"] == 1
+    healed = swarmwire.run("plane", TINY | changes | {"faults": [split | {"until": 150}]})
+    assert (healed.outcome, healed.metrics["elections"]) == ("converged", 2)
 
 
 @pytest.mark.slow
