@@ -24,6 +24,7 @@ _COLORS = {
     "drift": colors.series(4),
 }
 _MOST_TINTED = 6
+_MOST_MARKED = 100  # of one kind
 
 
 def color_of(kind: str) -> str:
@@ -59,10 +60,12 @@ def blocked(
 def mark_faults(plot: Plot, faults: Sequence[Fault], *, tinted: bool = True) -> None:
     """A dotted line at each start and end, in the colour of its kind."""
     spans = dict.fromkeys((fault.kind, fault.at, end_of(fault)) for fault in faults)
-    for kind, start, end in spans:
-        if tinted and end < inf and len(spans) <= _MOST_TINTED:
+    for kind, start, end in spans if tinted and len(spans) <= _MOST_TINTED else ():
+        if end < inf:
             plot.tint(start, end, color_of(kind))
-        for time in (start, end):
+    for kind in dict.fromkeys(fault.kind for fault in faults):
+        times = sorted({time for its, *ends in spans if its == kind for time in ends})
+        for time in times[:: 1 + len(times) // _MOST_MARKED]:
             plot.moment(time, color_of(kind), f"Fault: {kind}")
 
 

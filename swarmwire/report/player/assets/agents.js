@@ -11,7 +11,7 @@ function paintAgents(stage, reel, moment, colors, selected, numbered) {
     pen.beginPath();
     for (let agent = 0; agent < reel.count; agent++) if (wanted(agent)) draw(stage.x(xs[agent]), stage.level(ys[agent]), agent);
   };
-  if (reel.count > MOST_SHAPES) paintCrowd(stage, reel, moment, colors);
+  if (reel.count > MOST_SHAPES) paintCrowd(stage, moment, colors);
   else {
     for (const { kind, agents, color } of faults.filter((fault) => HALOS.includes(fault.kind))) {
       const halo = radius + 2.5 + (radius > 4 ? 0.8 * HALOS.indexOf(kind) : 0);
@@ -89,7 +89,7 @@ function paintNumbers(stage, { scene, count }, { xs, ys, dead }, { shades, palet
 const channelsOf = (hex) => [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16));
 
 // There is no room for shapes, so an agent that a fault strikes has a fleck of the fault's colour.
-function paintCrowd(stage, { count }, { xs, ys, dead, faults }, { shades, palette }) {
+function paintCrowd(stage, { xs, ys, dead, faults }, { shades, palette }) {
   const { width, height } = stage.canvas;
   if (!width || !height) return;
   if (stage.crowd?.image.width !== width || stage.crowd.image.height !== height) {
@@ -97,29 +97,43 @@ function paintCrowd(stage, { count }, { xs, ys, dead, faults }, { shades, palett
     stage.crowd = { layer, image: new ImageData(width, height) };
   }
   const { layer, image } = stage.crowd;
-  const pixels = new Uint32Array(image.data.buffer).fill(0);
-  const packed = (color) => new Uint32Array(Uint8Array.of(...channelsOf(stage.color(color)), 255).buffer)[0];
-  const inks = palette.map((color) => packed(color ?? RULE));
+  const pixels = new Int32Array(image.data.buffer).fill(0);
+  const packed = (color) => new Int32Array(Uint8Array.of(...channelsOf(stage.color(color)), 255).buffer)[0];
+  const inks = Int32Array.from(palette, (color) => packed(color ?? RULE));
   const side = Math.max(2, Math.round(2 * stage.radius * devicePixelRatio));
   const [wide, tall] = stage.onLine ? [1, Math.round(18 * devicePixelRatio)] : [side, side];
-  const rounded = side > 3 && !stage.onLine;
-  const stamp = (agent, ink, fromRow) => {
-    const left = Math.round(stage.x(xs[agent]) * devicePixelRatio - wide / 2);
-    const top = Math.round(stage.level(ys[agent]) * devicePixelRatio - tall / 2);
-    if (!(left >= 0 && top >= 0 && left + wide <= width && top + tall <= height)) return;
-    for (let row = fromRow; row < tall; row++) {
-      const inset = rounded && (row === 0 || row === tall - 1) ? 1 : 0;
-      const start = (top + row) * width + left;
-      for (let column = inset; column < wide - inset; column++) pixels[start + column] = ink;
-    }
-  };
-  for (let agent = 0; agent < count; agent++) stamp(agent, inks[shades[agent]], 0);
+  const corners = cornersOf(stage, xs, ys, wide, tall);
+  const inset = side > 3 && !stage.onLine ? 1 : 0;
+  const dot = (fromRow) => Int32Array.from({ length: wide * tall }, (_, index) => index).filter((index) => {
+    const [column, row] = [index % wide, Math.floor(index / wide)];
+    return row >= fromRow && !(inset && column % (wide - 1) === 0 && row % (tall - 1) === 0);
+  }).map((index) => Math.floor(index / wide) * width + (index % wide));
+  stamp(pixels, corners, dot(0), shades, inks);
   for (const { agents, color } of faults.filter(({ kind }) => [...HALOS, ...CUTS].includes(kind)).slice(0, 8)) {
-    const ink = packed(color);
-    for (let agent = 0; agent < count; agent++) if (agents[agent]) stamp(agent, ink, tall >> 1);
+    stamp(pixels, corners, dot(tall >> 1), agents, Int32Array.of(0, packed(color)));
   }
-  const bad = packed(BAD);
-  for (let agent = 0; agent < count; agent++) if (dead[agent]) stamp(agent, bad, 0);
+  stamp(pixels, corners, dot(0), dead, Int32Array.of(0, packed(BAD)));
   layer.getContext("2d").putImageData(image, 0, 0);
   stage.pen.drawImage(layer, 0, 0, width / devicePixelRatio, height / devicePixelRatio);
+}
+
+// Each agent's top left pixel, or -1 off the canvas.
+function cornersOf(stage, xs, ys, wide, tall) {
+  const [{ width, height }, ratio] = [stage.canvas, devicePixelRatio];
+  const corners = new Int32Array(xs.length);
+  for (let agent = 0; agent < xs.length; agent++) {
+    const left = Math.round(stage.x(xs[agent]) * ratio - wide / 2);
+    const top = Math.round(stage.level(ys[agent]) * ratio - tall / 2);
+    corners[agent] = left >= 0 && top >= 0 && left + wide <= width && top + tall <= height ? top * width + left : -1;
+  }
+  return corners;
+}
+
+// An ink of 0 leaves the agent as it is.
+function stamp(pixels, corners, offsets, shades, inks) {
+  for (let agent = 0; agent < corners.length; agent++) {
+    const ink = inks[shades[agent]];
+    const corner = corners[agent];
+    if (ink && corner >= 0) for (let index = 0; index < offsets.length; index++) pixels[corner + offsets[index]] = ink;
+  }
 }

@@ -38,8 +38,8 @@ function momentAt(reel, time) {
   });
   const dead = new Uint8Array(reel.count);
   for (let agent = 0; agent < reel.count; agent++) dead[agent] = !before.alive[agent] && !after.alive[agent];
-  for (const { kind, agents } of faults) {
-    if (DEATHS.includes(kind)) for (let agent = 0; agent < reel.count; agent++) dead[agent] |= agents[agent];
+  for (const { few, agents } of faults.filter((fault) => DEATHS.includes(fault.kind))) {
+    for (const agent of few ?? agents.keys()) dead[agent] |= agents[agent];
   }
   return {
     time, index, xs, ys, dead, faults, placement,
@@ -90,7 +90,10 @@ function colorsAt(reel, name, time) {
   }
   const { ramp, other } = reel.scene;
   palette.push(...ramp, other, "var(--series-0)", ...scale.listed.values());
-  const listed = new Map([...scale.listed.keys()].map((label, index) => [label, ramp.length + 3 + index]));
+  const listed = new Map([...scale.listed.keys()].flatMap((label, index) => {
+    const ours = label.replace(/\d[\d.]*e[-+]\d+/g, Number); // Python writes 0.00001 as 1e-05
+    return [label, ours].map((key) => [key, ramp.length + 3 + index]);
+  }));
   const [low, high] = scale.span ?? [];
   for (let agent = 0; agent < reel.count; agent++) {
     const value = track.valueAt(agent, time);

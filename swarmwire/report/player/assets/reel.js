@@ -122,6 +122,7 @@ class Reel {
     this.faults = news.faults?.map((fault) => ({
       ...fault,
       until: fault.until ?? Infinity,
+      few: Array.isArray(fault.agents) ? fault.agents : null,
       agents: flagsOf(fault.agents, this.count),
       to: fault.to && flagsOf(fault.to, this.count),
     })) ?? this.faults;
