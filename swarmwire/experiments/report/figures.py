@@ -27,7 +27,7 @@ Series = Mapping[str, Curve]
 _MOST_SLICES = 12
 _MOST_CURVES = 7
 _DASHES = ("", "7 5", "2 4", "11 4 2 4", "4 9", "14 8", "1 8")  # so that a curve shows through
-_APART = 4.5  # chart units between two curves' dots
+_APART = 6  # chart units between two curves' dots
 
 
 def curves(points: Sequence[PointSummary], finding: Finding | None) -> Content:
@@ -162,7 +162,7 @@ def band_plot(
         plot.dots(at, middle, colors.series(index), name)
         for x, y, link in zip(*plot.place(at, middle), (links or {}).get(name, ()), strict=False):
             if np.isfinite(y):
-                plot.add(marks.linked(link, tag("circle", class_="spot", cx=x, cy=y, r=5)))
+                plot.add(marks.linked(link, tag("circle", class_="spot", cx=x, cy=y, r=4.5)))
     return plot
 
 
