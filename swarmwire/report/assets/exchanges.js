@@ -40,7 +40,7 @@ function unpackEvents(rows, failure) {
 function arrange(events, failure) {
   const rows = [];
   const arrows = [];
-  const sends = new Map();
+  const [sends, latest] = [new Map(), new Map()];
   const addRow = (event) => rows[rows.push({ ...event, index: rows.length }) - 1];
   let pending = failure && { ...failure, what: "failure", text: failure.label };
 
@@ -51,9 +51,9 @@ function arrange(events, failure) {
     }
     const { sender, receiver, kind, number, copy, broke } = event;
     if (event.what === "send") {
-      const last = rows.at(-1);
-      const same = last?.what === "send" && last.sender === sender && last.number === number;
-      const send = same ? last : addRow({ ...event, receivers: [] });
+      const last = latest.get(sender); // a copy that is dropped at once may come between
+      const send = last?.number === number ? last : addRow({ ...event, receivers: [] });
+      latest.set(sender, send);
       send.receivers.push(receiver);
       send.broke ??= broke;
       const arrow = { sender, receiver, kind, send, broke };

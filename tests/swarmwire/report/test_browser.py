@@ -127,6 +127,7 @@ def test_the_copy_that_broke_a_check_is_marked(visit, tmp_path, blamed):
 def test_broadcasts_share_a_row_and_duplicates_get_two_arrows(visit, tmp_path):
     events = [
         [0.0, "send", 1, 0, "hello", 0, {}],
+        [0.0, "drop", 3, 2, "hello", 0, "loss"],
         [0.0, "send", 1, 2, "hello", 0, {}],
         [0.1, "deliver", 0, 1, "hello", 0, {}],
         [0.2, "deliver", 0, 1, "hello", 0, {}],
@@ -134,7 +135,7 @@ def test_broadcasts_share_a_row_and_duplicates_get_two_arrows(visit, tmp_path):
     ]
     page = visit(folders.with_trace(folders.still(tmp_path), events))
     expect(page.locator(".send")).to_contain_text(["1 sends to 0, 2"])
-    expect(page.locator(".message")).to_have_count(3)
+    expect(page.locator(".message")).to_have_count(4)
     expect(page.locator(".remark")).to_have_text("again")
     expect(page.locator(".fault")).to_contain_text("crash")
 
