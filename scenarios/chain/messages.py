@@ -6,7 +6,7 @@ from protocols.chain import AVERAGE, COUNT, RESET, TOTAL
 from protocols.line.agent import BACK, GO, OUT
 from protocols.line.kernel import SENSE, SMOOTH
 from protocols.link import ACK
-from protocols.plane import beacon, boundary, survey
+from protocols.plane import beacon, boundary, election, survey
 
 _CHAIN = {COUNT: ("hop",), TOTAL: ("size",), RESET: (), AVERAGE: ("sum",)}
 _FIELDS: dict[str, dict[str, tuple[str, ...]]] = {
@@ -20,6 +20,7 @@ _FIELDS: dict[str, dict[str, tuple[str, ...]]] = {
     "plane": {
         **_CHAIN,
         **dict.fromkeys((boundary.BEGIN, boundary.READY, boundary.HOLD), ()),
+        **dict.fromkeys((election.ROLL, election.SEAT), ("attempt", "visits")),
         COUNT: ("hop", "anchor"),
         survey.TANGENT: ("x", "y"),
         survey.OUT: ("sweep", "vectors", "angle", "angles", "attempt"),
