@@ -31,6 +31,12 @@ class Pace(_Command):
     """Virtual seconds in a real one. None is as fast as it goes."""
 
 
+class Rewind(_Command):
+    """The same scenario again, paused at this time."""
+
+    to: Time
+
+
 class Strike(_Command):
     """A new fault, which lasts `seconds`, or else until it is ended."""
 
@@ -62,6 +68,6 @@ class Remove(_Command):
 
 
 Amendment = Strike | Restart | End | Remove
-Command = Play | Pause | Step | Pace | Amendment
+Command = Play | Pause | Step | Pace | Rewind | Amendment
 
 read_command = msgspec.json.Decoder(Command).decode

@@ -7,7 +7,7 @@ from queue import Empty
 from scenarios.inputs.errors import InputError
 from scenarios.settings.scenario import Scenario
 from swarmwire.watch.amendments import amended
-from swarmwire.watch.commands import Command, End, Pace, Pause, Play, Remove, Step
+from swarmwire.watch.commands import Command, End, Pace, Pause, Play, Remove, Rewind, Step
 from swarmwire.watch.desk import Desk
 
 PACES = (0.001, 0.01, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000, 10_000)
@@ -18,7 +18,7 @@ _SHOW_SECONDS = 40  # real ones, for a run of the expected length
 
 
 class Retake(Exception):
-    """The scenario has been amended, so the run starts again."""
+    """The user has amended the scenario or gone back, so the run starts again."""
 
 
 class Controls:
@@ -31,7 +31,7 @@ class Controls:
         """The run is paused once it gets here."""
         self._desk, self._note, self._reminded = desk, note, False
         self._given = len(scenario["faults"])
-        step = max((each for each in STEPS if each <= self.pace), default=STEPS[0])
+        step = max((each for each in STEPS if each < self.pace), default=STEPS[0])
         desk.tell(paces=PACES, steps=STEPS, step=step, given=self._given)
         desk.tell(phase="starting", paused=False, pace=self.pace)
 
@@ -71,14 +71,19 @@ class Controls:
                 self.stop_at = round((now if self.stop_at == inf else self.stop_at) + seconds, 9)
             case Pace(pace):
                 self.pace = pace or inf
+            case Rewind(to):
+                self.stop_at = to
+                self._retake(self.scenario, to)
             case End() | Remove() if command.take != self.take:
                 raise InputError("the faults have changed meanwhile", "Try again.")
             case Remove(fault) if fault < self._given:
                 raise InputError("that fault is the scenario's own", "It can only be ended.")
             case _:
-                self.scenario, self.resume_at = amended(self.scenario, command, now)
-                self.take += 1
-                if self.stop_at < inf:
-                    self.stop_at = self.resume_at
-                self._desk.tell(phase="catching up", share=0, goal=self.resume_at)
+                self._retake(*amended(self.scenario, command, now))
         self._desk.tell(paused=self.stop_at < inf, pace=self.pace if self.pace < inf else None)
+
+    def _retake(self, scenario: Scenario, resume_at: float) -> None:
+        self.scenario, self.resume_at, self.take = scenario, resume_at, self.take + 1
+        if self.stop_at < inf:
+            self.stop_at = resume_at
+        self._desk.tell(phase="catching up", share=0, goal=resume_at)

@@ -43,7 +43,7 @@ function statusOf({ phase, paused, share, goal, verdict, time }) {
   return {
     starting: "Preparing the run…",
     live: paused ? `Paused at ${timeText(time ?? 0)}` : "Running",
-    "catching up": `Running the amended scenario up to ${timeText(goal ?? 0)}: ${Math.round(100 * share)}%`,
+    "catching up": `Running again, up to ${timeText(goal ?? 0)}: ${Math.round(100 * share)}%`,
     explaining: "It has failed. Recording what led up to that…",
     saving: "It has ended. Writing the folder…",
     ended: `Ended: ${verdict?.title.toLowerCase()}`,
@@ -62,8 +62,9 @@ function render() {
   const over = ["explaining", "saving", "ended", "gone"].includes(phase);
   byId("desk").dataset.phase = phase;
   byId("desk").disabled = false;
-  byId("run").textContent = paused ? "Run" : "Pause";
-  for (const id of ["run", "step", "stride"]) byId(id).disabled = over;
+  byId("run").textContent = phase === "ended" ? "Rewind" : paused ? "Run" : "Pause";
+  byId("run").disabled = over && phase !== "ended";
+  byId("step").disabled = byId("stride").disabled = over;
   byId("pace").disabled = phase === "gone";
   if (byId("pace").dataset.told !== String(pace)) byId("pace").value = byId("pace").dataset.told = pace;
   byId("seconds").disabled = ["inspect", "restart"].includes(tool);
@@ -85,7 +86,7 @@ function renderVerdict({ verdict, folder }) {
     make("h3", {}, verdict.title),
     make("p", {}, verdict.words),
     make("p", {}, make("a", { href: address("report"), target: "_blank" }, "Open the report"), ", which is in ", make("code", {}, folder),
-      ". You can still add a fault at any time on the slider: the run goes on from there, and replaces this result."),
+      ". You can still rewind, or add a fault at any time on the slider. That run then replaces this one."),
   ]);
 }
 
@@ -142,7 +143,11 @@ function toThePresent(command) {
   render();
 }
 
-byId("run").addEventListener("click", () => (state.paused ? toThePresent({ do: "play" }) : ask({ do: "pause" })));
+byId("run").addEventListener("click", () => {
+  if (state.phase === "ended") ask({ do: "rewind", to: player.time < player.end ? shownTime() : 0 });
+  else if (state.paused) toThePresent({ do: "play" });
+  else ask({ do: "pause" });
+});
 byId("step").addEventListener("click", () => toThePresent({ do: "step", seconds: Number(byId("stride").value) }));
 byId("pace").addEventListener("change", ({ target }) => ask({ do: "pace", pace: JSON.parse(target.value) }));
 byId("present").addEventListener("click", () => toThePresent());

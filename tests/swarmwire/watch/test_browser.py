@@ -83,6 +83,10 @@ def test_faults_are_injected_by_pointing_and_the_folder_replays(watch, tab, comm
     sees(tab, "#status", "Ended: completed")
     point(tab, "inspect")
     sees(tab, ".inspector", "<b>done</b>")
+    tab.click("#run")
+    sees(tab, "#status", "Paused at 0 s")
+    tab.click("#run")
+    sees(tab, "#status", "Ended: completed")
     assert run.ctrl_c() == 0
     sees(tab, "#status", "no longer live")
 

@@ -89,7 +89,8 @@ class Watched(Client):
 
     def exit_status(self):
         self.stdout, self.stderr = self.process.communicate(timeout=120)
-        assert "Traceback" not in self.stderr, self.stderr
+        agent_raised = self.process.returncode == 3
+        assert self.stderr.count("Traceback") == agent_raised, self.stderr
         return self.process.returncode
 
     def summary(self):
