@@ -56,6 +56,10 @@ class Broadcast:
             self._desk.begin_story(encoded(self._feed.scene()), self._held_back, state)
             self.is_live, self._held_back = True, []
 
+    def show_the_end(self, now: float) -> None:
+        self.shown = None  # a frame of this very time was taken before the agents' turn
+        self.go_live(now)
+
     def _piece(self, now: float) -> str:
         radio, news = self._emulation.radio, self._feed.news(now)
         flat = radio.channel.flat if isinstance(radio, SharedRadio) else {}

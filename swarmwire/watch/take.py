@@ -45,7 +45,7 @@ class Take:
                 raise KeyboardInterrupt from None
             raise
         result.summary["wall_time"] = round(result.summary["wall_time"] - self._waited, 4)
-        self._broadcast.go_live(result.summary["virtual_time"])
+        self._broadcast.show_the_end(result.summary["virtual_time"])
         return result
 
     def _keep(self, recording: Recording) -> None:

@@ -144,3 +144,12 @@ def test_a_long_watch_keeps_only_the_latest_chapters_and_they_stand_alone(source
     assert {"positions", "linked"} <= news[0]["frames"][0].keys()
     assert [each["kind"] for each in news[0]["faults"]] == ["pause"]
     assert news[-1]["frames"][0]["time"] == 2
+
+
+def test_the_last_frame_shows_what_agents_did_at_the_very_time_of_a_pause(source):
+    source.with_name("count.py").write_text(
+        "async def count(node):\n    await node.sleep(1)\n    node.log('last words')\n"
+    )
+    user = User(load_scenario(source, {"swarm.wake_within": 0}), lambda _: iter([Step(1), Play()]))
+    user.watch()
+    assert [1, 0, "last words"] in json.loads(user.desk.since(0))["news"][-1]["logs"]
