@@ -36,6 +36,7 @@ LONG = re.compile(
 )
 CANNOT_RUN = re.compile(
     r"""--scheduler                      # it needs a cluster
+      | --watch                          # it waits for a browser
       | \b(SCENARIO|DIR|KEY|ADDRESS)\b   # it is a pattern
       | \b(studies|examples)/            # it needs the checkout
     """,
@@ -134,7 +135,8 @@ def test_commands_options_and_make_targets_exist(page):
     lines = [line for block in blocks(page) for line, _ in block.commands()]
     lines += [span.replace("\n", " ") for span in re.findall(r"`([^`]+)`", prose(page))]
     program = typer.main.get_command(app)
-    targets = re.findall(r"(?m)^([\w-]+):", (ROOT / "Makefile").read_text())
+    rules = re.findall(r"(?m)^([\w -]+):(?!=)", (ROOT / "Makefile").read_text())
+    targets = " ".join(rules).split()
     for line in lines:
         match line.partition(" #")[0].split():
             case ["make", target, *_]:
@@ -146,6 +148,13 @@ def test_commands_options_and_make_targets_exist(page):
 
 
 @for_each(PAGES)
+def test_the_files_that_are_named_exist(page):
+    folders = "swarmwire|scenarios|emulator|protocols|tests|benchmarks|studies|examples"
+    named = re.findall(rf"`((?:{folders})/[^`\s]*)`", prose(page))
+    assert [name for name in named if not any(ROOT.glob(name))] == []
+
+
+@for_each([*PAGES, *sorted(ROOT.glob("studies/*.md"))])
 def test_relative_links_lead_somewhere(page):
     broken = []
     for link in re.findall(r"\]\((?!https?:)([^)\s]+)\)", prose(page)):
@@ -163,7 +172,7 @@ def anchors(page):
 
 
 def test_the_readme_lists_every_page():
-    listed = re.findall(r"(?m)^\| \[.*\]\(docs/(.*)\) \|", prose(PAGES[0]))
+    listed = re.findall(r"\| \[[^]]*\]\(docs/([^)]*)\) \|", prose(PAGES[0]))
     assert sorted(listed) == [page.name for page in PAGES[1:]]
 
 
