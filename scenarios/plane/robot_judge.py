@@ -2,6 +2,7 @@
 
 from cmath import phase
 from collections.abc import Sequence
+from functools import cached_property
 from math import nan, pi, sqrt, tau
 
 import numpy as np
@@ -12,7 +13,9 @@ from protocols.plane.design import PSI1, PSI2, PlaneDesign
 from scenarios.plane.blueprint import Blueprint
 from scenarios.plane.geometry import Floats, lengths
 from scenarios.plane.judge import PlaneJudge
+from scenarios.plane.metrics import position_error
 from scenarios.plane.robot_invariants import Elections
+from scenarios.plane.robot_turn import TurnFinder, sites_of
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.schema import AUTO
 
@@ -35,8 +38,8 @@ def turned(places: Floats, angle: float) -> Floats:
 
 
 class ElectedJudge(PlaneJudge):
-    """The swarm is turned as its agents believe it lies. Wrong beliefs can only add to its error,
-    since the turn is rigid and all that is measured afterwards is true positions."""
+    """The swarm is turned onto the target by its true positions. Only where the agents' own
+    coordinates are the thing measured is it fitted, rigidly, to those."""
 
     def __init__(
         self,
@@ -65,6 +68,8 @@ class ElectedJudge(PlaneJudge):
     def final(self, swarm: Swarm, placed: Floats) -> dict[str, float]:
         elections = self._elections
         found = {"elections": elections.count, "enclosed": elections.enclosed}
+        if self._alone in ("all", "3"):
+            found["psi_error"] = self._psi_error(swarm)
         return super().final(swarm, placed) | found
 
     def _objection(self, swarm: Swarm, error: float) -> str | None:
@@ -88,9 +93,33 @@ class ElectedJudge(PlaneJudge):
             return spacings * self._blueprint.spacing / self._psi_unit()
         return super()._allowed(swarm)
 
-    def _turn(self, swarm: Swarm) -> float:
+    def _psi_error(self, swarm: Swarm) -> float:
+        """A symmetric target fits at several turns, and the agents may have agreed on another."""
         alive = np.array(swarm.alive)
-        return best_turn(swarm.positions[alive], _beliefs(swarm)[alive])
+        places = turned(swarm.positions, _believed_turn(swarm))
+        places, interior = places + self._yardstick.shift(places[alive]), alive & ~self._on_ring
+        return position_error(self._blueprint, places[interior], _beliefs(swarm)[interior])
+
+    def _turn(self, swarm: Swarm) -> float:
+        if self._alone in ("ring", "2"):
+            return _believed_turn(swarm)
+        judged = self._living_ring(swarm) if self._alone == "1" else np.array(swarm.alive)
+        return self._finder.turn(swarm.positions[judged])
+
+    @cached_property
+    def _finder(self) -> TurnFinder:
+        """Stage 1 knows nothing of holes or density, so there the ring is laid on its curve."""
+        blueprint = self._blueprint
+        if self._alone == "1":
+            sites, masses = np.array(blueprint.ring.points), np.ones(len(blueprint.ring.points))
+        else:
+            sites, masses = sites_of(self._yardstick)
+        return TurnFinder(sites, masses, blueprint.spacing, blueprint.target.shape.area)
+
+
+def _believed_turn(swarm: Swarm) -> float:
+    alive = np.array(swarm.alive)
+    return best_turn(swarm.positions[alive], _beliefs(swarm)[alive])
 
 
 def _rms(errors: Floats) -> float:
