@@ -61,9 +61,22 @@ def test_receivers_cannot_talk_through_a_body_that_they_share(spy):
         body["list"] = 2
 
 
-@pytest.mark.parametrize(("name", "seconds"), [("line", 20), ("paper-law-1d", 20), ("plane", 4)])
-def test_a_built_in_agent_needs_only_node_and_an_immutable_design(name, seconds):
-    scenario = load_scenario(name, {"swarm.agents": 30})
+BRIEF = {"control.stage1_rounds": 5, "control.stage2_rounds": 5, "control.stage3_rounds": 5}
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "seconds"),
+    [
+        ("line", {}, 20),
+        ("paper-law-1d", {}, 20),
+        ("paper-1d-kernel", {}, 20),
+        ("plane", {}, 4),
+        pytest.param("robots", BRIEF, 200, marks=pytest.mark.slow),
+        pytest.param("robots", BRIEF | {"swarm.ring": "given"}, 200, marks=pytest.mark.slow),
+    ],
+)
+def test_a_built_in_agent_needs_only_node_and_an_immutable_design(name, changes, seconds):
+    scenario = load_scenario(name, {"swarm.agents": 30} | changes)
 
     def ending(wrap):
         setup = spec_of(scenario).prepare(scenario)
@@ -74,6 +87,8 @@ def test_a_built_in_agent_needs_only_node_and_an_immutable_design(name, seconds)
     bare, direct = ending(BareNode), ending(lambda node: node)
     assert (bare.failure, bare.digest) == (None, direct.digest)
     assert bare.messages["delivered"] > 100
+    if changes:  # so it has been through every stage
+        assert bare.reason == "finished"
 
 
 def test_the_lines_design_does_not_depend_on_the_swarms_size():

@@ -11,7 +11,7 @@ from cmath import phase, rect
 from collections.abc import Sequence
 from math import cos, radians, sqrt
 
-_FAN = [rect(1.0, radians(degrees)) for degrees in (0, 25, -25, 50, -50, 75, -75)]
+_FAN = tuple(rect(1.0, radians(degrees)) for degrees in (0, 25, -25, 50, -50, 75, -75))
 
 
 class Avoidance:

@@ -10,12 +10,12 @@ from protocols.jacobi import weighted_means
 from protocols.plane.beacon import Heard, Values
 
 # For the disks shifted along +x, -x, +y and -y: from the four flags to that disk's own.
-_IN_DISK = [bytes(flags >> disk & 1 for flags in range(256)) for disk in range(4)]
+_IN_DISK = tuple(bytes(flags >> disk & 1 for flags in range(256)) for disk in range(4))
 
-BEARING = [
+BEARING = tuple(
     complex((flags & 1) - (flags >> 1 & 1), (flags >> 2 & 1) - (flags >> 3 & 1))
     for flags in range(16)
-]
+)
 """By flags: the rough direction of a sender, with each part -1, 0 or 1."""
 
 
@@ -31,7 +31,7 @@ def _mean_offsets() -> list[complex]:
     return [total / (count or 1) for total, count in zip(sums, counts, strict=True)]
 
 
-_MEAN_OFFSET = _mean_offsets()
+_MEAN_OFFSET = tuple(_mean_offsets())
 
 
 def apply(jacobian: Values, step: complex) -> complex:
