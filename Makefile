@@ -24,6 +24,8 @@ lint: $(VENV)/.installed-dev
 bench: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks
 	$(BIN)/python -m benchmarks.medium
+	$(BIN)/python -m benchmarks.player
+	$(BIN)/python -m benchmarks.watching
 
 races campaign: $(VENV)/.installed
 	$(BIN)/python -m benchmarks.$@

@@ -24,8 +24,10 @@ class RobotBodies(ArenaBodies):
         super().__init__(start, Space(), **settings)
         self.busy_until = [0.0] * self.size
         self._has_own_axes = not compass and self.turn_rate is None
-        if not compass:
-            self.senses = tuple(each for each in self.senses if each != "a compass")
+        if self._has_own_axes:
+            self.senses = tuple(
+                each.replace("the world's axes", "its own axes") for each in self.senses
+            )
 
     def attach(self, host: Host) -> None:
         super().attach(host)

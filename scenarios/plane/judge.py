@@ -143,6 +143,10 @@ class PlaneJudge(Judge):
             mould, frame = self._blueprint.layout.mould, self._blueprint.frame
             if (share := 1 - inside(mould, frame.local(living)).mean()) > _MOST_OUTSIDE:
                 return f"{share:.0%} of the agents are outside the target's shape"
+        if self._alone in ("all", "3"):
+            living = self.placed(swarm)[np.array(swarm.alive)]
+            if count := metrics.left_in_a_hole(self._blueprint.target.shape, living):
+                return f"{count:,} agents are still in a hole of the target"
         return None
 
     def _psi_unit(self) -> float:

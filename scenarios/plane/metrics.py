@@ -7,6 +7,7 @@ is in clockwise order.
 import math
 
 import numpy as np
+import shapely
 from scipy.spatial import KDTree
 
 from scenarios.plane.blueprint import Blueprint
@@ -66,3 +67,13 @@ def linear_residual(positions: Floats, psi: Floats) -> float:
 def _rms(distances: Floats) -> float:
     known = distances[np.isfinite(distances)]
     return math.sqrt((known**2).mean()) if len(known) else math.nan
+
+
+def left_in_a_hole(shape: shapely.Geometry, places: Floats) -> int:
+    """The agents in a hole that is still half full, or 0. W2 hardly notices a small hole."""
+    for ring in (ring for piece in shapely.get_parts(shape) for ring in piece.interiors):
+        hole = shapely.Polygon(ring) - shape  # an island may lie in it
+        when_full = len(places) * hole.area / (hole.area + shape.area)
+        if (count := int(shapely.contains_xy(hole, *places.T).sum())) >= max(2, when_full / 2):
+            return count
+    return 0

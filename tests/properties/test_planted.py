@@ -18,6 +18,10 @@ SLOW = {
     "acknowledge_before_storing",
     "rank_kept_after_a_recount",
     "ring_counted_only_once",
+    "printed_jacobi_weights",
+    "stale_acknowledgement_accepted",
+    "no_recount_after_a_crash",
+    "session_reused_after_restart",
 }
 
 

@@ -69,12 +69,14 @@ def test_batching_tracing_auditing_and_sampling_change_nothing(scenario):
     check_that_watching_changes_nothing(scenario)
 
 
+@pytest.mark.slow
 @seeded(8)
 @given(scenarios("plane"))
 def test_the_plane_gets_through_its_stages_and_no_invariant_breaks(scenario):
     assert check_every_copy(scenario).summary["ended"] == "finished"
 
 
+@pytest.mark.slow
 @seeded(3)
 @given(scenarios("plane"))
 def test_watching_the_plane_changes_nothing(scenario):

@@ -6,6 +6,7 @@ import swarmwire
 SMALL = {"swarm.agents": 30}
 
 
+@pytest.mark.slow
 def test_loss_costs_time_and_messages_but_no_accuracy():
     runs = [swarmwire.run("line", {"network.loss": loss}) for loss in (0, 0.3, 0.6)]
     assert [run.outcome for run in runs] == ["converged"] * 3
@@ -93,4 +94,6 @@ def test_the_summary_says_when_the_error_settled():
     settled, history = result.summary["settled"], result.history
     outside = history["w1"] > result.summary["judged_by"]["tolerance"]
     first = np.flatnonzero(outside)[-1] + 1
-    assert settled == {"time": history["time"][first], "messages": history["sent"][first]}
+    columns = {name: name for name in ("time", "transmissions", "transmitted_bytes")}
+    columns["messages"] = "sent"
+    assert settled == {name: history[column][first] for name, column in columns.items()}

@@ -93,3 +93,11 @@ def test_a_small_swarm_leaves_the_hole():
     radii = np.hypot(positions["x"], positions["y"])
     assert result.outcome == "converged"
     assert 0.5 < radii.min() < radii.max() < 1
+
+
+def test_a_swarm_that_fills_the_hole_has_not_converged_however_wide_the_tolerance():
+    changes = {"swarm.agents": 60, "control.stage3_rounds": 1, "run.tolerance": 100}
+    changes |= {"control.stage1_rounds": 60, "control.stage2_rounds": 4, "run.samples": 2}
+    result = swarmwire.run("letter", changes | {"target.shape": ANNULUS})
+    assert result.outcome == "not_converged"
+    assert "still in a hole" in result.verdict

@@ -48,6 +48,7 @@ def test_a_swarm_that_only_took_the_shape_has_not_converged():
     assert result.metrics["outside"] == 0
 
 
+@pytest.mark.slow
 def test_repelling_keeps_agents_apart_where_shaking_does_not():
     shaken = swarmwire.run("plane", SMALL | {"control.separation": "shake"})
     assert_converged(shaken)
@@ -83,6 +84,7 @@ def test_batching_tracing_and_sampling_leave_the_run_alone():
     assert swarmwire.run("plane", changes, seed=2).digest != quick.digest
 
 
+@pytest.mark.slow
 def test_jacobi_reaches_the_direct_solution_at_30_percent_loss():
     changes = {"swarm.agents": 100, "control.stage": "2", "network.loss": 0.3}
     result = swarmwire.run("plane", changes | {"control.stage2_rounds": 150, "sensor.noise": 0})
@@ -94,6 +96,7 @@ def test_jacobi_reaches_the_direct_solution_at_30_percent_loss():
     )
 
 
+@pytest.mark.slow
 def test_on_a_disk_the_pseudo_coordinates_are_nearly_linear():
     scenario = {"protocol": "plane", "target": {"shape": DISK}}
     result = swarmwire.run(scenario, {"swarm.start": "uniform", "control.stage": "2"})
@@ -101,6 +104,7 @@ def test_on_a_disk_the_pseudo_coordinates_are_nearly_linear():
     assert result.metrics["psi_residual"] < 0.05
 
 
+@pytest.mark.slow
 def test_consensus_on_the_ring_agrees_with_the_sweep():
     changes = {"swarm.agents": 24, "control.stage": "ring", "sensor.noise": 0}
     swept, averaged = (
@@ -115,6 +119,7 @@ def test_consensus_on_the_ring_agrees_with_the_sweep():
     assert averaged.summary["messages"]["by_kind"]["AVERAGE"]["sent"] > 1000
 
 
+@pytest.mark.slow
 def test_localizing_again_undoes_the_drift_of_dead_reckoning():
     changes = SMALL | {"control.stage": "1", "sensor.odometry": 0.2, "swarm.shape": SQUARE}
     never, twice = (
@@ -124,6 +129,7 @@ def test_localizing_again_undoes_the_drift_of_dead_reckoning():
     assert twice < 0.75 * never
 
 
+@pytest.mark.slow
 def test_a_users_outline_and_picture(tmp_path):
     (tmp_path / "corner.csv").write_text(
         "x;y\r\n0;0\r\n2;0\r\n2;1,2\r\n1,2;1,2\r\n1,2;2\r\n0;2\r\n"

@@ -57,6 +57,7 @@ def test_the_swarm_carries_on_after_a_partition_and_stalls_in_one_that_lasts():
     assert with_faults(fault).outcome == "stalled"
 
 
+@pytest.mark.slow
 def test_an_agent_that_the_ring_left_behind_finds_the_swarm():
     long_box = {"polygon": [[0, 0], [3.4, 0], [3.4, 0.55], [0, 0.55]]}
     changes = {"swarm.shape": long_box, "swarm.start": "uniform"}
@@ -70,6 +71,7 @@ def test_an_agent_that_the_ring_left_behind_finds_the_swarm():
     assert result.metrics["outside"] == 0
 
 
+@pytest.mark.slow
 def test_agents_may_change_stage_many_rounds_apart(monkeypatch):
     deaf = {"kind": "jam", "at": during(2), "until": during(3), "agents": [21, 24, 27]}
     began, learn = [], Rounds.learn

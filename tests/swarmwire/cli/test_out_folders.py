@@ -70,12 +70,11 @@ def test_a_damaged_folder_gets_a_clear_error(command, name):
 def test_a_summary_with_a_damaged_key_gets_a_clear_error(command):
     command("run", "line", "--set", "swarm.agents=3", "--out", "a")
     whole = summary("a")
+    released = json.loads((Path(__file__).parents[2] / "fixtures/run-1/summary.json").read_text())
     for key in whole.keys() - {"format", "wall_time"}:
         rest = {name: value for name, value in whole.items() if name != key}
         wrong = rest | {key: [] if isinstance(whole[key], str) else "?"}
-        for damaged in (
-            [wrong] if key in ("senses", "digest_rule") else [wrong, rest]
-        ):  # added later
+        for damaged in [wrong, rest] if key in released else [wrong]:
             Path("a/summary.json").write_text(json.dumps(damaged))
             done = command("report", "a")
             assert (done.returncode, f"summary.json: {key}: " in done.stderr) == (2, True)

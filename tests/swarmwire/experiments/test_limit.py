@@ -38,6 +38,7 @@ def test_success_may_rise_with_the_value(tmp_path):
     assert (finding.shape, finding.low, finding.high) == ("rises", 0.295, 0.3)
 
 
+@pytest.mark.slow
 def test_a_range_without_a_limit_is_reported(tmp_path):
     warnings, settings = [], {"control.sweeps": 8, "run.samples": 2}
     search = Search("swarm.agents", 4, 30)  # wide enough for the default budget to grow

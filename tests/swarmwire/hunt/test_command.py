@@ -41,6 +41,7 @@ def test_a_find_is_small_self_contained_and_drawn(subject):
     assert 'id="sequence"' in (moved / "run/report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_a_fresh_process_finds_the_same_case_and_leaves_no_litter(subject):
     arguments = [subject("trusts_its_clock"), "--seed", "7", "--skip", "drift"]
     here = hunt(*arguments, out="here")
