@@ -114,7 +114,7 @@ def test_an_install_runs_a_built_in_and_draws_its_report(programs, name, tmp_pat
     output_of(programs / "swarmwire", "run", name, "--out", "out", cwd=tmp_path)
     assert json.loads((tmp_path / "out/summary.json").read_text())["outcome"] == "converged"
     page = (tmp_path / "out/report.html").read_text("utf-8")
-    assert all(part in page for part in ("<svg", "<canvas", "<script", "<style"))
+    assert all(part in page for part in ("<svg", 'createElement("canvas")', "<script", "<style"))
 
 
 @pytest.mark.slow
@@ -160,6 +160,9 @@ EVERY_COMMAND = [
     "check mine.toml --repeat",
     "run mine.toml --trace --out line",
     "run plane --set swarm.agents=60 --set target.density.file=shade.png --out plane",
+    "check letter --set swarm.agents=120",
+    "check plane --set target.shape.file=ring.svg",
+    "run bench-gossip --set swarm.agents=3 --set swarm.links=net.gml --out linked",
     "report line",
     "replay line",
     "trace line",
@@ -183,6 +186,13 @@ def test_every_command_works_with_the_oldest_dependencies(oldest, tmp_path):
     (tmp_path / "profile.csv").write_bytes("x;density\n0;1\n1;2,5\n".encode("utf-16"))
     (tmp_path / "mine.toml").write_text(
         'protocol = "line"\nswarm.agents = 5\ntarget.density = "profile.csv"\n'
+    )
+    (tmp_path / "ring.svg").write_text(
+        '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 9 9">'
+        '<circle cx="4" cy="4" r="3"/></svg>'
+    )
+    (tmp_path / "net.gml").write_text(
+        "graph [ node [ id 0 ] node [ id 1 ] node [ id 2 ] edge [ source 0 target 1 ] ]"
     )
     Image.new("L", (8, 8), 100).save(tmp_path / "shade.png")
     listed = output_of(program, "--help", cwd=tmp_path).partition("Commands:")[2].split("\n\n")[0]

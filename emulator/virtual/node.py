@@ -4,7 +4,6 @@ from collections.abc import Awaitable, Callable, Coroutine
 from hashlib import blake2b
 from heapq import heappop, heappush
 from math import inf, ulp
-from operator import itemgetter
 from random import Random
 from struct import Struct
 from typing import Any, NoReturn
@@ -23,7 +22,6 @@ from emulator.world.base import World
 from protocols.node import Message, Velocity
 
 _NEVER = -inf  # one object for all agents, so that senders find it in the cache
-_message_of = itemgetter(2)
 _pack_time = Struct("<d").pack
 _BRIEF = 1e-3  # seconds. A shorter wait may be lost in rounding
 _CALLS_FROM_THE_GRAVE = 1000
@@ -115,7 +113,8 @@ class VirtualNode(Station):
 
     def broadcast(self, kind: str, body: Any = None) -> None:
         if self.live:
-            self._radio.broadcast(self, kind, body, self.true_time())
+            time, floor = self.time, self._kernel.now
+            self._radio.broadcast(self, kind, body, time if time > floor else floor)
         elif self._will_not_die():
             raise Halted
 
@@ -164,7 +163,8 @@ class VirtualNode(Station):
             self._refuse(0.0)
         mailbox = self.mailbox
         mailbox.sort()
-        now, count = self.true_time(), len(mailbox)
+        time, floor, count = self.time, self._kernel.now, len(mailbox)
+        now = time if time > floor else floor
         while count and mailbox[count - 1][0] > now:
             count -= 1
         self.mailbox = mailbox[count:]
@@ -175,7 +175,7 @@ class VirtualNode(Station):
         self.diary.update(b"".join([mail[1] for mail in mailbox]) + _pack_time(now))
         if self.audited or self.notices:
             self._radio.account_for(self, mailbox)
-        return [*map(_message_of, mailbox)]
+        return [mail[2] for mail in mailbox]
 
     def sleep(self, seconds: float) -> Coroutine[Any, Any, None]:
         if not self.live:
@@ -183,7 +183,8 @@ class VirtualNode(Station):
         if not seconds >= 0:
             raise ValueError(f"cannot sleep for {seconds!r} seconds")
         self.counter += 1
-        until = self.true_time() + seconds / self._clock_rate
+        time, floor = self.time, self._kernel.now
+        until = (time if time > floor else floor) + seconds / self._clock_rate
         if 0.0 < seconds < _BRIEF:
             until = self._noticeably_later(until)
         return self.sleep_until(until, self.counter)

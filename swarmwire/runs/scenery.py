@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from emulator.network.links import LinkQuality, Steps
 from emulator.world.base import World
+from emulator.world.graph import GivenLinks
 from scenarios.settings.spec import Sample
 from swarmwire.runs.sampling import MOST_AGENTS_DRAWN
 
@@ -62,9 +63,13 @@ class LinkHistory:
     def __init__(self, world: World, quality: LinkQuality) -> None:
         self._world, self._quality, self._work = world, quality, 0
         self._seen: list[tuple[float, Codes]] | None = []
+        timed = any(isinstance(loss, Steps) for loss in quality.loss.values())
+        self._fixed = isinstance(world.links, GivenLinks) and not timed
 
     def note(self, sample: Sample) -> None:
         seen = self._seen
+        if seen and self._fixed:
+            return
         if seen is None or self._work > _FREE_WORK + sample.counts["sent"] / 2:
             return
         if (codes := links_now(self._world, self._quality, sample.time)) is None:
