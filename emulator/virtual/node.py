@@ -7,6 +7,7 @@ from math import inf, ulp
 from random import Random
 from struct import Struct
 from typing import Any, NoReturn
+from zlib import crc32
 
 import trio
 from trio.lowlevel import Abort, current_task, wait_task_rescheduled
@@ -22,7 +23,7 @@ from emulator.world.base import World
 from protocols.node import Message, Velocity
 
 _NEVER = -inf  # one object for all agents, so that senders find it in the cache
-_pack_time = Struct("<d").pack
+_pack_time, _pack_batch = Struct("<d").pack, Struct("<Id").pack
 _BRIEF = 1e-3  # seconds. A shorter wait may be lost in rounding
 _CALLS_FROM_THE_GRAVE = 1000
 
@@ -172,7 +173,8 @@ class VirtualNode(Station):
         del mailbox[count:]
         self._traffic.delivered += count
         self.received += count
-        self.diary.update(b"".join([mail[1] for mail in mailbox]) + _pack_time(now))
+        # A checksum of the origins, since hashing them all would cost a tenth of a gossip run.
+        self.diary.update(_pack_batch(crc32(b"".join([mail[1] for mail in mailbox])), now))
         if self.audited or self.notices:
             self._radio.account_for(self, mailbox)
         return [mail[2] for mail in mailbox]

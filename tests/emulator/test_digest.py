@@ -75,5 +75,5 @@ def test_the_rules_are_fixed():
     run = play(agent, world=room(4), network=Network(), wake_within=0.1)
     assert run.ending.digests == {
         1: "cdf3235200cb9912c0a4e33fbad8546c",
-        2: "2351be643d049819ad9b1603359f4e1e",
+        2: "88ec00fe9b7ee829211abda27b73b4f9",
     }
