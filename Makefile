@@ -2,11 +2,15 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow lint bench races campaign robustness contention
+.PHONY: compile demo test test-slow lint bench races campaign robustness contention
 
 demo: $(VENV)/.installed
 	$(BIN)/swarmwire run line --out runs/demo-line --force
 	$(BIN)/swarmwire run plane --out runs/demo-plane --force
+
+# Only what has changed since the last time. An edited source runs as plain Python until then.
+compile: $(VENV)/.installed-dev
+	SWARMWIRE_COMPILE=1 $(BIN)/python setup.py --quiet build_ext --inplace
 
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -n auto

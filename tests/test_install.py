@@ -13,6 +13,8 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
+from emulator.compiled import FORM
+
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("emulator", "protocols", "scenarios", "swarmwire")
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
@@ -47,7 +49,7 @@ def crowded(tmp_path):
 
 
 def test_the_version_is_the_same_everywhere(command):
-    assert command("--version").stdout == f"swarmwire {VERSION}\n"
+    assert command("--version").stdout == f"swarmwire {VERSION} ({FORM})\n"
     assert f"\nversion: {VERSION}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
 
 
@@ -133,7 +135,7 @@ def test_an_install_works_beside_a_users_packages_of_the_same_names(programs, cr
 @pytest.mark.slow
 def test_an_install_gives_its_version_and_completes_commands(programs, tmp_path):
     program = programs / "swarmwire"
-    assert output_of(program, "--version", cwd=tmp_path) == f"swarmwire {VERSION}\n"
+    assert output_of(program, "--version", cwd=tmp_path) == f"swarmwire {VERSION} ({FORM})\n"
     typed = {"COMP_WORDS": "swarmwire hu", "COMP_CWORD": "1"}
     offered = output_of(program, cwd=tmp_path, _SWARMWIRE_COMPLETE="complete_bash", **typed)
     assert offered.split() == ["hunt"]

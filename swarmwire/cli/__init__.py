@@ -37,7 +37,9 @@ def _print_version(wanted: bool) -> None:
     if wanted:
         from importlib.metadata import version
 
-        say(f"swarmwire {version('swarmwire')}")
+        from emulator.compiled import FORM
+
+        say(f"swarmwire {version('swarmwire')} ({FORM})")
         raise typer.Exit
 
 

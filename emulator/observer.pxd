@@ -1,0 +1,16 @@
+cimport cython
+
+cdef class Observer:
+    cdef readonly object swarm, logs
+    cdef readonly list published
+    cdef readonly object alive
+    cdef readonly bint reads_messages, watches_all
+    cdef readonly dict watchers
+    cdef public object record, on_publish
+    cdef list _reading, _journal, _watching_all
+    cdef object _invariants, _fail, _counter
+
+    cpdef note_published(self, time, agent, name, value)
+    cpdef note(self, event, actor=*)
+    @cython.locals(journal=list)
+    cpdef settle(self, before)

@@ -1,0 +1,73 @@
+"""Compiles each module that has a .pxd file. Without a C compiler, they run as plain Python.
+
+With SWARMWIRE_COMPILE=1 a failure is an error, and with 0 nothing is compiled.
+emulator/compiled.py loads what is built here.
+"""
+
+import json
+import os
+import sys
+from importlib.machinery import EXTENSION_SUFFIXES
+from pathlib import Path
+from zlib import crc32
+
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+WISH = os.environ.get("SWARMWIRE_COMPILE")
+# A fused multiply-add, or x * x for pow(x, 2), rounds differently from Python.
+FLAGS = ["-O2", "-g0", "-ffp-contract=off", "-fno-builtin-pow"]
+DIRECTIVES = {"language_level": 3, "annotation_typing": False, "auto_pickle": False}
+
+
+def sources(pattern: str) -> list[Path]:
+    return sorted(file for top in ("emulator", "protocols") for file in Path(top).rglob(pattern))
+
+
+def extension(types: Path) -> Extension:
+    twin = types.with_suffix(".pyx")
+    source = twin if twin.exists() else types.with_suffix(".py")
+    flags = ["/fp:strict"] if sys.platform == "win32" else FLAGS
+    name = ".".join(types.with_suffix("").parts)
+    return Extension(name, [source.as_posix()], extra_compile_args=flags)
+
+
+class AllOrNothing(build_ext):
+    """The modules share C layouts, so none is loaded unless the record of all is written."""
+
+    def get_ext_filename(self, fullname: str) -> str:
+        # Python does not find this name by itself, so a stale binary cannot hide an edit.
+        return str(Path(*fullname.split("."))) + f".built{EXTENSION_SUFFIXES[0]}"
+
+    def run(self) -> None:
+        root = Path() if self.inplace else Path(self.build_lib)
+        record = root / "emulator" / f"built{EXTENSION_SUFFIXES[0]}.json"
+        record.unlink(missing_ok=True)
+        if WISH == "0":
+            self.extensions = []
+            return
+        files = [
+            file for types in sources("*.pxd") for file in types.parent.glob(f"{types.stem}.p*")
+        ]
+        checksums = {file.as_posix(): crc32(file.read_bytes()) for file in files}
+        try:
+            self.compile()
+        except Exception as error:
+            if WISH == "1":
+                raise
+            self.extensions = []
+            print(f"swarmwire will run as plain Python: {error}", file=sys.stderr)
+        else:
+            record.write_text(json.dumps(checksums), "utf-8")
+
+    def compile(self) -> None:
+        from Cython.Build import cythonize
+
+        self.parallel = os.cpu_count()
+        made = cythonize(self.extensions, build_dir="build", compiler_directives=DIRECTIVES)
+        for each, translated in zip(self.extensions, made, strict=True):
+            each.sources = translated.sources
+        super().run()
+
+
+setup(ext_modules=[*map(extension, sources("*.pxd"))], cmdclass={"build_ext": AllOrNothing})
