@@ -75,6 +75,10 @@ class World:
     def audibility(self) -> Callable[[int], Sequence[int] | None]:
         return self.links.audibility
 
+    def link_state(self) -> object:
+        """Cheap, and equal at two times only if the links are. None if there is no such thing."""
+        return None
+
     def out_of_reach(self, sender: int, receiver: int) -> str | None:
         """Why no message can get there, by ground truth."""
         return None if sender == receiver else self.links.out_of_reach(sender, receiver)

@@ -1,6 +1,8 @@
 """Agents that stand still, with given radio links."""
 
+from array import array
 from collections.abc import Iterable, Sequence
+from itertools import accumulate
 
 import numpy as np
 
@@ -44,7 +46,10 @@ class GivenLinks(Links[Bodies]):
 
     def __init__(self, neighbours: Sequence[Sequence[int]]) -> None:
         self._neighbours = neighbours
-        self._given = [tuple(each) for each in neighbours]  # the audit's own copy
+        self._given = array("i")  # the audit's own copy, end to end
+        for each in neighbours:
+            self._given.extend(each)
+        self._starts = array("q", accumulate(map(len, neighbours), initial=0))
 
     def hearers(self, sender: int) -> Sequence[int]:
         return self._neighbours[sender]
@@ -53,7 +58,8 @@ class GivenLinks(Links[Bodies]):
         return receiver in self._neighbours[sender]
 
     def out_of_reach(self, sender: int, receiver: int) -> str | None:
-        return None if receiver in self._given[sender] else "no such link was given"
+        given = self._given[self._starts[sender] : self._starts[sender + 1]]
+        return None if receiver in given else "no such link was given"
 
 
 class GraphWorld(World):
@@ -66,8 +72,15 @@ class GraphWorld(World):
         space: Space | None = None,
     ) -> None:
         """Without `places`, agents are drawn on a circle, and nothing has a distance."""
-        angles = np.linspace(0, 2 * np.pi, len(neighbours), endpoint=False)
-        circle = (1 + np.column_stack([np.cos(angles), np.sin(angles)])) / 2
-        bodies = StillBodies(circle if places is None else places, space or Space())
+        drawn_at = _circle(len(neighbours)) if places is None else places
+        bodies = StillBodies(drawn_at, space or Space())
         bodies.has_places = places is not None
         super().__init__(bodies, GivenLinks(neighbours))
+
+    def link_state(self) -> object:
+        return "fixed"
+
+
+def _circle(size: int) -> Floats:
+    angles = np.linspace(0, 2 * np.pi, size, endpoint=False)
+    return np.asarray((1 + np.column_stack([np.cos(angles), np.sin(angles)])) / 2)

@@ -54,7 +54,10 @@ class LineWorld(World):
             self.add(Gap(noise))
         if kernel_reach:
             self.add(FlatKernel(kernel_reach, noise))
-        self.set_off_at = self.bodies.set_off_at
+        self.set_off_at, self._contacts = self.bodies.set_off_at, contacts
+
+    def link_state(self) -> object:
+        return self._contacts.neighbours.copy()
 
     @property
     def contact_stops(self) -> int:

@@ -8,22 +8,25 @@ from protocols.node import Node
 class BareNode:
     """The members of `Node` and no others. A runtime's node also knows its agent's rank.
 
-    It holds the node's bound methods, so a call costs no more than a direct one.
+    It holds the busiest of the node's bound methods, so their calls cost no more than direct
+    ones. Holding the others too would take half a kilobyte for each agent.
     """
 
-    __slots__ = (
-        "_node", "address", "broadcast", "drain", "drive", "log", "publish", "radio", "receive",
-        "send", "sense", "set_velocity", "sleep", "start_soon", "watch",
-    )  # fmt: skip
+    __slots__ = ("_node", "address", "broadcast", "drain", "receive", "send", "sleep")
 
     def __init__(self, node: Node) -> None:
         self._node, self.address = node, node.address
         self.send, self.broadcast = node.send, node.broadcast
         self.receive, self.drain, self.sleep = node.receive, node.drain, node.sleep
-        self.sense, self.watch, self.set_velocity = node.sense, node.watch, node.set_velocity
-        self.publish, self.start_soon = node.publish, node.start_soon
-        self.drive, self.log, self.radio = node.drive, node.log, node.radio
 
     now = property(attrgetter("_node.now"))
     random = property(attrgetter("_node.random"))
     storage = property(attrgetter("_node.storage"))
+    sense = property(attrgetter("_node.sense"))
+    watch = property(attrgetter("_node.watch"))
+    set_velocity = property(attrgetter("_node.set_velocity"))
+    drive = property(attrgetter("_node.drive"))
+    radio = property(attrgetter("_node.radio"))
+    publish = property(attrgetter("_node.publish"))
+    log = property(attrgetter("_node.log"))
+    start_soon = property(attrgetter("_node.start_soon"))

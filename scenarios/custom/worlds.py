@@ -1,6 +1,7 @@
 """The worlds that a user's protocol can run in, with their keys."""
 
-from collections.abc import Callable
+from array import array
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from math import pi, sqrt
 from pathlib import PureWindowsPath
@@ -11,6 +12,7 @@ from emulator.streams import array_stream
 from emulator.world.base import World
 from emulator.world.graph import GraphWorld
 from emulator.world.line import LineWorld
+from emulator.world.pieces import Floats
 from emulator.world.space import Space
 from scenarios.custom import arena, sensors, world_keys
 from scenarios.inputs.datasets import Places, read_places, read_plane_start
@@ -22,6 +24,7 @@ from scenarios.settings.scenario import Scenario
 from scenarios.settings.schema import AUTO, Derived, Key, choice, whole
 
 _FEWEST, _USUAL, _MOST_IN_A_ROOM = 2, 10, 2000
+_AT_ONCE = 1024
 
 
 @dataclass(frozen=True)
@@ -47,8 +50,6 @@ def _room(scenario: Scenario) -> World:
 
 
 def _graph(scenario: Scenario) -> World:
-    from scipy.spatial import cKDTree
-
     if links := layout.given_links(scenario):
         return GraphWorld(links.places, links.hearers)
     size = scenario["swarm.agents"]
@@ -60,12 +61,21 @@ def _graph(scenario: Scenario) -> World:
         space, reach = Space(edges="torus"), scenario["swarm.range"]
         if reach == AUTO:
             reach = sqrt(scenario["swarm.degree"] / (pi * size))
-    tree = cKDTree(places, boxsize=1.0 if space.torus else None)
-    near = tree.query_ball_point(places, reach, return_sorted=True)
-    agents = list(range(size))  # one object for each number keeps the lists in the cache
-    world = GraphWorld(places, [[agents[j] for j in near[i] if j != i] for i in agents], space)
+    world = GraphWorld(places, [*_in_reach(places, reach, space.torus)], space)
     world.radio_range = reach
     return world
+
+
+def _in_reach(places: Floats, reach: float, torus: bool) -> Iterator["array[int]"]:
+    """Each agent's neighbours, at four bytes each. The tree's own lists take ten times that."""
+    from scipy.spatial import cKDTree
+
+    tree = cKDTree(places, boxsize=1.0 if torus else None)
+    for first in range(0, len(places), _AT_ONCE):
+        found = tree.query_ball_point(places[first : first + _AT_ONCE], reach, return_sorted=True)
+        for agent, near in enumerate(found, first):
+            near.remove(agent)
+            yield array("i", near)
 
 
 def _plane(scenario: Scenario) -> World:

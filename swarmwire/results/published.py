@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import is_dataclass
 from enum import Enum
+from itertools import chain
 from operator import itemgetter
 from typing import Any
 
@@ -20,18 +21,25 @@ BOOKKEEPING |= {"jacobi.iterate", "jacobi.given", "jacobi.averaged"}
 """What our own protocols publish at every message, only for their invariants."""
 _UNIT = 64  # bytes: a value counts once for each of these that it starts
 _SCALARS = frozenset((float, int, bool, type(None)))
+_SHORT = 6  # scalars in a tuple that is kept as it is. Packed, it would fit in one unit
 
 
 class _Series:
     """One agent's values of one name: every `stride`-th from the first, and the last."""
 
-    __slots__ = ("count", "last", "size", "stride", "times", "values")
+    __slots__ = ("count", "size", "stride", "time", "times", "value", "values")
 
-    def __init__(self) -> None:
-        self.count, self.size, self.stride = 0, 1, 1
-        self.times = array("d")
-        self.values: list[Any] = []
-        self.last: tuple[float, Any] = (0.0, None)
+    def __init__(self, time: float, value: Any, size: int) -> None:
+        self.count, self.size, self.stride = 1, size, 1
+        self.time, self.value = time, value
+        """The last."""
+        # Many a series never gets a second value, and is a third of the size without these.
+        self.times: Any = ()
+        self.values: Any = ()
+
+    @property
+    def kept(self) -> int:
+        return (len(self.values) or 1) + bool((self.count - 1) % self.stride)
 
     def weight(self, cap: int) -> int:
         return min(self.count, cap + 1) * self.size
@@ -46,7 +54,9 @@ class _Series:
         while len(self.values) > step * cap:
             step *= 2
         kept = list(zip(self.times[::step], self.values[::step], strict=True))
-        return [*kept, self.last] if (self.count - 1) % (step * self.stride) else kept
+        if self.count == 1 or (self.count - 1) % (step * self.stride):
+            kept.append((self.time, self.value))
+        return kept
 
 
 class PublishedHistory:
@@ -64,26 +74,32 @@ class PublishedHistory:
     def note(self, time: float, agent: int, name: str, value: Any) -> None:
         if name in BOOKKEEPING:
             return
+        kind, size, cap = type(value), 1, self._cap
+        if kind is str or not (kind in _SCALARS or (kind is tuple and _is_short(value))):
+            if kind is not str:
+                value = _packed(value)
+            if len(value) > _UNIT:
+                size = -(-len(value) // _UNIT)
         series = self._by_agent[agent].get(name)
         if series is None:
-            series = self._by_agent[agent][name] = _Series()
-        if type(value) not in _SCALARS:
-            if type(value) is not str:
-                value = _packed(value)
-            if len(value) > _UNIT * series.size:
-                self._weight -= series.weight(self._cap)
-                series.size = -(-len(value) // _UNIT)
-                self._weight += series.weight(self._cap)
-        count = series.count
-        series.count, series.last = count + 1, (time, value)
-        if not count % series.stride:
-            series.times.append(time)
-            series.values.append(value)
-            if count >= self._cap:
-                series.thin(self._cap)
-        if count <= self._cap:
-            self._weight += series.size
-        if self._weight > self._most and self._cap > 1:
+            self._by_agent[agent][name] = _Series(time, value, size)
+            self._weight += size
+        else:
+            if size > series.size:
+                self._weight += min(series.count, cap + 1) * (size - series.size)
+                series.size = size
+            count = series.count
+            if count == 1:
+                series.times, series.values = array("d", [series.time]), [series.value]
+            series.count, series.time, series.value = count + 1, time, value
+            if not count % series.stride:
+                series.times.append(time)
+                series.values.append(value)
+                if count >= cap:
+                    series.thin(cap)
+            if count <= cap:
+                self._weight += series.size
+        if self._weight > self._most and cap > 1:
             self._lower_the_cap()
 
     @property
@@ -92,7 +108,7 @@ class PublishedHistory:
 
     @property
     def kept(self) -> int:
-        return sum(len(each.values) + bool((each.count - 1) % each.stride) for each in self._all())
+        return sum(series.kept for series in self._all())
 
     def rows(self) -> list[Row]:
         """In order of time, and then of agent."""
@@ -112,7 +128,7 @@ class PublishedHistory:
         return _rows(named, _cap_for([series for _, _, series in named], self._cap, most))
 
     def _all(self) -> Iterator[_Series]:
-        return (series for own in self._by_agent for series in own.values())
+        return chain.from_iterable(map(dict.values, self._by_agent))
 
     def _named(self, agents: Iterable[int]) -> Iterator[tuple[int, str, _Series]]:
         for agent in agents:
@@ -142,6 +158,10 @@ def _rows(named: Iterable[tuple[int, str, _Series]], cap: int) -> list[Row]:
         for time, value in series.entries(cap)
     ]
     return sorted(rows, key=itemgetter(0))
+
+
+def _is_short(value: tuple[Any, ...]) -> bool:
+    return len(value) <= _SHORT and _SCALARS.issuperset(map(type, value))
 
 
 def _packed(value: Any) -> bytes:

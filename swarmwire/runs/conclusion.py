@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from emulator.diagnosis import AgentError, CheckError, describe_check
 from emulator.ending import Ending
-from emulator.invariants import Swarm, Violation
+from emulator.invariants import Swarm, Violation, alive_flags
 from emulator.observer import Observer
 from scenarios.settings.faults import faults_of
 from scenarios.settings.scenario import Scenario
@@ -111,7 +111,7 @@ def _conclude(
         ],
         "versions": dict(versions()),
     }
-    alive, boundary, history = np.array(swarm.alive), setup.world.boundary(), _history(samples)
+    alive, boundary, history = alive_flags(swarm), setup.world.boundary(), _history(samples)
     result = Result(summary, placed, alive, boundary, swarm.values, history, recording.frames())
     records = records_of(result)
     records.names, records.traffic, records.published = setup.names, ending.by_agent, published

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from emulator.invariants import Swarm
+from emulator.invariants import Swarm, alive_flags
 from emulator.world.base import Host
 from scenarios.settings.spec import Sample, Setup
+from swarmwire.runs.sampling import rows
 
 _FINEST = 16  # frames in the time between two samples
 _BURST = 1.5  # times the mean speed
@@ -35,10 +36,10 @@ class Camera:
     def take(self, time: float) -> Shot:
         swarm, drawn, headings = self._swarm, self._drawn, None
         swarm.time = time
-        placed = self._judge.placed(swarm)[drawn].astype(np.float32)
+        placed = rows(self._judge.placed(swarm), drawn).astype(np.float32)
         if self._world.bodies.turn_rate is not None:
             headings = self._judge.headings(swarm)[drawn].astype(np.float32)
-        alive = np.array(swarm.alive)[drawn]
+        alive = rows(alive_flags(swarm), drawn)
         return Shot(time, placed, alive, headings, self._placement(time, placed))
 
     def of(self, sample: Sample) -> Shot:
@@ -47,7 +48,7 @@ class Camera:
         return Shot(sample.time, sample.positions, sample.alive, sample.headings, placement)
 
     def _placement(self, time: float, placed: NDArray[np.float32]) -> tuple[float, float, float]:
-        true = self._world.positions(time)[self._drawn]
+        true = rows(self._world.positions(time), self._drawn)
         if np.array_equal(true.astype(np.float32), placed) or not np.isfinite(placed).all():
             return 0.0, 0.0, 0.0
         before, after = (each @ np.array([1, 1j])[: true.shape[1]] for each in (true, placed))

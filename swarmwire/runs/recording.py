@@ -42,7 +42,7 @@ class Recording:
             run.observer.on_publish = self.published.note
         self.boundary_at_start = world.boundary()
         drawn = self.sampler.drawn.tolist()
-        self.mean_degree = sum(len(world.hearers(agent)) for agent in drawn) / len(drawn)
+        self.mean_degree = sum(map(len, map(world.hearers, drawn))) / len(drawn)
         self.setup, self.quality = setup, quality
         self.camera = Camera(setup, run.swarm, self.sampler.drawn)
         self._film = Film(self.camera, run, samples if history else 0, len(drawn))

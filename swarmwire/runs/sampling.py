@@ -1,11 +1,12 @@
 """Samples of ground truth over a run of unknown length, in bounded memory."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from emulator.invariants import Swarm
+from emulator.invariants import Swarm, alive_flags
 from emulator.radio import Radio
 from emulator.world.base import Host
 from scenarios.settings.spec import Judge, Sample
@@ -23,6 +24,11 @@ def running_totals(radio: Radio, time: float) -> dict[str, float]:
         "transmitted_bytes": radio.transmitted_bytes,
         **traffic.gauges(time),
     }
+
+
+def rows(array: NDArray[Any], drawn: NDArray[np.int64]) -> NDArray[Any]:
+    """Those of the agents that are drawn. If all are, it is the array itself."""
+    return array if len(drawn) == len(array) else array.take(drawn, axis=0)
 
 
 class Sampler:
@@ -71,11 +77,11 @@ class Sampler:
     def _take(self, time: float) -> None:
         swarm, judge, drawn = self._swarm, self._judge, self.drawn
         swarm.time = time
-        placed, alive = judge.placed(swarm), np.array(swarm.alive)
-        counts = {"alive": int(alive.sum()), **self._totals(time)}
+        placed, alive = judge.placed(swarm), alive_flags(swarm)
+        counts = {"alive": int(np.count_nonzero(alive)), **self._totals(time)}
         metrics = judge.sample(swarm, placed)
-        shown = placed[drawn].astype(np.float32)
+        shown = rows(placed, drawn).astype(np.float32)
         headings = judge.headings(swarm)[drawn].astype(np.float32) if self._headings else None
-        self.samples.append(Sample(time, counts, metrics, shown, alive[drawn], headings))
+        self.samples.append(Sample(time, counts, metrics, shown, rows(alive, drawn), headings))
         for subscriber in self.subscribers:
             subscriber(self.samples[-1])

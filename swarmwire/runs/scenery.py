@@ -1,6 +1,6 @@
 """What frames.npz holds beside the bodies' motion: the floor, and who could hear whom."""
 
-from itertools import chain
+from array import array
 from math import inf, nan
 from typing import Any
 
@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from emulator.network.links import LinkQuality, Steps
 from emulator.world.base import World
-from emulator.world.graph import GivenLinks
 from scenarios.settings.spec import Sample
 from swarmwire.runs.sampling import MOST_AGENTS_DRAWN
 
@@ -42,13 +41,14 @@ def links_now(world: World, quality: LinkQuality, time: float) -> Codes | None:
     if world.size > MOST_AGENTS_DRAWN:
         return None
     room = _MOST_LINKS if world.bodies.has_places else _MOST_GIVEN_LINKS
-    hearers = []
-    for agent in range(world.size):
-        hearers.append(world.hearers(agent))
-        if (room := room - len(hearers[-1])) < 0:
+    hearers, ends = array("i"), [0]
+    for each in map(world.hearers, range(world.size)):
+        hearers.extend(each)
+        ends.append(len(hearers))
+        if ends[-1] > room:
             return None
-    senders = np.repeat(np.arange(world.size, dtype=np.uint32), [*map(len, hearers)])
-    codes = np.sort(senders << 16 | np.fromiter(chain.from_iterable(hearers), np.uint32))
+    senders = np.repeat(np.arange(world.size, dtype=np.uint32), np.diff(ends))
+    codes = np.sort(senders << 16 | np.array(hearers, np.uint32))
     down = [
         sender << 16 | receiver
         for (sender, receiver), loss in quality.loss.items()
@@ -63,14 +63,14 @@ class LinkHistory:
     def __init__(self, world: World, quality: LinkQuality) -> None:
         self._world, self._quality, self._work = world, quality, 0
         self._seen: list[tuple[float, Codes]] | None = []
-        timed = any(isinstance(loss, Steps) for loss in quality.loss.values())
-        self._fixed = isinstance(world.links, GivenLinks) and not timed
+        self._timed = any(isinstance(loss, Steps) for loss in quality.loss.values())
+        self._state: object = None
 
     def note(self, sample: Sample) -> None:
         seen = self._seen
-        if seen and self._fixed:
-            return
         if seen is None or self._work > _FREE_WORK + sample.counts["sent"] / 2:
+            return
+        if not self._may_have_changed():
             return
         if (codes := links_now(self._world, self._quality, sample.time)) is None:
             self._seen = None
@@ -90,9 +90,19 @@ class LinkHistory:
         pairs = np.column_stack([codes >> 16, codes & 0xFFFF]).astype(np.uint16)
         return {"links": pairs, "link_times": times}
 
+    def _may_have_changed(self) -> bool:
+        world = self._world
+        # On a shared medium, who hears a body that moves does not follow the world's own links.
+        by_medium = world.hearers != world.links.hearers and world.top_speed > 0
+        before, self._state = self._state, world.link_state()
+        return self._timed or by_medium or before is None or before != self._state
+
 
 def _spans(seen: list[tuple[float, Codes]]) -> tuple[Codes, NDArray[np.float64]]:
     """A row for each stretch of time through which a link was there."""
+    if len(seen) == 1:
+        [(time, codes)] = seen
+        return codes, np.tile([time, inf], (len(codes), 1))
     times = np.array([*(time for time, _ in seen), inf])
     width = len(times)  # so that one link's last look is never next to another's first
     looks = [codes.astype(np.int64) * width + index for index, (_, codes) in enumerate(seen)]

@@ -152,9 +152,12 @@ def _events_before(
 
 @contextmanager
 def rare_garbage_collection() -> Iterator[None]:
-    """At its default pace the collector takes a third of a large run, and finds little."""
+    """At its default pace the collector takes a third of a large run, and finds little.
+
+    An agent is some forty objects that live to the end, and each collection visits the new ones.
+    """
     thresholds = gc.get_threshold()
-    gc.set_threshold(200_000, 20, 100)
+    gc.set_threshold(1_000_000, 20, 100)
     try:
         yield
     finally:
