@@ -108,7 +108,12 @@ class PlaneJudge(Judge):
     def settled_from(self, samples: Sequence[Sample], criterion: Criterion) -> int:
         if criterion.metric != "w2":
             return super().settled_from(samples, criterion)
-        return first_settled(self._yardstick, samples, criterion.tolerance, self._world.size)
+        first = first_settled(self._yardstick, samples, criterion.tolerance, self._world.size)
+        for index in reversed(range(first, len(samples) - 1)):
+            living = samples[index].positions[samples[index].alive].astype(float)
+            if metrics.left_in_a_hole(self._blueprint.target.shape, living):
+                return index + 1
+        return first
 
     def target_arrays(self) -> dict[str, NDArray[Any]]:
         return {name: array.copy() for name, array in self._yardstick.arrays.items()}

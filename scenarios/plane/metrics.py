@@ -5,6 +5,7 @@ is in clockwise order.
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 import shapely
@@ -71,9 +72,15 @@ def _rms(distances: Floats) -> float:
 
 def left_in_a_hole(shape: shapely.Geometry, places: Floats) -> int:
     """The agents in a hole that is still half full, or 0. W2 hardly notices a small hole."""
-    for ring in (ring for piece in shapely.get_parts(shape) for ring in piece.interiors):
-        hole = shapely.Polygon(ring) - shape  # an island may lie in it
+    for hole in _holes(shape):
         when_full = len(places) * hole.area / (hole.area + shape.area)
         if (count := int(shapely.contains_xy(hole, *places.T).sum())) >= max(2, when_full / 2):
             return count
     return 0
+
+
+@lru_cache(maxsize=4)
+def _holes(shape: shapely.Geometry) -> list[shapely.Geometry]:
+    """Each without the islands that lie in it."""
+    pieces = shapely.get_parts(shape)
+    return [shapely.Polygon(ring) - shape for piece in pieces for ring in piece.interiors]
