@@ -17,6 +17,7 @@ from scenarios.plane.blueprint import (
 )
 from scenarios.plane.flat import crossing_rounds
 from scenarios.plane.geometry import is_simple, lengths
+from scenarios.plane.mixing import slowness
 from scenarios.plane.robot_keys import moves_its_ring
 from scenarios.plane.shapes import parse_shape, polygon_of
 from scenarios.plane.start import Start, default_shape, fill_shape, read_start, start_from_file
@@ -36,7 +37,8 @@ from scenarios.settings.schema import (
 )
 
 _STAGES = {"all": (1, 2, 3), "ring": (), "1": (1,), "2": (2,), "3": (2, 3)}
-_MOST_ROUNDS = 10**6
+_MOST_ROUNDS, _MOST_STRETCH = 10**6, 4.0
+_NEEDED = 0.75  # of the rounds that a disk is given: the rest is its margin
 
 
 def blueprint_of(scenario: Scenario) -> Blueprint:
@@ -106,7 +108,7 @@ def _thousands(scenario: Scenario) -> float:
 def _stretch(scenario: Scenario) -> float:
     """How much farther than in a disk agents may have to go: from 1 to 4."""
     curve = Polygon(blueprint_of(scenario).ring.points)
-    return float(min(curve.length**2 / (4 * pi * curve.area), 4.0))
+    return float(min(curve.length**2 / (4 * pi * curve.area), _MOST_STRETCH))
 
 
 def _stage1_rounds(scenario: Scenario) -> int:
@@ -127,9 +129,12 @@ def _stage2_rounds(scenario: Scenario) -> int:
 def _stage3_rounds(scenario: Scenario) -> int:
     size = _thousands(scenario)
     pace = sqrt(size) if scenario["sensor.gradient"] else max(size, sqrt(size))
-    rounds, blueprint = 400 * pace * _stretch(scenario), blueprint_of(scenario)
-    # A swarm that crosses over to its target evens out both before and after.
-    return ceil(1.5 * rounds + crossing_rounds(blueprint) if blueprint.layout.muster else rounds)
+    stretch, blueprint = _stretch(scenario), blueprint_of(scenario)
+    if blueprint.layout.muster:  # a swarm that crosses over evens out both before and after
+        return ceil(1.5 * (400 * pace * stretch) + crossing_rounds(blueprint))
+    if not is_simple(shape := blueprint.layout.target.shape):  # the ring curve shows no holes
+        stretch = max(stretch, min(_NEEDED * slowness(shape), _MOST_STRETCH))
+    return ceil(400 * pace * stretch)
 
 
 def _refresh(scenario: Scenario) -> float:
@@ -268,7 +273,8 @@ KEYS = (
     _rounds_key(
         3,
         Derived(
-            "400 sqrt(N/1000), and more for a long shape, pieces or a large swarm", _stage3_rounds
+            "400 sqrt(N/1000), and more for a long shape, holes, pieces or a large swarm",
+            _stage3_rounds,
         ),
         "Rounds of density control: the paper's K.",
     ),

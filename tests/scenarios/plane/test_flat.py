@@ -13,8 +13,12 @@ from scenarios.inputs.errors import InputError
 from scenarios.load import load_scenario
 from scenarios.plane.blueprint import blueprint_for
 from scenarios.plane.flat import flat_chart
-from scenarios.plane.geometry import honeycomb
+from scenarios.plane.geometry import honeycomb, spread_evenly
+from scenarios.plane.mixing import slowness
+from scenarios.plane.target import target_of
 from scenarios.plane.yardstick import yardstick_for
+from scenarios.registry import spec_of
+from scenarios.settings.spec import Criterion, Sample
 from tests.scenarios.plane.targets import ANNULUS, make_target
 
 
@@ -79,6 +83,43 @@ def test_holes_count_as_outside_and_are_stored_with_the_pieces():
     assert np.flatnonzero(np.isnan(loops[:, 0])).tolist() == [5, 11]
     assert sorted(shapely.Polygon(loops[k : k + 5]).area for k in (0, 6, 12)) == [1, 1, 9]
     assert shapely.Polygon(yardstick.arrays["target_outline"]).area == 9
+
+
+def test_a_swarm_has_not_settled_until_the_hole_has_opened_however_wide_the_tolerance():
+    scenario = load_scenario("letter", {"swarm.agents": 60, "target.shape": ANNULUS})
+    judge, shape = spec_of(scenario).prepare(scenario).judge, target_of(scenario).shape
+    full, opened = (
+        spread_evenly(each, 60, np.random.default_rng(0)) for each in (shape.convex_hull, shape)
+    )
+    samples = [
+        Sample(0, {}, {"e": 1.0}, places, np.ones(60, dtype=bool))
+        for places in (full, opened, full, opened, opened)
+    ]
+    assert judge.settled_from(samples, Criterion("w2", "W2", 100.0, "e")) == 3
+
+
+@pytest.mark.parametrize(
+    ("shape", "exact"),
+    [
+        (shapely.Point(5, 0).buffer(3), 1.0),
+        (box(0, 0, 4, 1), 4.32),
+        (shapely.Point(0, 0).buffer(1) - shapely.Point(0, 0).buffer(0.5), 2.46),
+        (box(0, 0, 2, 2) - box(0.999, 0.001, 1.001, 2), math.inf),
+    ],
+    ids=["disk", "strip", "annulus", "slit"],
+)
+def test_slowness_follows_the_least_neumann_eigenvalue(shape, exact):
+    assert slowness(shape) == pytest.approx(exact, rel=0.07)
+
+
+def test_stage_3_lasts_longer_where_agents_must_go_round_a_hole():
+    disk, annulus = (
+        load_scenario("letter", {"swarm.agents": 60, "target.shape": shape})[
+            "control.stage3_rounds"
+        ]
+        for shape in ({"disk": ANNULUS["disk"]}, ANNULUS)
+    )
+    assert 1.7 * disk < annulus < 2.5 * disk
 
 
 def test_the_circle_map_is_refused_for_a_hole():
