@@ -1,8 +1,10 @@
 """What agents broadcast. Each message starts with one integer, the news: (attempt, phase, beat)."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any, Generic, NamedTuple, TypeVar
 
+from protocols.plane.neighbours import column
 from protocols.plane.tables import Point
 
 BEACON, CALL = "BEACON", "CALL"
@@ -10,6 +12,7 @@ BEACON, CALL = "BEACON", "CALL"
 BEAT_BITS, _PHASE_BITS = 32, 8
 
 Values = Sequence[float]
+_T = TypeVar("_T")
 
 
 class Beacon(NamedTuple):
@@ -28,21 +31,31 @@ class Beacon(NamedTuple):
     """Outward, from a ring agent, in the stages in which bodies move."""
 
 
-class Heard(NamedTuple):
-    """The neighbours' beacons, field by field, and the flags of `Message.audible` for each."""
+class _Column(Generic[_T]):
+    """One field of all the beacons. It is read out on demand, since a stage needs only a few."""
 
-    news: Sequence[int] = ()
-    weights: Values = ()
-    psi1s: Values = ()
-    psi2s: Values = ()
-    values: Values = ()
-    step_xs: Values = ()
-    step_ys: Values = ()
-    gaps: Values = ()
-    normals: Sequence[Point | None] = ()
+    def __init__(self, field: str) -> None:
+        self._index = Beacon._fields.index(field)
+
+    def __get__(self, heard: "Heard", _: object) -> list[_T]:
+        return column(heard.beacons, self._index)
+
+
+@dataclass(slots=True)
+class Heard:
+    """The neighbours' beacons, and the flags of `Message.audible` for each."""
+
+    beacons: Sequence[Sequence[Any]] = ()
     audible: bytes = b""
     offsets: Sequence[complex] = ()
     """Where each sender stood, for an agent that measures distance and bearing."""
+
+    weights = _Column[float]("weight")
+    psi1s, psi2s = _Column[float]("psi1"), _Column[float]("psi2")
+    values = _Column[float]("value")
+    step_xs, step_ys = _Column[float]("step_x"), _Column[float]("step_y")
+    gaps = _Column[float]("gap")
+    normals = _Column[Point | None]("normal")
 
 
 def news_of(attempt: int, phase: int) -> int:

@@ -57,7 +57,7 @@ class Frame:
             body.north *= rect(1.0, phase(turn / body.north) * (_TRUST if self.known else 1.0))
             self.known = True
         place, north = body.place, body.north
-        return heard._replace(offsets=[(each - place) * north for each in seen])
+        return Heard(heard.beacons, heard.audible, [(each - place) * north for each in seen])
 
 
 class Position(Coordinates):

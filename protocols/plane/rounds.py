@@ -13,6 +13,7 @@ from math import inf
 from protocols.node import Message, Node
 from protocols.plane.beacon import BEACON, BEAT_BITS, CALL, Heard, news_of, parts_of
 from protocols.plane.design import REST, STAGE, SURVEY, PlaneDesign
+from protocols.plane.neighbours import Neighbours
 
 _COASTING = 8  # rounds that an agent goes on without news
 _LONGEST_SILENCE = 64  # rounds between calls
@@ -33,8 +34,7 @@ class Rounds(ABC):
         """Who has been heard while there was no news."""
         self.other_mail: deque[Message] = deque()
         self._early: list[Message] = []  # overheard since the last round
-        self._neighbours: dict[int, Message] = {}  # each one's last beacon of this stage
-        self._recent: dict[int, Message] = {}  # those that will outlive the next expiry
+        self._neighbours = Neighbours(BEACON)  # of this stage
         self._age = self._stage_began = 0
         self._silence = _COASTING
         node.publish(STAGE, SURVEY)
@@ -44,10 +44,7 @@ class Rounds(ABC):
         """The news has just changed `phase`."""
 
     def heard(self) -> Heard:
-        if not self._neighbours:
-            return Heard()
-        _, _, beacons, audible = zip(*self._neighbours.values(), strict=False)
-        return Heard._make((*zip(*beacons, strict=False), bytes(audible), ()))
+        return Heard(*self._neighbours.beacons())
 
     def weight(self) -> float:
         return 1 / (len(self._neighbours) or 1)
@@ -72,7 +69,7 @@ class Rounds(ABC):
         self.attempt, self.stage = attempt, stage
         if new_stage:
             self._stage_began = news_of(attempt, self.phase)
-            self._neighbours, self._recent = {}, {}
+            self._neighbours = Neighbours(BEACON)
             self.node.publish(STAGE, stage)
         self.begin_phase(new_attempt=new_attempt, new_stage=new_stage)
 
@@ -91,23 +88,18 @@ class Rounds(ABC):
             self.callers.add(message.sender)
 
     def open_round(self, mail: list[Message]) -> None:
-        # This sees every copy of every beacon, so it reads them by index: (sender, kind, body).
         if self._early:
             mail, self._early = self._early + mail, []
-        fresh = {message[0]: message for message in mail if message[1] == BEACON}
-        if len(fresh) < len(mail):
-            for message in [message for message in mail if message[1] != BEACON]:
-                if message.kind == CALL:
-                    self.learn(message.body[0])
-                else:
-                    self.other_mail.append(message)
-        if fresh:
-            news = [message[2][0] for message in fresh.values()]
-            self.learn(max(news))
-            if min(news) < (began := self._stage_began):
-                fresh = {sender: each for sender, each in fresh.items() if each[2][0] >= began}
-            self._neighbours.update(fresh)
-            self._recent.update(fresh)
+        began = self._stage_began
+        news, others = self._neighbours.take(mail, began)
+        for message in others:
+            if message.kind == CALL:
+                self.learn(message.body[0])
+            else:
+                self.other_mail.append(message)
+        self.learn(news)
+        if self._stage_began != began:  # a new stage has begun, with no neighbours
+            self._neighbours.take(mail, self._stage_began)
         self.coasting -= 1
         self.due = self.node.now + self.design.period
 
@@ -115,7 +107,8 @@ class Rounds(ABC):
         """A neighbour's beacon expires after `memory` rounds, or up to twice as many."""
         self._age += 1
         if self._age >= memory:
-            self._neighbours, self._recent, self._age = self._recent, {}, 0
+            self._neighbours.expire()
+            self._age = 0
         if not self.coasting:
             self._schedule_call()
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from protocols.plane import gradients, laws
-from protocols.plane.beacon import Heard
+from protocols.plane.beacon import Beacon, Heard
 
 SHIFT = 0.5  # the radio's range is 1
 JACOBIAN = (2.0, 0.5, -0.3, 1.5)
@@ -20,16 +20,17 @@ def neighbours(count, keep=lambda places: True):
     return places, bytes(flags.tolist())
 
 
-def psi_at(places):
-    psi = np.array([gradients.apply(JACOBIAN, place) for place in places], dtype=complex)
-    return Heard(psi1s=psi.real.tolist(), psi2s=psi.imag.tolist())
+def heard_from(places, flags=b"", values=None, gap=1.0):
+    psis = [gradients.apply(JACOBIAN, place) for place in places]
+    said = zip(psis, values or [0.0] * len(psis), strict=True)
+    return Heard([Beacon(0, 1.0, p.real, p.imag, v, 0.0, 0.0, gap, None) for p, v in said], flags)
 
 
 def test_both_estimators_recover_a_linear_function_without_a_factor_of_the_radius():
     places, flags = neighbours(20_000)
     values = (3 * places.real - 2 * places.imag).tolist()
     free = gradients.mean_shift(0.0, values, flags, SHIFT)
-    heard = psi_at(places)._replace(values=values, audible=flags)
+    heard = heard_from(places, flags, values)
     through = gradients.through_jacobian(0.0, 0j, heard, SHIFT)
     assert free == pytest.approx(3 - 2j, rel=0.03)
     assert through == pytest.approx(3 - 2j, rel=0.03)
@@ -43,14 +44,14 @@ def test_an_agent_that_hears_nobody_estimates_nothing():
 
 def test_bearings_correct_the_average_of_a_lopsided_neighbourhood():
     places, flags = neighbours(400, lambda places: places.real > -0.2)
-    heard = psi_at(places)._replace(weights=[1.0] * len(places), audible=flags)
+    heard = heard_from(places, flags)
     plain = gradients.weighted_mean(heard.weights, heard.psi1s, heard.psi2s)
     assert abs(gradients.psi_by_bearings(JACOBIAN, heard, SHIFT)) < 0.3 * abs(plain)
 
 
 def test_repulsion_pushes_straight_away_from_a_close_agent_alone():
     def push(place, their_gap=1.0):
-        return laws.repulsion(0j, 1.0, JACOBIAN, psi_at([place])._replace(gaps=[their_gap]))
+        return laws.repulsion(0j, 1.0, JACOBIAN, heard_from([place], gap=their_gap))
 
     near = 0.3 + 0.4j
     assert push(near) / abs(push(near)) == pytest.approx(-near / abs(near))

@@ -1,0 +1,67 @@
+"""The table of neighbours, in the form that is loaded and as its Python source."""
+
+import runpy
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from protocols.node import Message
+from protocols.plane import neighbours
+
+SOURCE = runpy.run_path(str(Path(neighbours.__file__).with_name("neighbours.py")))
+both_forms = pytest.mark.parametrize("form", [vars(neighbours), SOURCE], ids=["loaded", "source"])
+
+
+def beacon(sender, news, flags=0):
+    return Message(sender, "BEACON", (news, sender), flags)
+
+
+@both_forms
+def test_only_the_last_beacon_of_a_sender_counts_and_only_if_its_news_is_of_this_stage(form):
+    table, call = form["Neighbours"]("BEACON"), Message(4, "CALL", (99,))
+    mail = [beacon(1, 9), beacon(2, 8), call, beacon(3, 6, 3), beacon(1, 7, 1), beacon(2, 4)]
+    assert table.take(mail, 5) == (7, [call])
+    assert table.beacons() == ([(7, 1), (6, 3)], b"\1\3")
+    assert form["column"](table.beacons()[0], 1) == [*table] == [1, 3]
+
+
+@both_forms
+def test_a_beacon_outlives_one_expiry(form):
+    table = form["Neighbours"]("BEACON")
+    table.take([beacon(1, 0), beacon(2, 0), beacon(3, 0)], 0)
+    table.expire()
+    table.take([beacon(3, 1), beacon(1, 1)], 0)
+    assert [*table] == [1, 2, 3]
+    table.expire()
+    assert [*table] == [3, 1]
+
+
+@both_forms
+@pytest.mark.parametrize("body", [None, (), ("news",)])
+def test_a_malformed_beacon_is_an_error(form, body):
+    with pytest.raises((TypeError, IndexError)):
+        form["Neighbours"]("BEACON").take([Message(1, "BEACON", body)], 0)
+
+
+MESSAGES = st.builds(
+    Message,
+    st.integers(0, 12).map(lambda number: number << 28),
+    st.sampled_from(["BEACON", "BEACON", "CALL"]),
+    st.tuples(st.integers(0, 5).map(lambda number: number << 40), st.integers(0, 99)),
+    st.integers(0, 15),
+)
+
+
+@settings(max_examples=40, deadline=None)
+@given(st.lists(st.tuples(st.lists(MESSAGES, max_size=20), st.integers(0, 4), st.booleans())))
+def test_the_twins_agree(rounds):
+    loaded, source = neighbours.Neighbours("BEACON"), SOURCE["Neighbours"]("BEACON")
+    for mail, since, expires in rounds:
+        assert loaded.take(mail, since << 40) == source.take(mail, since << 40)
+        if expires:
+            loaded.expire()
+            source.expire()
+        assert (len(loaded), [*loaded]) == (len(source), [*source])
+        assert loaded.beacons() == source.beacons()
