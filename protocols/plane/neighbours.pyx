@@ -1,9 +1,24 @@
 """The compiled twin of neighbours.py, which documents it. It keeps rows in an array, not dicts."""
 
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
+from cpython.list cimport PyList_GET_ITEM
 from cpython.mem cimport PyMem_Free, PyMem_Malloc, PyMem_Realloc
 from cpython.tuple cimport PyTuple_GET_ITEM, PyTuple_GET_SIZE
 from libc.string cimport memset
+
+cdef extern from *:
+    """
+    #if !defined(__GNUC__) && !defined(__clang__)
+    #define __builtin_prefetch(address)
+    #endif
+    """
+    void _prefetch "__builtin_prefetch"(const void* address) noexcept
+
+
+cdef inline void _ask_for(record, Py_ssize_t index) noexcept:
+    """Other agents made the beacons, so they are cache misses, which are cheaper all at once."""
+    if isinstance(record, tuple) and 0 <= index < PyTuple_GET_SIZE(record):
+        _prefetch(PyTuple_GET_ITEM(record, index))
 
 
 cdef inline object _field(record, Py_ssize_t index):
@@ -14,6 +29,8 @@ cdef inline object _field(record, Py_ssize_t index):
 
 
 def column(beacons, Py_ssize_t field):
+    for beacon in beacons:
+        _ask_for(beacon, field)
     return [_field(beacon, field) for beacon in beacons]
 
 
@@ -62,13 +79,18 @@ cdef class Neighbours:
         cdef int* slot
         cdef long long sender, news, highest = 0
         cdef unsigned char flags
+        for message in mail:
+            for number in range(3):
+                _ask_for(message, number)
         for row in range(known):
+            _prefetch(PyList_GET_ITEM(bodies, row))
             _slot(scratch, slots, rows, rows[row].sender)[0] = row
         for number in range(len(mail)):
             message = mail[number]
             if _field(message, 1) != self._kind:
                 others.append(message)
                 continue
+            _ask_for(_field(message, 2), 0)
             sender = _field(message, 0)
             slot = _slot(scratch, slots, rows, sender)
             if slot[0] < 0:
