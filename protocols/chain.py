@@ -6,6 +6,7 @@ Silence never changes the chain: a lost neighbour and a lost message sound alike
 """
 
 from collections.abc import Awaitable, Callable
+from functools import lru_cache
 from math import inf
 from typing import Any, NoReturn, Protocol
 
@@ -24,6 +25,12 @@ Receive = Callable[[float], Awaitable[Message | None]]
 
 class _StartOver(BaseException):
     """The campaign is void. It unwinds the agent's work from wherever that is waiting."""
+
+
+@lru_cache(maxsize=256)
+def _awaited(kind: str, side: str) -> str:
+    """One object for each phrase, since it is published at every hop and may be kept."""
+    return f"{kind} from its {side} neighbour"
 
 
 class Election(Protocol):
@@ -51,7 +58,7 @@ class LineElection:
         chain = self._chain
         if chain.left is None:
             self._join(self._node.random.getrandbits(32), hop=0)
-        self._node.publish("waiting", f"{COUNT} from its left neighbour")
+        self._node.publish("waiting", _awaited(COUNT, "left"))
         await chain.until(lambda: chain.campaign is not None)
         chain.to_right(COUNT, chain.hop + 1)
 
@@ -107,7 +114,7 @@ class Chain:
         """How many agents this campaign counted."""
         self.campaign: int | None = None
         self._inbox: list[tuple[int, str, Any]] = []
-        self._void = False
+        self._void = self._link_is_due = False
         self._election = election(node, self)
 
     async def run(self, work: Callable[[], Awaitable[None]]) -> NoReturn:
@@ -121,7 +128,7 @@ class Chain:
                 self._node.publish("done", True)
                 self._node.publish("waiting", None)
                 while True:
-                    await self._listen()
+                    self._serve(await self._next())
             except _StartOver:
                 continue
 
@@ -134,31 +141,29 @@ class Chain:
             self._link.send(self.right, kind, (self.campaign, value))
 
     def from_left(self, kind: str) -> Awaitable[Any]:
-        self._node.publish("waiting", f"{kind} from its left neighbour")
+        self._node.publish("waiting", _awaited(kind, "left"))
         return self._take(self.left, kind)
 
     def from_right(self, kind: str) -> Awaitable[Any]:
-        self._node.publish("waiting", f"{kind} from its right neighbour")
+        self._node.publish("waiting", _awaited(kind, "right"))
         return self._take(self.right, kind)
 
     async def right_has_heard(self) -> None:
         """Wait until the right neighbour has acknowledged everything sent to it."""
         self._node.publish("waiting", "an ACK from its right neighbour")
         while self.right is not None and self._link.pending(self.right):
-            await self._listen()
+            self._serve(await self._next())
 
     async def until(self, condition: Callable[[], bool], timeout: float = inf) -> None:
         """Serve the link. The condition is tested whenever `receive` returns."""
         deadline, in_time = self._node.now + timeout, True
         while in_time and not condition():
-            in_time = await self._serve(deadline)
-            if self._void:
-                raise _StartOver
+            in_time = self._serve(await self._next(deadline))
 
     async def idle(self, seconds: float) -> None:
         """Let time pass while the link is served. Not even a reset cuts it short."""
         until = self._node.now + seconds
-        while await self._serve(until):
+        while self._serve(await self._next(until), unwind=False):
             pass
         if self._void:
             raise _StartOver
@@ -210,33 +215,36 @@ class Chain:
     async def _take(self, peer: int | None, kind: str) -> Any:
         inbox = self._inbox
         while True:
-            for index, (sender, their_kind, value) in enumerate(inbox):
-                if sender == peer and their_kind == kind:
-                    del inbox[index]
-                    return value
-            await self._serve(inf)
-            if self._void:
-                raise _StartOver
+            for letter in inbox:
+                if letter[0] == peer and letter[1] == kind:
+                    inbox.remove(letter)
+                    return letter[2]
+            self._serve(await self._next())
 
-    async def _listen(self) -> None:
-        await self._serve(inf)
-        if self._void:
-            raise _StartOver
+    # These two are no coroutines, because every message would resume one more of those.
 
-    async def _serve(self, until: float) -> bool:
-        """Deal with one message or one retransmission. False means that `until` came first."""
-        node, link = self._node, self._link
-        deadline = link.deadline if link.deadline < until else until
-        message = await self._receive(inf if deadline == inf else max(0.0, deadline - node.now))
+    def _next(self, until: float = inf) -> Awaitable[Message | None]:
+        """The next message, or None at `until` or when the link must retransmit."""
+        self._link_is_due = self._link.deadline < until
+        if self._link_is_due:
+            until = self._link.deadline
+        elif until == inf:
+            return self._receive(inf)
+        wait = until - self._node.now
+        return self._receive(wait if wait > 0.0 else 0.0)
+
+    def _serve(self, message: Message | None, unwind: bool = True) -> bool:
+        """Deal with what `_next` gave. False means that its `until` came first."""
         if message is None:
-            if deadline == until:
-                return False
-            link.retransmit()
+            if self._link_is_due:
+                self._link.retransmit()
         elif message.kind == CONTACTS:
             self._relink(*message.body)
-        elif delivery := link.handle(message):
+        elif delivery := self._link.handle(message):
             self._election.hear(delivery)
-        return True
+        if self._void and unwind:
+            raise _StartOver
+        return message is not None or self._link_is_due
 
     def _relink(self, left: int | None, right: int | None) -> None:
         for old in self.contacts:

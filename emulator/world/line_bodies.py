@@ -1,5 +1,6 @@
 """Bodies on a line. They keep their order, and no step does work for the whole swarm."""
 
+from array import array
 from bisect import bisect_left, bisect_right, insort
 from collections.abc import Iterable, Sequence
 from functools import partial
@@ -46,7 +47,8 @@ class LineBodies(Bodies):
         self.set_off_at = [-inf] * self.size
         """When each body last began a drive."""
         self._bodies = [_Body(float(place)) for place in start]
-        self._unmoved: Floats | None = np.array(start, dtype=float).reshape(-1, 1)
+        # Each body's `destination` and `until` again, so that a sample visits only those that move.
+        self._destinations, self._untils = array("d", start), array("d", [-inf]) * self.size
         self.living = list(range(self.size))
         self._span = float(start[-1] - start[0]) or 1.0
         self._clearance = _CLEARANCE * max(self._span, abs(start[0]), abs(start[-1]))
@@ -55,10 +57,9 @@ class LineBodies(Bodies):
             self._join(agent - 1, agent)
 
     def positions(self, now: float) -> Floats:
-        if self._unmoved is not None:
-            return self._unmoved.copy()
-        places = [body.destination if now >= body.until else body.at(now) for body in self._bodies]
-        return np.array(places).reshape(-1, 1)
+        places, moving = np.array(self._destinations), (now < np.asarray(self._untils)).nonzero()[0]
+        places[moving] = [self._bodies[agent].at(now) for agent in moving.tolist()]
+        return places.reshape(-1, 1)
 
     def position(self, agent: int, now: float) -> tuple[float, ...]:
         return (self._bodies[agent].at(now),)
@@ -91,9 +92,9 @@ class LineBodies(Bodies):
     def move(self, agent: int, velocity: tuple[float, ...], seconds: float, now: float) -> None:
         if len(velocity) != 1:
             raise ValueError(f"on a line a velocity is one number, not {velocity!r}")
-        start = partial(self._start, agent, velocity[0], seconds, self._crashes[agent])
         when = now + self.host.reaction
-        self.host.at(when, partial(start, when), agent=agent)
+        start = partial(self._start, agent, velocity[0], seconds, self._crashes[agent], when)
+        self.host.at(when, start, agent=agent)
 
     def changed(self, agent: int, now: float) -> None:
         (self._restore if self.alive[agent] else self._remove)(agent, now)
@@ -101,6 +102,7 @@ class LineBodies(Bodies):
     def _remove(self, agent: int, now: float) -> None:
         body = self._bodies[agent]
         body.rest(body.at(now), now)
+        self._note_plan(agent, body)
         self._crashes[agent] += 1
         del self.living[bisect_left(self.living, agent)]
         self._join(body.left, body.right)
@@ -137,12 +139,13 @@ class LineBodies(Bodies):
         if not low < body.origin < high:
             self.host.violate("motion.order", agent, now, "it has reached or passed a neighbour")
         if velocity:
-            self.set_off_at[agent], self._unmoved = now, None
+            self.set_off_at[agent] = now
             body.velocity, body.until = velocity, now + seconds
             body.destination = body.origin + velocity * seconds
             if self.rests_at < body.until < inf:
                 self.rests_at = body.until
             self.host.moved(agent, now, body.until, abs(velocity))
+        self._note_plan(agent, body)
         self._foresee_contact(body.left, agent, now)
         self._foresee_contact(agent, body.right, now)
 
@@ -153,8 +156,12 @@ class LineBodies(Bodies):
             step = self._span / self.size
             place = high - step if low == -inf else low + step if high == inf else (low + high) / 2
         body.rest(place, now)
+        self._note_plan(agent, body)
         self._foresee_contact(body.left, agent, now)
         self._foresee_contact(agent, body.right, now)
+
+    def _note_plan(self, agent: int, body: _Body) -> None:
+        self._destinations[agent], self._untils[agent] = body.destination, body.until
 
     def _foresee_contact(self, left: int | None, right: int | None, now: float) -> None:
         """Schedule a stop for when two neighbours would touch, if they keep to their plans."""
@@ -164,7 +171,7 @@ class LineBodies(Bodies):
         if a.velocity <= 0 <= b.velocity:
             return
         time = now
-        for end in sorted((a.until, b.until)):
+        for end in (a.until, b.until) if a.until < b.until else (b.until, a.until):
             if end <= time:
                 continue
             closing = a.velocity * (a.until >= end) - b.velocity * (b.until >= end)

@@ -42,7 +42,7 @@ class ExactlyOnceInOrder(Invariant):
             past[channel] = max(last, past.get(channel, 0))
         elif number <= last:
             return f"it was handed message {number} of a link after message {last}"
-        elif number > max(last, self._highest_in_past_lives.get(channel, 0)) + 1:
+        elif number > last + 1 and number > self._highest_in_past_lives.get(channel, 0) + 1:
             return f"it was handed message {number} of a link, but never message {last + 1}"
         return None
 

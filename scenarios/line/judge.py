@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from emulator.invariants import Swarm
+from emulator.invariants import Swarm, alive_flags
 from scenarios.line.mesh import Floats
 from scenarios.line.target import NARROW_PEAK, LineTarget
 from scenarios.settings.spec import Criterion, Judge
@@ -22,6 +22,7 @@ class LineJudge(Judge):
     ) -> None:
         self._target, self._start, self._tolerance, self._noise = target, start, tolerance, noise
         self._ideal = lru_cache(maxsize=2)(target.ideal)
+        self._thin_ends = lru_cache(maxsize=2)(target.thin_ends)
         self._warnings: list[str] = []
 
     def placed(self, swarm: Swarm) -> Floats:
@@ -87,7 +88,7 @@ class LineJudge(Judge):
 
     def _goes_by_majority(self, agents: int) -> bool:
         """Whether the leftmost agent is no guide: one long, noisy gap would shift all the rest."""
-        return self._target.crowding > NARROW_PEAK or any(self._target.thin_ends(agents))
+        return self._target.crowding > NARROW_PEAK or any(self._thin_ends(agents))
 
     def _kept_its_gaps(self, swarm: Swarm) -> bool:
         now, then = (np.diff(_living(swarm, each)) for each in (swarm.positions, self._start))
@@ -95,4 +96,4 @@ class LineJudge(Judge):
 
 
 def _living(swarm: Swarm, positions: Floats) -> Floats:
-    return np.sort(positions.reshape(-1)[np.array(swarm.alive)])
+    return np.sort(positions.reshape(-1)[alive_flags(swarm)])

@@ -30,6 +30,8 @@ class LineTarget:
         x, values = refined(density, np.linspace(low, high, _JUDGED_POINTS), self._landmarks)
         self._x, (self._mass, self._values) = x, _normalised(x, values)
         self._moment = np.r_[0.0, np.cumsum(np.diff(self._mass) * (x[1:] + x[:-1]) / 2)]
+        self._edges = np.empty(0), np.empty(0)
+        """Even masses and their moments, kept from one distance for the next."""
 
     @cached_property
     def table(self) -> QuantileTable:
@@ -86,9 +88,12 @@ class LineTarget:
 
     def distance(self, places: Floats) -> float:
         """W1 from agents of equal mass at sorted `places`: the integral of |place − quantile|."""
-        edges = np.linspace(0, 1, len(places) + 1)
+        edges, at_edges = self._edges
+        if len(edges) != len(places) + 1:
+            edges = np.linspace(0, 1, len(places) + 1)
+            self._edges = edges, at_edges = edges, self._quantile_and_moment(edges)[1]
         crossing = np.clip(self.mass_below(places), edges[:-1], edges[1:])
-        at_edges, at_crossing = (self._quantile_and_moment(mass)[1] for mass in (edges, crossing))
+        at_crossing = self._quantile_and_moment(crossing)[1]
         below = places * (crossing - edges[:-1]) - (at_crossing - at_edges[:-1])
         above = (at_edges[1:] - at_crossing) - places * (edges[1:] - crossing)
         return float(np.sum(below + above))
@@ -106,9 +111,10 @@ class LineTarget:
         """The quantile function and its integral, both exact for the tabulated distribution."""
         x, known = self._x, self._mass
         cell = np.maximum(np.searchsorted(known, mass), np.searchsorted(known, 0, "right")) - 1
-        into = mass - known[cell]
-        quantile = x[cell] + into / (known[cell + 1] - known[cell]) * (x[cell + 1] - x[cell])
-        return quantile, self._moment[cell] + into * (x[cell] + quantile) / 2
+        left, below, after = x[cell], known[cell], cell + 1
+        into = mass - below
+        quantile = left + into / (known[after] - below) * (x[after] - left)
+        return quantile, self._moment[cell] + into * (left + quantile) / 2
 
 
 def check_width(low: float, high: float) -> None:

@@ -51,7 +51,9 @@ class Camera:
         true = rows(self._world.positions(time), self._drawn)
         if np.array_equal(true.astype(np.float32), placed) or not np.isfinite(placed).all():
             return 0.0, 0.0, 0.0
-        before, after = (each @ np.array([1, 1j])[: true.shape[1]] for each in (true, placed))
+        if true.shape[1] == 1:  # a line is only ever shifted
+            return float(placed.mean(dtype=float) - true.mean()), 0.0, 0.0
+        before, after = (each[:, 0] + 1j * each[:, 1].astype(float) for each in (true, placed))
         turn = phase(((after - after.mean()) * (before - before.mean()).conj()).sum())
         shift = after.mean() - rect(1, turn) * before.mean()
         return shift.real, shift.imag, turn

@@ -120,3 +120,16 @@ def test_a_line_without_the_gap_sensor():
     assert world.senses == ("its two neighbours' addresses", "the density", "exact odometry")
     with pytest.raises(ValueError, match="no sensor 'gap': it has contacts, density"):
         world.sense(1, "gap", 0.0)
+
+
+def test_all_positions_at_once_agree_with_each_bodys_own():
+    async def restless(node):
+        for _ in range(12):
+            node.set_velocity(node.random.uniform(-2, 2), node.random.uniform(0, 1))
+            await node.sleep(0.4)
+            each = [list(world.position(agent, node.now)) for agent in range(5)]
+            assert world.positions(node.now).tolist() == each
+
+    world, faults = LineWorld(range(5), top_speed=2.0), [Crash(1, 3, frozenset({2}))]
+    run = play(*[restless] * 5, world=world, network=QUICK, faults=faults)
+    assert run.ending.reason == "finished" and world.contact_stops

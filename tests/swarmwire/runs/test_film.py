@@ -68,3 +68,11 @@ def test_the_placement_takes_the_worlds_coordinates_to_the_frames():
     frames = swarmwire.run(scenario).frames
     assert frames["positions"][0, 0, 0] == pytest.approx(0)
     assert frames["placement"][0] == pytest.approx([-5, 0, 0])
+
+
+def test_the_links_of_a_line_follow_a_crash():
+    faults = [{"kind": "crash", "at": 40, "agents": [1]}]
+    frames = swarmwire.run({"protocol": idle, "swarm": {"agents": 3}, "faults": faults}).frames
+    spans = dict(zip(map(tuple, frames["links"].tolist()), frames["link_times"], strict=True))
+    assert spans[0, 1] == pytest.approx([0, 41], abs=1.1)
+    assert spans[0, 2] == pytest.approx([41, np.inf], abs=1.1)
