@@ -42,7 +42,7 @@ def test_nothing_at_waking_follows_an_agents_place(spy):
     result = spy({"swarm.agents": 1000})
     addresses, clocks, draws = np.array([values["at_waking"] for values in result.published]).T
     assert len(set(addresses)) == len(set(draws)) == 1000
-    assert addresses.min() > 200_000  # so none is a rank, or tells the swarm's size
+    assert addresses.min() > 1_000_000  # so none is a rank, or tells the swarm's size
     assert set(clocks) == {0}
     for numbers in (addresses, draws):
         assert abs(stats.spearmanr(numbers, result.positions[:, 0]).statistic) < 0.1

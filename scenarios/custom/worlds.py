@@ -24,6 +24,7 @@ from scenarios.settings.scenario import Scenario
 from scenarios.settings.schema import AUTO, Derived, Key, choice, whole
 
 _FEWEST, _USUAL, _MOST_IN_A_ROOM = 2, 10, 2000
+_HEAVY = common.MOST_HEAVY_AGENTS
 _AT_ONCE = 1024
 
 
@@ -32,6 +33,7 @@ class _WorldKind:
     build: Callable[[Scenario], World]
     uses: tuple[str, ...]
     """The keys that have an effect in it."""
+    most: int = common.MOST_AGENTS
 
 
 def _line(scenario: Scenario) -> World:
@@ -93,10 +95,10 @@ _FLOOR = _swarm("size", "edges", "obstacles", "range", "degree", "step")
 _BODIES = _swarm("radius", "drive", "speed", "turn_rate", "mobility")
 _WORLDS = {
     "line": _WorldKind(_line, _PAPER),
-    "room": _WorldKind(_room, ()),
+    "room": _WorldKind(_room, (), _MOST_IN_A_ROOM),
     "graph": _WorldKind(_graph, _swarm("range", "degree", "links", "directed")),
-    "plane": _WorldKind(_plane, (*_PAPER, "swarm.degree", "sensor.odometry")),
-    "arena": _WorldKind(arena.build_arena, (*_FLOOR, *_BODIES, "sensor.odometry")),
+    "plane": _WorldKind(_plane, (*_PAPER, "swarm.degree", "sensor.odometry"), _HEAVY),
+    "arena": _WorldKind(arena.build_arena, (*_FLOOR, *_BODIES, "sensor.odometry"), _HEAVY),
 }
 
 
@@ -160,8 +162,8 @@ def validate_world(scenario: Scenario) -> None:
         kind = "start file" if file is common.start_file(scenario) else f"file {file.name}"
         problem = f"it is {size:,}, but the {kind} holds {count:,} agents"
         raise scenario.error("swarm.agents", problem, f"Set it to {count}, or leave it out.")
-    if world == "room" and size > _MOST_IN_A_ROOM:
-        problem = f"a room holds at most {_MOST_IN_A_ROOM:,} agents"
+    if size > (most := _WORLDS[world].most):
+        problem = f"{'an' if world == 'arena' else 'a'} {world} holds at most {most:,} agents"
         raise scenario.error("swarm.agents", problem, 'Use fewer, or swarm.world = "graph".')
     if world == "plane" and size < 3:
         fix = 'Use more, or swarm.world = "arena".'
@@ -239,7 +241,8 @@ KEYS = (
             f"{_USUAL}, or those of the start, links or movement file",
             lambda scenario: _agents_in_files(scenario) or _USUAL,
         ),
-        f"How many agents there are, from {_FEWEST} to {common.MOST_AGENTS:,}.",
+        f"How many agents there are, from {_FEWEST} to {common.MOST_AGENTS:,}. A plane or an "
+        f"arena holds at most {_HEAVY:,}, and a room {_MOST_IN_A_ROOM:,}.",
     ),
     *map(_only_where_used, (*world_keys.KEYS, common.NOISE, common.DETECT_DELAY)),
     *sensors.OPT_IN,

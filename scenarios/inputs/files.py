@@ -29,7 +29,7 @@ _SIGNATURES = {
 }
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
-# It logs what `decode` raises, and does so for an empty file too.
+# It logs what `decode` raises.
 logging.getLogger("bs4.dammit").addHandler(logging.NullHandler())
 
 
@@ -43,9 +43,9 @@ class InputFile:
     """Where it was read from, with links resolved."""
 
 
-def read_input(path: Path) -> InputFile:
+def read_input(path: Path, most_bytes: int | None = None) -> InputFile:
     """Read an ordinary file. A path with Windows backslashes works on every system."""
-    name = str(path)
+    name, most = str(path), most_bytes or MAX_FILE_BYTES
     try:
         if "\\" in name and not path.exists():
             path = Path(name.replace("\\", "/"))
@@ -57,7 +57,7 @@ def read_input(path: Path) -> InputFile:
                 "this is a pipe or a device, not a file", "Save the data to a file.", file=name
             )
         with path.open("rb") as stream:
-            data = stream.read(MAX_FILE_BYTES + 1)
+            data = stream.read(most + 1)
     except (FileNotFoundError, NotADirectoryError):
         raise InputError("no such file", _nearest_file(path), file=name) from None
     except InputError:
@@ -67,9 +67,9 @@ def read_input(path: Path) -> InputFile:
         raise InputError(
             f"cannot be read ({reason})", "Check its name and permissions.", file=name
         ) from None
-    if len(data) > MAX_FILE_BYTES:
+    if len(data) > most:
         raise InputError(
-            f"the file is over the limit of {MAX_FILE_BYTES // 2**20} MiB",
+            f"the file is over the limit of {most // 2**20} MiB",
             "Keep fewer rows or columns.",
             file=name,
         )
@@ -94,20 +94,23 @@ def unpacked(file: InputFile) -> InputFile:
 
 def decode(file: InputFile) -> str:
     """The file's text, without a byte order mark and with every line ending as a newline."""
-    from bs4.dammit import UnicodeDammit  # slow to import, and built-in scenarios do without
-
     for signature, kind in _SIGNATURES.items():
         if file.data.startswith(signature):
             raise InputError(f"this is {kind}, not plain text", _SAVE_AS_TEXT, file=file.name)
-    decoded = UnicodeDammit(file.data, user_encodings=["utf-8", "windows-1252"])
-    if decoded.unicode_markup is None or (
-        decoded.markup and decoded.contains_replacement_characters
-    ):
-        raise InputError("its text encoding is unknown", _SAVE_AS_TEXT, file=file.name)
-    text = decoded.unicode_markup.rstrip("\x1a")  # the DOS end-of-file mark
+    text = file.data.decode() if file.data.isascii() else _guessed(file)
+    text = text.rstrip("\x1a")  # the DOS end-of-file mark
     if "\0" in text or _CONTROL_CHARACTER.search(text, 0, 2**16):
         raise InputError("this is binary data, not plain text", _SAVE_AS_TEXT, file=file.name)
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _guessed(file: InputFile) -> str:
+    from bs4.dammit import UnicodeDammit  # slow to import
+
+    decoded = UnicodeDammit(file.data, user_encodings=["utf-8", "windows-1252"])
+    if decoded.unicode_markup is None or decoded.contains_replacement_characters:
+        raise InputError("its text encoding is unknown", _SAVE_AS_TEXT, file=file.name)
+    return decoded.unicode_markup
 
 
 def without_fence(text: str) -> str:

@@ -29,7 +29,9 @@ from scenarios.settings.schema import (
 from scenarios.settings.spec import ProtocolSpec
 
 FORMAT = 1
-MOST_AGENTS = 200_000
+MOST_AGENTS = 1_000_000
+MOST_HEAVY_AGENTS = 200_000
+"""For the built-in line, and for worlds whose bodies move in the plane."""
 _LONGEST_RUN = 1e12
 START_PATTERNS = ("random", "uniform", "clustered")
 
@@ -91,7 +93,7 @@ def swarm_keys(
     count_rows: Callable[[Scenario, InputFile], int],
     *,
     least: int = 3,
-    most: int = MOST_AGENTS,
+    most: int = MOST_HEAVY_AGENTS,
 ) -> tuple[Key, Key]:
     """`swarm.start` and `swarm.agents`, which a start file decides."""
 

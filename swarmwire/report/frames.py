@@ -111,7 +111,7 @@ class Frames:
         if self.links is None or self.link_times is None:
             return np.empty((0, 2), np.intp)
         since, until = self.link_times.T
-        return np.asarray(self.links[(since <= time) & (time < until)])
+        return self.links.compress((since <= time) & (time < until), axis=0)
 
     def final(self) -> "Frames":
         return replace(
@@ -120,8 +120,8 @@ class Frames:
 
     def living(self, frame: int) -> Floats:
         """The positions of the agents that are alive and somewhere finite."""
-        places: Floats = self.positions[frame][self.alive[frame]]
-        return places[np.isfinite(places).all(axis=1)]
+        places: Floats = self.positions[frame]
+        return places.compress(self.alive[frame] & np.isfinite(places).all(axis=1), axis=0)
 
     def label(self, frame: int) -> str:
         return f"t = {seconds(self.time[frame])}"

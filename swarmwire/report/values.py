@@ -2,9 +2,10 @@
 
 import json
 import reprlib
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from math import inf
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -173,10 +174,12 @@ def tracks_of(
         for agent in fault.agents
         if agent in drawn
     ]
-    by_name: dict[str, list[Change]] = {}
+    by_name: defaultdict[str, list[Change]] = defaultdict(list)
+    title, words = cache(printable), cache(shown)  # a few texts make most rows
     for time, agent, name, value in rows:
         if agent in drawn:
-            by_name.setdefault(printable(name), []).append(Change(time, drawn[agent], shown(value)))
+            seen = words(value) if type(value) is str else shown(value)
+            by_name[title(name)].append(Change(time, drawn[agent], seen))
     tracks = [
         _track(name, changes, deaths, final_places)
         for name, changes in list(by_name.items())[:_MOST_NAMES]

@@ -3,7 +3,9 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from array import array
+from collections.abc import Container, Iterable, Mapping, Sequence
+from itertools import islice
 from math import isfinite, nan
 from numbers import Real
 from typing import Any
@@ -13,6 +15,9 @@ from numpy.typing import NDArray
 
 Columns = dict[str, NDArray[np.float64]]
 
+_ROWS_AT_ONCE = 512
+_EXACT = 2**53
+_LINE = re.compile(r".*\n|.+")
 _FORMULA = re.compile(r"(?!-[\d.]+\Z)\s*[=+\-@＝＋－＠]|['\t]")
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffd]")
 
@@ -25,13 +30,20 @@ def to_csv(columns: Mapping[str, Iterable[Any]]) -> str:
     return text.getvalue()
 
 
-def cells_of(text: str) -> dict[str, Sequence[str]]:
-    header, *rows = filter(None, csv.reader(io.StringIO(text)))
-    return {name: cells for name, *cells in zip(header, *rows, strict=True)}
+def from_csv(text: str, texts: Container[str] = ()) -> dict[str, Any]:
+    """A list for each column that `texts` names, and an array of numbers for each other."""
+    rows = filter(None, csv.reader(line[0] for line in _LINE.finditer(text)))
+    header = next(rows, [])
+    columns: list[Any] = [[] if name in texts else array("d") for name in header]
+    while batch := list(islice(rows, _ROWS_AT_ONCE)):  # as text, a cell takes eight times the room
+        for column, cells in zip(columns, zip(*batch, strict=True), strict=True):
+            column.extend(cells if isinstance(column, list) else _numbers(cells))
+    found = dict(zip(header, columns, strict=True))
+    return {name: each if name in texts else np.array(each) for name, each in found.items()}
 
 
-def numbers_of(cells: Sequence[str]) -> NDArray[np.float64]:
-    return np.array([float(cell) if cell else nan for cell in cells])
+def _numbers(cells: Sequence[str]) -> list[float]:
+    return [float(cell) if cell else nan for cell in cells]
 
 
 def text_cell(text: str) -> str:
@@ -54,5 +66,7 @@ def as_number(value: Any) -> float:
 def _cell(value: Any) -> str:
     if isinstance(value, str):
         return value
+    if (type(value) is int or type(value) is bool) and -_EXACT < value < _EXACT:
+        return f"{value:d}"
     number = value if type(value) is float else as_number(value)
     return repr(number).removesuffix(".0") if isfinite(number) else ""

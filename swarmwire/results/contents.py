@@ -48,7 +48,9 @@ def _csv(table: Mapping[str, Any]) -> str:
 def _published(rows: Sequence[Row]) -> str:
     times, agents, names, values = zip(*rows, strict=True)
     cells = {name: text_cell(name[:_LONGEST_NAME]) for name in set(names)}
-    columns = times, map(str, agents), map(cells.get, names), map(_json, values)
+    texts = {text: _json(text) for text in {value for value in values if type(value) is str}}
+    written = (texts[value] if type(value) is str else _json(value) for value in values)
+    columns = times, map(str, agents), map(cells.get, names), written
     return to_csv(dict(zip(("time", "agent", "name", "value"), columns, strict=True)))
 
 

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from scenarios.inputs.errors import InputError
 from scenarios.inputs.files import decode, read_input
-from swarmwire.results.columns import Columns, cells_of, numbers_of, text_of
+from swarmwire.results.columns import Columns, from_csv, text_of
 from swarmwire.results.owned import OwnedFolder, unwritable
 from swarmwire.results.published import Row
 from swarmwire.results.summary import FORMAT, Summary
@@ -30,6 +30,8 @@ PUBLISHED, TRAFFIC, LOGS = "published.csv", "agent_traffic.csv", "agent_logs.csv
 DETAILS = (PUBLISHED, TRAFFIC, LOGS)
 """Results that only some runs write, and that no folder without a record has."""
 _FRAME_ARRAYS = ("time", "agents", "positions", "alive", "boundary")
+_OF_ROWS = ("time", "agent", "name", "value", "text")
+_MOST_BYTES = 2**29  # the tables of a million agents can be larger than any input may be
 _RUN_AGAIN = "Run the folder's scenario.toml again, into a new folder."
 
 
@@ -79,7 +81,7 @@ def read_summary(path: Path) -> dict[str, Any]:
             raise InputError("its run never ended", _RUN_AGAIN, file=str(path))
         fix = "Name a folder that swarmwire run wrote."
         raise InputError(f"it is no run folder, as it has no {SUMMARY}", fix, file=str(path))
-    file = read_input(path / SUMMARY)
+    file = read_input(path / SUMMARY, _MOST_BYTES)
     try:
         summary: dict[str, Any] = json.loads(decode(file))
         newer = summary["format"] > FORMAT
@@ -104,10 +106,10 @@ def open_run(path: Path) -> RunFolder:
             frames = {name: arrays[name] for name in dict.fromkeys([*arrays, *_FRAME_ARRAYS])}
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error):
         raise InputError("it is missing or damaged", _RUN_AGAIN, file=str(path / FRAMES)) from None
-    with _cells(path / METRICS, "time") as cells:
-        metrics = _numbers(cells)
-    with _cells(path / POSITIONS, "x") as cells:
-        names, positions = [*map(text_of, cells.pop("name", ()))], _numbers(cells)
+    with _table(path / METRICS, "time") as table:
+        metrics = table
+    with _table(path / POSITIONS, "x", texts=["name"]) as positions:
+        names = [*map(text_of, positions.pop("name", ()))]
     scenario = decode(read_input(path / SCENARIO))
     trace = path / TRACE if (path / TRACE).is_file() else None
     # Beside an older summary, files of these names are someone else's.
@@ -118,32 +120,28 @@ def open_run(path: Path) -> RunFolder:
 def _details(path: Path) -> dict[str, Any]:
     found: dict[str, Any] = {}
     if (path / TRAFFIC).is_file():
-        with _cells(path / TRAFFIC, "agent") as cells:
-            found["traffic"] = _numbers(cells)
+        with _table(path / TRAFFIC, "agent") as table:
+            found["traffic"] = table
     if (path / PUBLISHED).is_file():
-        with _cells(path / PUBLISHED, "value") as cells:
+        with _table(path / PUBLISHED, "value", texts=_OF_ROWS) as cells:
             values = json.loads(f"[{','.join(cells['value'])}]")
             names = map(text_of, cells["name"])
             found["published"] = [*zip(*_when_and_who(cells), names, values, strict=True)]
     if (path / LOGS).is_file():
-        with _cells(path / LOGS, "text") as cells:
+        with _table(path / LOGS, "text", texts=_OF_ROWS) as cells:
             found["logs"] = [*zip(*_when_and_who(cells), map(text_of, cells["text"]), strict=True)]
     return found
 
 
-def _numbers(cells: dict[str, Sequence[str]]) -> Columns:
-    return {name: numbers_of(column) for name, column in cells.items()}
-
-
-def _when_and_who(cells: dict[str, Sequence[str]]) -> tuple[Iterator[float], Iterator[int]]:
+def _when_and_who(cells: dict[str, Any]) -> tuple[Iterator[float], Iterator[int]]:
     return map(float, cells["time"]), map(int, cells["agent"])
 
 
 @contextmanager
-def _cells(path: Path, needed: str) -> Iterator[dict[str, Sequence[str]]]:
-    text = decode(file := read_input(path))
+def _table(path: Path, needed: str, texts: Sequence[str] = ()) -> Iterator[dict[str, Any]]:
+    text = decode(file := read_input(path, _MOST_BYTES))
     try:
-        if needed not in (cells := cells_of(text)):
+        if needed not in (cells := from_csv(text, texts)):
             raise KeyError(needed)
         yield cells
     except (ValueError, KeyError, RecursionError, csv.Error):

@@ -4,6 +4,7 @@ import html
 import json
 import re
 from collections.abc import Iterable
+from functools import partial
 from typing import TypeAlias
 
 # Characters that XML forbids, and lone surrogates, which UTF-8 cannot hold.
@@ -40,9 +41,11 @@ def tag(name: str, /, *children: Content, **attributes: str | float | None) -> H
 
 def json_script(element_id: str, value: object) -> Html:
     """Data for a script to read. It holds no `<`, so no string in it can end the element."""
-    text = json.dumps(
-        _all_printable(value), separators=(",", ":"), allow_nan=False, ensure_ascii=False
-    )
+    write = partial(json.dumps, separators=(",", ":"), allow_nan=False, ensure_ascii=False)
+    text = write(value)
+    # Walking a large value is slow. JSON writes a control character as \b, \f or \u00XX.
+    if any(escape in text for escape in ("\\b", "\\f", "\\u00")) or not text.isascii():
+        text = write(_all_printable(value))
     return tag("script", Html(text.replace("<", "\\u003c")), type="application/json", id=element_id)
 
 

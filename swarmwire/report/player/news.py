@@ -88,6 +88,8 @@ class Projector:
     def _relinked(self, pairs: Indices) -> Json:
         codes = (pairs[:, 0] << 16 | pairs[:, 1]).astype(np.uint32)
         before, self._links = self._links, codes if len(codes) <= MOST_LINKS else codes[:0]
+        if np.array_equal(before, self._links):
+            return {}
         changes = {"linked": (self._links, before), "unlinked": (before, self._links)}
         found = {name: np.setdiff1d(*sets, assume_unique=True) for name, sets in changes.items()}
         return {name: _text(each.astype("<u4")) for name, each in found.items() if len(each)}

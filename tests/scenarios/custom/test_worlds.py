@@ -228,3 +228,23 @@ def test_bodies_that_outrun_their_links_earn_a_warning(step, warns):
     swarm = ARENA | {"agents": 3, "range": 2, "step": step, "mobility": {"waypoint": {"speed": 3}}}
     warnings = swarmwire.run(source(swarm)).summary["warnings"]
     assert [each[:31] for each in warnings] == ["A body covered 0.3 of the range"] * warns
+
+
+def test_a_graph_that_is_built_in_parts_links_all_that_are_in_range(monkeypatch):
+    monkeypatch.setattr(worlds, "_AT_ONCE", 16)
+    world = worlds.build_world(load_scenario("bench-gossip", {"swarm.agents": 100}))
+    places = world.positions(0.0)
+    apart = np.linalg.norm((places[:, None] - places + 0.5) % 1 - 0.5, axis=2)
+    near = (apart <= world.radio_range) & ~np.eye(100, dtype=bool)
+    for agent, row in enumerate(near):
+        assert list(world.hearers(agent)) == np.flatnonzero(row).tolist()
+
+
+@pytest.mark.parametrize(
+    ("world", "most"), [("graph", 10**6), ("line", 10**6), ("arena", 200_000), ("room", 2000)]
+)
+def test_each_world_has_its_limit(world, most):
+    with pytest.raises(InputError, match=f"{most:,}"):
+        load_scenario("bench-gossip", {"swarm.world": world, "swarm.agents": most + 1})
+    if most == 10**6:
+        load_scenario("bench-gossip", {"swarm.world": world, "swarm.agents": most})

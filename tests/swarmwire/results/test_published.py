@@ -57,3 +57,10 @@ def test_a_thinned_table_warns():
     records_of(result).published = history(400)
     with pytest.warns(UserWarning, match="of 1,304 published values"):
         result.table("published")
+
+
+@pytest.mark.parametrize("value", [1.5, "text", (1, 2.5, None), (1, [2]), tuple(range(40))])
+def test_a_value_that_is_published_once_comes_back(value):
+    kept = PublishedHistory(1)
+    kept.note(2.0, 0, "x", value)
+    assert (kept.rows(), kept.kept) == ([(2.0, 0, "x", value)], 1)
