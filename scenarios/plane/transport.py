@@ -6,12 +6,15 @@ from collections.abc import Iterator
 from types import ModuleType
 
 import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from scenarios.plane.geometry import Floats, Integers
 
 EXACT_UP_TO = 1200
 _BLOCK, _PASSES, _LLOYD_STEPS = 160, 8, 15
+_POOLED, _CANDIDATES, _SPARSE_TRIES = 16, 8, 4  # sites in a pool, and agents tried for a site
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 # Pieces of a transport plan: for each, an agent, a site and the mass that goes between them.
@@ -20,7 +23,7 @@ Plan = tuple[Integers, Integers, Floats]
 
 def wasserstein(agents: Floats, sites: Floats, masses: Floats) -> float:
     """W2: exact for up to EXACT_UP_TO agents, and beyond that a close upper bound."""
-    solve = exact_plan if len(agents) <= EXACT_UP_TO else blockwise_plan
+    solve = sparse_plan if len(agents) <= EXACT_UP_TO else blockwise_plan
     return plan_distance(agents, sites, solve(agents, sites, masses))
 
 
@@ -39,6 +42,44 @@ def exact_plan(agents: Floats, sites: Floats, masses: Floats) -> Plan:
     flow = _pot().emd(shares, masses / total, cost, numItermax=10**9)
     agent, site = np.nonzero(flow)
     return agent, site, flow[agent, site] * total
+
+
+def sparse_plan(agents: Floats, sites: Floats, masses: Floats) -> Plan:
+    """A plan as good as `exact_plan`'s, from few of the pairs.
+
+    A plan for pooled sites gives pairs that are feasible, and a price for each agent. Each site
+    then adds the agents that are cheapest at those prices. The plan among these pairs is the best
+    of all once its own prices show no site a cheaper agent.
+    """
+    count, total = len(agents), masses.sum()
+    if count <= _BLOCK:
+        return exact_plan(agents, sites, masses)
+    here, there = agents - agents.mean(axis=0), sites - masses @ sites / total
+    shares, wanted = np.full(count, 1 / count), masses / total
+    pool = _numbered(list(_blocks(there, np.arange(len(sites)), 0.5, _POOLED)))
+    centres = np.column_stack([np.bincount(pool, v) for v in there.T]) / np.bincount(pool)[:, None]
+    cost = cdist(here, centres, "sqeuclidean")
+    flow, log = _pot().emd(shares, np.bincount(pool, wanted), cost, numItermax=10**9, log=True)
+    agent, site = coo_matrix(flow).tocsc()[:, pool].nonzero()
+    pairs, cheapest = site.astype(np.intp) * count + agent, _cheapest(here, log["u"], there)
+    for _ in range(_SPARSE_TRIES):
+        pairs = np.union1d(pairs, cheapest)
+        site, agent = np.divmod(pairs, count)
+        squares = ((here[agent] - there[site]) ** 2).sum(axis=1)
+        among = coo_matrix((squares, (agent, site)), shape=(count, len(sites)))
+        flow, log = _pot().emd(shares, wanted, among, numItermax=10**9, log=True)
+        cheapest = _cheapest(here, log["u"], there)
+        if not log["warning"] and np.isin(cheapest[:, 0], pairs).all():
+            return flow.row, flow.col, flow.data * total
+    return exact_plan(agents, sites, masses)  # as for agents that stand on one spot
+
+
+def _cheapest(agents: Floats, prices: Floats, sites: Floats) -> Integers:
+    """A row of pairs for each site, by rising squared distance less price. A pair is numbered
+    site * agents + agent. With the price as a height, the cheapest agents are the nearest."""
+    lifted = KDTree(np.column_stack([agents, np.sqrt(prices.max() - prices)]))
+    _, nearest = lifted.query(np.pad(sites, ((0, 0), (0, 1))), k=_CANDIDATES)
+    return np.asarray(len(agents) * np.arange(len(sites))[:, None] + nearest)
 
 
 def blockwise_plan(agents: Floats, sites: Floats, masses: Floats) -> Plan:
@@ -91,24 +132,30 @@ def _halved(
         yield from _halved(agents, sites, group, held[share > 0], share[share > 0])
 
 
-def _blocks(points: Floats, members: Integers, cut: float) -> Iterator[Integers]:
-    if len(members) <= _BLOCK:
+def _blocks(points: Floats, members: Integers, cut: float, size: int) -> Iterator[Integers]:
+    if len(members) <= size:
         yield members
         return
     axis = np.ptp(points[members], axis=0).argmax()
     members = members[np.argsort(points[members, axis], kind="stable")]
     for group in np.split(members, [int(cut * len(members))]):
-        yield from _blocks(points, group, cut)
+        yield from _blocks(points, group, cut, size)
+
+
+def _numbered(blocks: list[Integers]) -> Integers:
+    """For each member, the number of its block."""
+    block_of = np.empty(sum(map(len, blocks)), dtype=np.intp)
+    for number, members in enumerate(blocks):
+        block_of[members] = number
+    return block_of
 
 
 def _improved(agents: Floats, sites: Floats, plan: Plan, turn: int) -> Plan:
     cos, sin = math.cos(turn * _GOLDEN_ANGLE), math.sin(turn * _GOLDEN_ANGLE)
     turned = agents @ np.array([[cos, sin], [-sin, cos]])
-    blocks = list(_blocks(turned, np.arange(len(agents)), 0.3 + turn % 3 / 5))
+    blocks = list(_blocks(turned, np.arange(len(agents)), 0.3 + turn % 3 / 5, _BLOCK))
     agent, site, mass = plan
-    block_of = np.empty(len(agents), dtype=np.intp)
-    for number, members in enumerate(blocks):
-        block_of[members] = number
+    block_of = _numbered(blocks)
     order = np.argsort(block_of[agent], kind="stable")
     ends = np.cumsum(np.bincount(block_of[agent]))
     solved = []
