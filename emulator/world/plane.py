@@ -1,8 +1,8 @@
 """The paper's plane: points that never collide, a disk radio, a ring and a density sensor."""
 
 from collections.abc import Callable, Iterable, Sequence
-from itertools import chain
 from math import inf
+from struct import Struct
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,7 @@ from emulator.world.plane_view import Boundary, Density, Gradient
 from emulator.world.sensors import Compass
 from emulator.world.view import SteppedBodies
 
-_Leg = tuple[float, float, float, float, float, float]
+_LEG = Struct("6d")
 """(x, y, vx, vy, since, until): a body left (x, y) at `since`, and rests from `until` on."""
 
 
@@ -26,8 +26,10 @@ class PointBodies(SteppedBodies):
     def __init__(self, start: Floats, top_speed: float, step: float, odometry: float) -> None:
         super().__init__(start, top_speed, step, odometry)
         self.senses = ("a compass", *self.senses)
-        self._legs: list[_Leg] = [(x, y, 0.0, 0.0, 0.0, 0.0) for x, y in start.tolist()]
-        self._past_legs: list[tuple[int, _Leg]] = []
+        self._legs = np.zeros((self.size, 6))
+        self._legs[:, :2] = start
+        self._packed = self._legs.data  # for one leg at a time, at which numpy is slow
+        self._past_legs: list[tuple[int, tuple[float, ...]]] = []
 
     def attach(self, host: Host) -> None:
         super().attach(host)
@@ -35,9 +37,10 @@ class PointBodies(SteppedBodies):
         self._drive_errors: list[complex] = ((1 + size) * np.exp(1j * turn)).tolist()
 
     def _legs_at(self, now: float) -> Floats:
-        legs = np.fromiter(chain.from_iterable(self._legs), float, 6 * self.size).reshape(-1, 6)
+        legs = self._legs
         # Invariants look a little way into the past.
         if legs[:, 4].max() > now:
+            legs = legs.copy()
             for agent, leg in reversed(self._past_legs):
                 if legs[agent, 4] > now:
                     legs[agent] = leg
@@ -53,7 +56,7 @@ class PointBodies(SteppedBodies):
         return np.where(now < legs[:, 5:], legs[:, 2:4], 0.0)
 
     def locate(self, agent: int, now: float) -> tuple[float, ...]:
-        x, y, vx, vy, since, until = self._legs[agent]
+        x, y, vx, vy, since, until = _LEG.unpack_from(self._packed, agent * _LEG.size)
         driven = min(now, until) - since
         return x + vx * driven, y + vy * driven
 
@@ -84,19 +87,19 @@ class PointBodies(SteppedBodies):
 
     def _begin_leg(self, agent: int, velocity: complex, now: float, until: float) -> bool:
         """False means that a body at rest stays at rest."""
-        x, y, vx, vy, since, end = leg = self._legs[agent]
+        at = agent * _LEG.size
+        x, y, vx, vy, since, end = leg = _LEG.unpack_from(self._packed, at)
         if end <= now and until == now:
             return False
         driven = (end if end < now else now) - since
         self._past_legs.append((agent, leg))
-        self._legs[agent] = (
-            x + vx * driven, y + vy * driven, velocity.real, velocity.imag, now, until
-        )  # fmt: skip
+        x, y = x + vx * driven, y + vy * driven
+        _LEG.pack_into(self._packed, at, x, y, velocity.real, velocity.imag, now, until)
         return True
 
     def _after_step(self, now: float) -> bool:
         self._past_legs.clear()
-        return any(leg[5] > now for leg in self._legs)
+        return bool((self._legs[:, 5] > now).any())
 
 
 class PlaneWorld(World):
