@@ -21,8 +21,3 @@ def array_stream(seed: int, *purpose: object) -> "np.random.Generator":
 def draw_addresses(seed: int, count: int) -> list[int]:
     """Random, so that they say nothing of a place, and too large to be an agent's number."""
     return stream(seed, "addresses").sample(range(2**24, 2**32), count)
-
-
-def clipped_normal(random: Random) -> float:
-    """Sensor noise: a standard normal draw, clipped to three deviations."""
-    return max(-3.0, min(3.0, random.gauss(0.0, 1.0)))

@@ -2,14 +2,13 @@
 
 from cmath import rect
 from collections.abc import Callable, Iterable, Sequence
-from math import inf, nextafter, pi
+from math import inf, pi
 
 import numpy as np
 
 from emulator.streams import array_stream
-from emulator.world.collisions import Collisions
-from emulator.world.mobility import Mobility, Route
-from emulator.world.paths import COMMAND, MOTION, Agenda, Paths, follow
+from emulator.world.mobility import Mobility
+from emulator.world.motion import Motion
 from emulator.world.pieces import Floats, Host
 from emulator.world.space import Space
 from emulator.world.view import SteppedBodies
@@ -45,20 +44,11 @@ class ArenaBodies(SteppedBodies):
         axes = " along the world's axes" * (turn_rate is None)
         self.senses = () if mobility else (f"{moves}{axes}, if it drives",)
         self._headings, self._mobility, self._leaves = headings, mobility, leaves
-        self._paths, self._agenda = Paths(start), Agenda()
-        self._plans = [0] * self.size  # a new plan voids what the last one put on the agenda
-        self._crashes = [0] * self.size
-        self._routes: dict[int, Route] = {}
-        self._routes_end_at = self._fastest = 0.0
-        self._set_off: list[tuple[int, float, float]] = []  # along routes, since the last step
-        self._stops = 0
+        self._motion = Motion(start, space, radius, self.present, step, turn_rate is not None)
+        self._paths, self._collisions = self._motion.paths, self._motion.collisions
+        self._routes, self._routes_end_at = self._motion.routes, 0.0
         self.longest_stride = 0.0
         """How far a body has gone in one step, at its speed as the step began."""
-        self._collisions = None
-        if radius or space.walled or space.obstacles:
-            self._collisions = Collisions(
-                self._paths, self._agenda, space, radius, self.present, self._stop
-            )
 
     def attach(self, host: Host) -> None:
         super().attach(host)
@@ -66,20 +56,19 @@ class ArenaBodies(SteppedBodies):
         if self.turn_rate is not None:
             drawn = array_stream(host.seed, "headings").uniform(-pi, pi, self.size)
             for agent, heading in enumerate(drawn if self._headings is None else self._headings):
-                self._paths.begin(agent, (0.0, self._paths.legs[agent][1], 0j, float(heading), 0.0))
+                self._motion.face(agent, float(heading))
         for agent in range(self.size if self._mobility else 0):
             assert self._mobility
             if route := self._mobility.route(agent, host.seed, self.space, self.radius):
-                self._routes[agent] = route
+                self._motion.carry(agent, route)
                 self._routes_end_at = max(self._routes_end_at, route.ends_at)
-                self._agenda.add(0.0, MOTION, agent, self._travel, 0)
                 host.moved(agent, 0.0, route.ends_at, route.top_speed)
                 self._ask_for_step(1)
 
     # Ground truth
 
     def _state(self, now: float) -> tuple[Floats, Floats, Floats]:
-        self._agenda.advance(now)
+        self._motion.advance(now)
         return self._paths.state(now)
 
     def positions(self, now: float) -> Floats:
@@ -96,28 +85,31 @@ class ArenaBodies(SteppedBodies):
         return np.asarray((self._state(now)[2] + pi) % (2 * pi) - pi)
 
     def heading(self, agent: int, now: float) -> float:
-        self._agenda.advance(now)
-        return self._paths.heading(agent, now)
+        return self._motion.headings((agent,), now)[0]
+
+    def headings_of(self, agents: Iterable[int], now: float) -> list[float]:
+        return self._motion.headings(agents, now)
 
     def locate(self, agent: int, now: float) -> tuple[float, ...]:
         (place,) = self.points([agent], now)
         return tuple(self.space.wrap(np.array([place.real, place.imag])).tolist())
 
     def points(self, agents: Iterable[int], now: float) -> list[complex]:
-        self._agenda.advance(now)
-        leg = self._paths.leg
-        return [follow(leg(agent, now), now)[0] for agent in agents]
+        return self._motion.points(agents, now)
+
+    def offsets(self, agent: int, others: Iterable[int], now: float) -> list[complex]:
+        return self._motion.offsets(agent, others, now)
 
     def candidates(self, agent: int, reach: float, now: float) -> Sequence[int]:
-        self._agenda.advance(now)
-        return self.view.around(agent, reach + 2 * self._fastest * self.step)
+        self._motion.advance(now)
+        return self.view.around(agent, reach + 2 * self._motion.fastest * self.step)
 
     def stops(self, now: float) -> int:
-        self._agenda.advance(now)
-        return self._stops
+        self._motion.advance(now)
+        return self._motion.stops
 
     def least_gap(self, now: float) -> float | None:
-        self._agenda.advance(now)
+        self._motion.advance(now)
         return self._collisions.least_gap if self._collisions and self.radius else None
 
     # Commands and crashes
@@ -132,7 +124,7 @@ class ArenaBodies(SteppedBodies):
 
     def steer(self, agent: int, speed: float, turn: float, seconds: float, now: float) -> None:
         size, angle = self._errors[agent]
-        self._command(agent, complex(speed * (1 + size)), turn * (1 + angle), seconds, now)
+        self._command(agent, speed * (1 + size), turn * (1 + angle), seconds, now)
 
     def _command(
         self, agent: int, velocity: complex, turn: float, seconds: float, now: float
@@ -140,8 +132,8 @@ class ArenaBodies(SteppedBodies):
         if agent in self._routes:
             raise ValueError("this body is moved by the scenario's mobility, so it cannot drive")
         since = now + self.host.reaction
-        until, life = since + seconds, self._crashes[agent]
-        self._agenda.add(since, COMMAND, agent, self._obey, velocity, turn, until, life)
+        until = since + seconds
+        self._motion.command(agent, since, velocity.real, velocity.imag, turn, until)
         self._follow(agent, now)
         if velocity or turn:
             self.host.moved(agent, since, until, abs(velocity))
@@ -149,13 +141,9 @@ class ArenaBodies(SteppedBodies):
                 self.rests_at = until
 
     def changed(self, agent: int, now: float) -> None:
-        self._agenda.advance(now)
+        self._motion.advance(now)
         if self.radius or agent not in self._routes:
-            self._crashes[agent] += 1
-            self._plans[agent] += 1
-            self._begin(agent, now, 0j, 0.0)
-            if agent in self._routes and self.alive[agent]:
-                self._travel(agent, now, self._plans[agent])
+            self._motion.interrupt(agent, now, bool(self.alive[agent]))
         if not self.alive[agent] and self._leaves and self._leaves(agent, now):
             self.present[agent] = False
             if self._collisions:
@@ -165,53 +153,9 @@ class ArenaBodies(SteppedBodies):
     def _after_step(self, now: float) -> bool:
         self._paths.forget()
         # Only a world event may tell the host, for nobody knows when the agenda is carried out.
-        for agent, until, speed in self._set_off:
+        for agent, until, speed in self._motion.set_off:
             self.host.moved(agent, now, max(now, until), speed)
-        self._set_off.clear()
-        self._fastest = float(self._paths.speeds().max())
-        self.longest_stride = max(self.longest_stride, self._fastest * self.step)
-        return self._fastest > 0 or now < self._routes_end_at
-
-    # On the agenda
-
-    def _obey(
-        self, agent: int, now: float, velocity: complex, turn: float, until: float, life: int
-    ) -> None:
-        if life == self._crashes[agent]:
-            self._plans[agent] += 1
-            if until < inf:
-                self._agenda.add(until, MOTION, agent, self._finish, self._plans[agent])
-            if self.turn_rate is not None:
-                velocity *= rect(1.0, self._paths.heading(agent, now))
-            self._begin(agent, now, velocity, turn)
-
-    def _finish(self, agent: int, now: float, plan: int) -> None:
-        if plan == self._plans[agent]:
-            self._begin(agent, now, 0j, 0.0)
-
-    def _travel(self, agent: int, now: float, plan: int) -> None:
-        if plan == self._plans[agent]:
-            velocity, until = self._routes[agent].leg(follow(self._paths.legs[agent], now)[0], now)
-            if until < inf:
-                self._agenda.add(max(until, nextafter(now, inf)), MOTION, agent, self._travel, plan)
-            if velocity:
-                self._set_off.append((agent, until, abs(velocity)))
-            self._begin(agent, now, velocity, 0.0)
-
-    def _stop(self, agent: int, now: float) -> None:
-        self._stops += 1
-        if agent in self._routes:
-            self._plans[agent] += 1
-            self._agenda.add(now + self.step, MOTION, agent, self._travel, self._plans[agent])
-        self._begin(agent, now, 0j, self._paths.legs[agent][4])
-
-    def _begin(self, agent: int, now: float, velocity: complex, turn: float) -> None:
-        leg = since, _, old_velocity, heading, old_turn = self._paths.legs[agent]
-        if velocity == old_velocity and not (turn or old_turn):
-            return
-        heading += old_turn * (now - since)
-        self._paths.begin(agent, (now, follow(leg, now)[0], velocity, heading, turn))
-        if abs(velocity) > self._fastest:
-            self._fastest = abs(velocity)
-        if self._collisions:
-            self._collisions.replanned(agent, now)
+        self._motion.set_off.clear()
+        self._motion.fastest = fastest = float(self._paths.speeds().max())
+        self.longest_stride = max(self.longest_stride, fastest * self.step)
+        return fastest > 0 or now < self._routes_end_at

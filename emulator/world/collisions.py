@@ -5,13 +5,14 @@ due by then. For each listed pair, a lower bound on the gap says when to look ag
 conservative advancement: it cannot step over a contact, at any speed.
 """
 
-from collections.abc import Callable
-from math import inf, nextafter, sqrt
+import math
+from math import inf
 
 import numpy as np
 from numpy.typing import NDArray
 
-from emulator.world.paths import CONTACT, SURVEY, Agenda, Leg, Paths, follow
+from emulator.world.motion_core import CONTACT, SURVEY, Agenda, length, point
+from emulator.world.paths import Paths
 from emulator.world.space import Space, Wall, Walls
 
 SKIN = 1e-9
@@ -20,7 +21,7 @@ SKIN = 1e-9
 
 def _time_to_close(spare: float, rate: float, bend: float) -> float:
     """When a gap may have lost `spare`, if it grows at `rate` and that falls by `bend` a second."""
-    root = sqrt(rate * rate + 2 * bend * spare)
+    root = math.sqrt(rate * rate + 2 * bend * spare)
     if rate < 0:
         return 2 * spare / (root - rate)
     return (rate + root) / bend if bend else inf
@@ -34,23 +35,25 @@ class Collisions:
         space: Space,
         radius: float,
         present: NDArray[np.bool_],
-        stop: Callable[[int, float], None],
     ) -> None:
-        self._paths, self._legs, self._agenda, self._stop = paths, paths.legs, agenda, stop
+        self._paths, self._legs, self._agenda = paths, paths.legs, agenda
+        self._torus, (self._width, self._height) = space.torus, space.size.tolist()
         self._space, self._radius, self._present = space, radius, present
         places = paths.state(0.0)[0]
         self.skin = SKIN * max(space.scale, float(abs(places).max()))
         # A point may start on a wall, or follow one.
         self._walls = Walls(space, outward=0.0 if radius else 2 * self.skin)
-        self._near: list[list[int | Wall]] = []
+        self._near: list[list[int]] = []
+        """What each body could meet: other bodies, and as ~n the nth of `_near_walls`."""
+        self._near_walls: list[Wall] = []
         self._least_margin = radius or float(space.size.min()) / 20
         # Between surveys, two bodies must not meet the other way round a torus.
         self._most_margin = (float(space.size.min()) / 2 - 2 * radius) / 4 if space.torus else inf
         self.least_gap = inf
         """The least clearance between two bodies so far, to 1% or a thousandth of the radius."""
         self._check_start(places)
-        self._surveys = 0
-        self._survey(-1, 0.0, 0)
+        self._surveyed = 0  # the agenda's count at the last survey
+        self.survey(0.0, 0)
 
     def _check_start(self, places: NDArray[np.float64]) -> None:
         if self._space.torus and 8 * self._radius > self._space.size.min():
@@ -72,29 +75,28 @@ class Collisions:
         # A pair is looked at again before its gap can fall to this.
         self._floor = max(min(0.99 * least, least - 1e-3 * self._radius), self.skin / 2)
 
-    def replanned(self, agent: int, now: float) -> None:
-        """The body has begun a new leg."""
-        leg = self._legs[agent]
-        speed = abs(leg[2])
-        if speed > self._fastest:
-            if now + self._least_margin / (16 * speed) == now:  # too fast for the clock to follow
-                self._stop(agent, now)
-                return
+    def replanned(self, agent: int, now: float) -> bool:
+        """The body has begun a new leg. False if it is too fast for the clock to follow."""
+        leg, near = self._legs[agent], self._near[agent]
+        if leg.speed > self._fastest:
+            if now + self._least_margin / (16 * leg.speed) == now:
+                return False
             self._margin -= self._fastest * (now - self._since)
-            self._plan_survey(now, speed)
-        for other in self._near[agent]:
-            self._foresee(agent, other, now)
+            self._plan_survey(now, leg.speed)
+        for other in near:
+            self._foresee(agent, other, now, False)
+        return True
 
     def _plan_survey(self, now: float, fastest: float) -> None:
         self._since, self._fastest, self._due = now, fastest, inf
         if fastest:
-            self._due = max(now, nextafter(now + self._margin / fastest, 0))
-            self._agenda.add(self._due, SURVEY, -1, self._survey, self._surveys)
+            self._due = max(now, math.nextafter(now + self._margin / fastest, 0))
+            self._agenda.add(self._due, SURVEY, -1, 0)
 
-    def _survey(self, _: int, now: float, number: int) -> None:
-        if number != self._surveys:
+    def survey(self, now: float, number: int) -> None:
+        if number < self._surveyed:
             return
-        self._surveys += 1
+        self._surveyed = self._agenda.count
         places, velocities, _headings = self._paths.state(now)
         present = np.flatnonzero(self._present)
         tree = self._space.tree(places[present]) if self._radius and len(present) > 1 else None
@@ -106,10 +108,13 @@ class Collisions:
         speeds = self._paths.speeds()
         self._plan_survey(now, float(speeds.max()))
         near = self._near = [[] for _ in self._legs]
+        self._near_walls.clear()
         for agent, wall in self._walls.near(places, self._radius + margin + self.skin):
             if self._present[agent]:
-                near[agent].append(wall)
-                self._foresee(agent, wall, now)
+                other = ~len(self._near_walls)
+                self._near_walls.append(wall)
+                near[agent].append(other)
+                self._foresee(agent, other, now, False)
         if not tree:
             return
         of_note = 2 * self._radius + max(self.least_gap, self.skin)
@@ -125,59 +130,64 @@ class Collisions:
             lost = np.maximum(slowed - (x * vx + y * vy) / apart, 0) * seconds
             close = apart - lost <= of_note + self.skin
             for agent, other in zip(first[close].tolist(), second[close].tolist(), strict=True):
-                self._foresee(agent, other, now)
+                self._foresee(agent, other, now, False)
 
     def leave(self, agent: int) -> None:
         for other in self._near[agent]:
-            if isinstance(other, int):
+            if other >= 0:
                 self._near[other].remove(agent)
         self._near[agent].clear()
 
-    def _foresee(self, agent: int, other: int | Wall, now: float, *, act: bool = False) -> None:
-        """Plan the next look at a pair. With `act`, stop whichever of them runs into the other."""
+    def look(self, agent: int, other: int, now: float, number: int) -> tuple[bool, bool]:
+        """Whether each must stop. A later survey, or a new leg of either, has voided the look."""
+        leg, other_leg = self._legs[agent], self._legs[agent if other < 0 else other]
+        if number < self._surveyed or number < leg.number or number < other_leg.number:
+            return False, False
+        return self._foresee(agent, other, now, True)
+
+    def _foresee(self, agent: int, other: int, now: float, act: bool) -> tuple[bool, bool]:
+        """Plan the next look at a pair. With `act`, say which of them runs into the other now."""
         leg, skin = self._legs[agent], self.skin
-        place, velocity = follow(leg, now)
-        if isinstance(other, int):
+        place, velocity = leg.follow(now)
+        if other >= 0:
             other_leg = self._legs[other]
-            there, other_velocity = follow(other_leg, now)
-            offset = self._space.shortest(place - there) if self._space.torus else place - there
-            gap = abs(offset) - 2 * self._radius
+            there, other_velocity = other_leg.follow(now)
+            offset = place - there
+            if self._torus:
+                x = math.remainder(offset.real, self._width)
+                offset = point(x, math.remainder(offset.imag, self._height))
+            apart = length(offset)
+            gap = apart - 2 * self._radius
             if gap < self.least_gap:
                 self._note(gap)
-            floor, other_bend = self._floor, abs(other_velocity * other_leg[4])
+            floor, other_moves = self._floor, other_leg.speed > 0
+            other_bend = length(other_velocity * other_leg.turn) if other_moves else 0.0
         else:
-            other_leg, other_velocity, other_bend, floor = None, 0j, 0.0, skin / 2
-            offset = other.offset(place)
-            gap = abs(offset) - self._radius
-        if not (velocity or other_velocity):
-            return
-        away, bend = offset.conjugate() / abs(offset), abs(velocity * leg[4])
-        rate, other_rate = (velocity * away).real, -(other_velocity * away).real
+            other_velocity, other_moves, other_bend, floor = 0j, False, 0.0, skin / 2
+            offset = self._near_walls[~other].offset(place)
+            apart = length(offset)
+            gap = apart - self._radius
+        moves = leg.speed > 0
+        if not (moves or other_moves):
+            return False, False
+        x, y = offset.real / apart, offset.imag / apart
+        bend = length(velocity * leg.turn) if moves else 0.0
+        rate = velocity.real * x + velocity.imag * y
+        other_rate = -(other_velocity.real * x + other_velocity.imag * y)
         if gap > skin:
             wait = _time_to_close(gap - floor, rate + other_rate, bend + other_bend)
         else:
             # To part, an arc must lead away briskly. A line may graze, give or take rounding.
             rounding = 1e-12 if gap > skin / 4 else 1e-15
-            rate += rounding * abs(velocity) - sqrt(bend * skin)
-            other_rate += rounding * abs(other_velocity) - sqrt(other_bend * skin)
-            parting = rate + other_rate + sqrt((bend + other_bend) * skin)
-            wait = 0 if rate + other_rate < 0 else _time_to_close(0, parting, bend + other_bend)
-        if wait == inf or (when := nextafter(now + wait, 0)) > self._due:
-            return
+            rate += rounding * length(velocity) - math.sqrt(bend * skin)
+            other_rate += rounding * length(other_velocity) - math.sqrt(other_bend * skin)
+            parting = rate + other_rate + math.sqrt((bend + other_bend) * skin)
+            wait = 0.0 if rate + other_rate < 0 else _time_to_close(0.0, parting, bend + other_bend)
+        if wait == inf or (when := math.nextafter(now + wait, 0)) > self._due:
+            return False, False
         if when > now or not act:
-            plans = (leg, other_leg, self._surveys)
-            self._agenda.add(max(when, now), CONTACT, agent, self._look, other, *plans)
-            return
-        least = min(rate if velocity else inf, other_rate if other_velocity else inf)
-        if velocity and (rate < 0 or rate == least):
-            self._stop(agent, now)
-        if isinstance(other, int) and other_velocity and (other_rate < 0 or other_rate == least):
-            self._stop(other, now)
-
-    def _look(
-        self, agent: int, now: float, other: int | Wall, leg: Leg, other_leg: Leg, survey: int
-    ) -> None:
-        if survey != self._surveys or self._legs[agent] is not leg:
-            return
-        if not isinstance(other, int) or self._legs[other] is other_leg:
-            self._foresee(agent, other, now, act=True)
+            self._agenda.add(max(when, now), CONTACT, agent, other)
+            return False, False
+        least = min(rate if moves else inf, other_rate if other_moves else inf)
+        stops = moves and (rate < 0 or rate == least)
+        return stops, other_moves and (other_rate < 0 or other_rate == least)

@@ -1,60 +1,82 @@
-"""Exact motion along lines and arcs, and an agenda of its changes that trails the agents."""
+"""Exact motion along lines and arcs."""
 
+import math
 from cmath import rect
-from collections.abc import Callable
-from heapq import heappop, heappush
-from itertools import count
-from math import pi, sin
-from typing import Any
+from struct import Struct
 
 import numpy as np
 from numpy.typing import NDArray
 
+from emulator.world.motion_core import length, point
 from emulator.world.pieces import Floats
 
-Leg = tuple[float, complex, complex, float, float]
-"""(since, place, velocity, heading, turn): a body's state at `since`. It holds until replaced."""
-
-COMMAND, MOTION, SURVEY, CONTACT = range(4)
-"""The order within an instant. Contacts come last, so that touching bodies may set off together."""
+_write_row = Struct("10d").pack_into
+_ROW_BYTES = 80
 
 
-def follow(leg: Leg, now: float) -> tuple[complex, complex]:
-    """The place and the velocity."""
-    since, place, velocity, _, turn = leg
-    half = turn * (now - since) / 2
-    if not half:
-        return place + velocity * (now - since), velocity
-    swing = rect(1.0, half)
-    return place + velocity * swing * ((now - since) * sin(half) / half), velocity * swing * swing
+class Leg:
+    """A body's state at `since`. It holds until replaced."""
+
+    __slots__ = ("heading", "number", "place", "since", "speed", "turn", "velocity")
+    since: float
+    place: complex
+    velocity: complex
+    speed: float
+    heading: float
+    turn: float
+    number: int
+    """The agenda's count when the leg began."""
+
+    def follow(self, now: float) -> tuple[complex, complex]:
+        """The place and the velocity."""
+        if not self.speed:
+            return self.place, self.velocity
+        elapsed = now - self.since
+        half = self.turn * elapsed / 2
+        if not half:
+            return self.place + self.velocity * elapsed, self.velocity
+        swing = rect(1.0, half)  # not C's sin and cos, which may differ from it in the last bit
+        chord = self.velocity * swing
+        return self.place + chord * (elapsed * math.sin(half) / half), chord * swing
+
+    def facing(self, now: float) -> float:
+        return self.heading + self.turn * (now - self.since)
+
+
+def new_leg(since: float, place: complex, velocity: complex, heading: float, turn: float) -> Leg:
+    leg = Leg.__new__(Leg)  # a constructor would box its arguments
+    leg.since, leg.place, leg.velocity = since, place, velocity
+    leg.speed, leg.heading, leg.turn = length(velocity), heading, turn
+    leg.number = 0
+    return leg
 
 
 class Paths:
     """Each body's leg, and those since the last step, as agents in a batch ask in any order."""
 
     def __init__(self, start: Floats) -> None:
-        self.legs: list[Leg] = [(0.0, complex(x, y), 0j, 0.0, 0.0) for x, y in start.tolist()]
-        self._table = np.array(self.legs, dtype=complex)
+        self.legs = [new_leg(0.0, point(x, y), 0j, 0.0, 0.0) for x, y in (start + 0.0).tolist()]
+        self._table = np.zeros((len(start), 5), dtype=complex)
+        """A row of since, place, velocity, heading and turn for each body."""
+        self._table.view(float)[:, 2:4] = start
+        self._rows = self._table.data
         self._past: dict[int, list[Leg]] = {}
 
     def begin(self, agent: int, leg: Leg) -> None:
         self._past.setdefault(agent, []).append(self.legs[agent])
-        self._table[agent] = self.legs[agent] = leg
+        self.legs[agent] = leg
+        _write(self._rows, agent, leg)
 
     def forget(self) -> None:
         self._past.clear()
 
     def leg(self, agent: int, now: float) -> Leg:
         leg = self.legs[agent]
-        if leg[0] > now:
-            for leg in reversed(self._past.get(agent, ())):
-                if leg[0] <= now:
+        if leg.since > now:
+            for leg in reversed(self._past.get(agent, [])):
+                if leg.since <= now:
                     return leg
         return leg
-
-    def heading(self, agent: int, now: float) -> float:
-        since, _, _, heading, turn = self.leg(agent, now)
-        return heading + turn * (now - since)
 
     def speeds(self) -> Floats:
         return np.asarray(abs(self._table[:, 2]))
@@ -67,41 +89,24 @@ class Paths:
         table = self._table
         if later := np.flatnonzero(table[:, 0].real > now).tolist():
             table = table.copy()
-            table[later] = [self.leg(agent, now) for agent in later]
+            for agent in later:
+                _write(table.data, agent, self.leg(agent, now))
         since, place, velocity, heading, turn = table.T
         elapsed = driven = now - since.real
         turned = turn.real * elapsed
         chord = velocity
         if turned.any():
             swing = np.exp(0.5j * turned)
-            chord, driven = velocity * swing, elapsed * np.sinc(turned / (2 * pi))
+            chord, driven = velocity * swing, elapsed * np.sinc(turned / (2 * np.pi))
             velocity = chord * swing
         return _rows(place + chord * driven), _rows(velocity), heading.real + turned
 
 
+def _write(rows: memoryview, agent: int, leg: Leg) -> None:
+    x, y, vx, vy = leg.place.real, leg.place.imag, leg.velocity.real, leg.velocity.imag
+    at = agent * _ROW_BYTES
+    _write_row(rows, at, leg.since, 0.0, x, y, vx, vy, leg.heading, 0.0, leg.turn, 0.0)
+
+
 def _rows(points: NDArray[np.complex128]) -> Floats:
-    return np.column_stack([points.real, points.imag])
-
-
-class Agenda:
-    """Changes of motion, carried out only when somebody looks. They end no batch of agents.
-
-    A command is due `reaction` after it was given, so all that are due by an agent's own time came
-    in earlier batches. Each change has its own time, so it cannot matter who looks, or when.
-    """
-
-    def __init__(self) -> None:
-        self._heap: list[tuple[float, int, int, int, Callable[..., None], tuple[Any, ...]]] = []
-        self._count = count()
-
-    def add(
-        self, time: float, rank: int, agent: int, change: Callable[..., None], *arguments: Any
-    ) -> None:
-        """`change(agent, time, *arguments)` will be called."""
-        heappush(self._heap, (time, rank, agent, next(self._count), change, arguments))
-
-    def advance(self, now: float) -> None:
-        heap = self._heap
-        while heap and heap[0][0] <= now:
-            time, _, agent, _, change, arguments = heappop(heap)
-            change(agent, time, *arguments)
+    return points.copy().view(float).reshape(-1, 2)

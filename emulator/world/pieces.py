@@ -2,13 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from random import Random
 from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from emulator.streams import clipped_normal, stream
+from emulator.streams import stream
+from emulator.world.noise import Errors
 from emulator.world.space import Space
 
 Floats = NDArray[np.float64]
@@ -96,6 +96,9 @@ class Bodies(ABC):
     def heading(self, agent: int, now: float) -> float:
         return 0.0
 
+    def headings_of(self, agents: Iterable[int], now: float) -> list[float]:
+        return [self.heading(agent, now) for agent in agents]
+
     def locate(self, agent: int, now: float) -> tuple[float, ...]:
         """Exactly where it is, for the agent's own sensor."""
         return self.position(agent, now)
@@ -170,15 +173,22 @@ class Noisy(Piece[B]):
 
     def __init__(self, noise: float = 0.0) -> None:
         self.noise = noise
-        self._streams: dict[int, Random] = {}
+        self._streams: dict[int, Errors] = {}
 
     def error(self, agent: int) -> float:
         if not self.noise:
             return 0.0
-        random = self._streams.get(agent)
-        if random is None:
-            random = self._streams[agent] = stream(self.host.seed, self.name, agent)
-        return self.noise * clipped_normal(random)
+        return (self._streams.get(agent) or self._open(agent)).draw(self.noise)
+
+    def errors(self, agent: int, count: int) -> list[float]:
+        """As `count` calls of `error`."""
+        if not self.noise:
+            return [0.0] * count
+        return (self._streams.get(agent) or self._open(agent)).take(self.noise, count)
+
+    def _open(self, agent: int) -> Errors:
+        self._streams[agent] = Errors(stream(self.host.seed, self.name, agent))
+        return self._streams[agent]
 
 
 class Sensor(Noisy[B], ABC):

@@ -1,6 +1,7 @@
 """The plane's robots: bodies that know when they move, and a world with no compass or ring."""
 
 from cmath import rect
+from collections.abc import Iterable
 from functools import cached_property
 from math import pi
 from typing import Any
@@ -37,6 +38,11 @@ class RobotBodies(ArenaBodies):
     def heading(self, agent: int, now: float) -> float:
         return self._axes[agent] if self._has_own_axes else super().heading(agent, now)
 
+    def headings_of(self, agents: Iterable[int], now: float) -> list[float]:
+        if self._has_own_axes:
+            return [self._axes[agent] for agent in agents]
+        return super().headings_of(agents, now)
+
     def move(self, agent: int, velocity: tuple[float, ...], seconds: float, now: float) -> None:
         if self._has_own_axes and len(velocity) == 2:
             turned = complex(*velocity) * rect(1.0, self._axes[agent])
@@ -70,9 +76,16 @@ class _InBulk(Noisy[Any]):
         return [array_stream(self.host.seed, self.name, each) for each in range(self.bodies.size)]
 
     def error(self, agent: int) -> float:
-        if not (pool := self._pools[agent]):
-            pool += (self.noise * self._sources[agent].standard_normal(256).clip(-3, 3)).tolist()
-        return pool.pop()
+        return self.errors(agent, 1)[0]
+
+    def errors(self, agent: int, count: int) -> list[float]:
+        pool = self._pools[agent]
+        while len(pool) < count:
+            drawn = self.noise * self._sources[agent].standard_normal(256).clip(-3, 3)
+            pool += drawn[::-1].tolist()
+        taken = pool[:count]
+        del pool[:count]
+        return taken
 
 
 class RobotDistance(_InBulk, Distance):

@@ -1,11 +1,13 @@
 """Sensors that a scenario may turn on. Noise is normal, and clipped to three deviations."""
 
-from cmath import phase, rect
+from cmath import rect
 from collections.abc import Sequence
 from math import remainder, tau
+from operator import add
 
 import numpy as np
 
+from emulator.world.noise import bearings, distances
 from emulator.world.pieces import Bodies, Measure, Sensor
 from emulator.world.space import Walls
 
@@ -62,12 +64,14 @@ class Proximity(Sensor[Bodies]):
             # Two walls may share their nearest point, at a corner.
             offsets += dict.fromkeys(-wall.offset(place) for _, wall in near if wall.faces(place))
         if heading := self.bodies.heading(agent, now):
-            offsets = [offset * rect(1.0, -heading) for offset in offsets]
+            back = rect(1.0, -heading)
+            offsets = [offset * back for offset in offsets]
         if self.noise:
-            offsets = [each + complex(self.error(agent), self.error(agent)) for each in offsets]
+            errors = self.errors(agent, 2 * len(offsets))
+            offsets = [*map(add, offsets, map(complex, errors[::2], errors[1::2]))]
         # Ties go by direction, since the order of the agents' numbers is not theirs to know.
-        ranked = sorted((abs(each), each.real, each.imag) for each in offsets)
-        return tuple((x, y) for _, x, y in ranked)
+        ranked = sorted([(abs(each), each.real, each.imag) for each in offsets])
+        return tuple([(x, y) for _, x, y in ranked])
 
 
 class Distance(Measure):
@@ -84,7 +88,7 @@ class Distance(Measure):
     ) -> list[float]:
         if not self.noise:
             return [*map(abs, offsets)]
-        return [abs(offset) * max(0.0, 1 + self.error(sender)) for offset in offsets]
+        return distances(offsets, self.errors(sender, len(offsets)))
 
 
 class Bearing(Measure):
@@ -99,11 +103,5 @@ class Bearing(Measure):
     def of(
         self, sender: int, receivers: Sequence[int], offsets: list[complex], now: float
     ) -> list[float]:
-        heading, error = self.bodies.heading, self.error
-        # A sender at the receiver's own place is straight ahead: the x axis would be a compass.
-        return [
-            remainder(
-                (phase(0 - offset) - heading(receiver, now) if offset else 0) + error(sender), tau
-            )
-            for receiver, offset in zip(receivers, offsets, strict=True)
-        ]
+        headings = self.bodies.headings_of(receivers, now)
+        return bearings(offsets, headings, self.errors(sender, len(offsets)))
