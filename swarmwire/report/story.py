@@ -109,4 +109,7 @@ class Story:
     @property
     def thinned(self) -> bool:
         published = self.summary.published
-        return bool(published and published.count > len(self.published))
+        if not published:
+            return False
+        count = published.count if published.by_drawn is None else published.by_drawn
+        return count > len(self.published)

@@ -106,6 +106,9 @@ class PublishedHistory:
     def count(self) -> int:
         return sum(series.count for series in self._all())
 
+    def count_of(self, agents: Iterable[int]) -> int:
+        return sum(series.count for _, _, series in self._named(agents))
+
     @property
     def kept(self) -> int:
         return sum(series.kept for series in self._all())

@@ -57,6 +57,7 @@ class Medium(Struct):
 class Published(Struct):
     count: int
     kept: int
+    by_drawn: int | None = None
 
 
 class Counts(Struct):

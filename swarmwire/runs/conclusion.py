@@ -18,6 +18,7 @@ from emulator.observer import Observer
 from scenarios.settings.faults import faults_of
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.spec import Criterion, Judge, Sample, Setup
+from swarmwire.results.published import PublishedHistory
 from swarmwire.results.result import Result, records_of
 from swarmwire.results.summary import FORMAT
 from swarmwire.runs.arithmetic import fingerprint
@@ -92,7 +93,7 @@ def _conclude(
         and {"name": judge.goal.name, "met": bool(goal and goal.since and any(swarm.alive))},
         "settled": _settled(judge, samples, criterion, goal) if outcome == "converged" else None,
         "radio": {"range": setup.world.radio_range, "mean_degree": recording.mean_degree},
-        "published": published and {"count": published.count, "kept": published.kept},
+        "published": published and _counts(published, sampler.drawn.tolist(), len(swarm.alive)),
         "messages": ending.messages,
         "network": ending.network,
         **({"medium": ending.medium} if ending.medium else {}),
@@ -132,6 +133,11 @@ def _as_if_finished(ending: Ending, setup: Setup, swarm: Swarm) -> Ending:
     Observer(swarm, [], setup.invariants, broken.append).check_at_end(ending.time)
     ending = replace(ending, waiting={})
     return replace(ending, reason="failed", failure=broken[0]) if broken else ending
+
+
+def _counts(published: PublishedHistory, drawn: list[int], agents: int) -> dict[str, int]:
+    counts = {"count": published.count, "kept": published.kept}
+    return counts if len(drawn) == agents else counts | {"by_drawn": published.count_of(drawn)}
 
 
 def _contacts(setup: Setup, ending: Ending) -> Iterator[tuple[str, float]]:

@@ -5,7 +5,7 @@ import signal
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, BinaryIO
@@ -13,6 +13,7 @@ from typing import Any, BinaryIO
 from emulator.digest import RULE
 from emulator.trace import Event, TraceWriter
 from emulator.virtual.emulation import Emulation
+from emulator.world.base import World
 from scenarios.registry import spec_of
 from scenarios.settings.faults import faults_of
 from scenarios.settings.network import network_of
@@ -25,7 +26,7 @@ from swarmwire.runs.conclusion import conclude
 from swarmwire.runs.recording import Recording
 
 _EVENTS_BEFORE_A_FAILURE = 40
-_SMALL_SWARM = 64
+_SMALL_SWARM, _LARGE_SWARM = 64, 10_000
 
 
 @dataclass(frozen=True)
@@ -73,8 +74,9 @@ def run_scenario(
     repeated to record the events before the failure, so that sound runs record nothing.
     Without `history`, only the latest published values are kept.
     """
-    started, spec = time.perf_counter(), spec_of(scenario)
-    with rare_garbage_collection():
+
+    def once() -> tuple[Result, Sequence[int]]:
+        """Also whose events would explain its failure. Nothing else keeps the engine alive."""
         setup, expected = spec.prepare(scenario), spec.duration(scenario)
         emulation = build_emulation(scenario, setup, batched=batched)
         record = TraceWriter(trace, emulation.addresses).write if trace else on_event
@@ -101,9 +103,18 @@ def run_scenario(
         ending = replace(ending, digests={digest_rule: ending.digests[digest_rule]})
         result = conclude(scenario, setup, recording, ending)
         if explain and ending.failure and not ending.runaway:
+            return result, _witnesses(setup.world, ending.failure.agent)
+        return result, ()
+
+    started, spec = time.perf_counter(), spec_of(scenario)
+    with rare_garbage_collection():
+        result, witnesses = once()
+        if witnesses:
+            if len(result.alive) > _LARGE_SWARM:
+                gc.collect()  # or there would be two engines in memory
             failure = Summary.of(result.summary).failure
             assert failure
-            events = _events_before(scenario, setup, failure, on_progress)
+            events = _events_before(scenario, witnesses, failure, on_progress)
             add_events(result, events or [])
             if events is None:
                 result.summary["ended"] = "interrupted"
@@ -121,14 +132,20 @@ def event_as_json(event: Event) -> dict[str, Any]:
     return {name: as_json(value) for name, value in event._asdict().items()}
 
 
+def _witnesses(world: World, culprit: int | None) -> Sequence[int]:
+    if culprit is None or world.size <= _SMALL_SWARM:
+        return range(world.size)
+    return [culprit, *world.hearers(culprit)]
+
+
 def _events_before(
     scenario: Scenario,
-    failed: Setup,
+    witnesses: Sequence[int],
     failure: Failure,
     on_progress: Callable[[Progress], None] | None,
 ) -> Iterable[Event] | None:
     """None after Ctrl-C."""
-    agent, until, size = failure.agent, failure.time, failed.world.size
+    agent, until = failure.agent, failure.time
     events: deque[Event] = deque(maxlen=_EVENTS_BEFORE_A_FAILURE)
 
     def keep(event: Event) -> None:
@@ -136,10 +153,7 @@ def _events_before(
             events.append(event)
 
     emulation = build_emulation(scenario, spec_of(scenario).prepare(scenario))
-    if agent is None or size <= _SMALL_SWARM:
-        emulation.audit(range(size), keep)
-    else:
-        emulation.audit([agent, *failed.world.hearers(agent)], keep)
+    emulation.audit(witnesses, keep)
     if on_progress:
         kernel, traffic = emulation.kernel, emulation.radio.traffic
         emulation.on_pulse = lambda: on_progress(
