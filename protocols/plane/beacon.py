@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
-from protocols.plane.neighbours import column
+from protocols.plane.neighbours import Column
 from protocols.plane.tables import Point
 
 BEACON, CALL = "BEACON", "CALL"
@@ -12,7 +12,6 @@ BEACON, CALL = "BEACON", "CALL"
 BEAT_BITS, _PHASE_BITS = 32, 8
 
 Values = Sequence[float]
-_T = TypeVar("_T")
 
 
 class Beacon(NamedTuple):
@@ -31,16 +30,6 @@ class Beacon(NamedTuple):
     """Outward, from a ring agent, in the stages in which bodies move."""
 
 
-class _Column(Generic[_T]):
-    """One field of all the beacons. It is read out on demand, since a stage needs only a few."""
-
-    def __init__(self, field: str) -> None:
-        self._index = Beacon._fields.index(field)
-
-    def __get__(self, heard: "Heard", _: object) -> list[_T]:
-        return column(heard.beacons, self._index)
-
-
 @dataclass(slots=True)
 class Heard:
     """The neighbours' beacons, and the flags of `Message.audible` for each."""
@@ -50,12 +39,10 @@ class Heard:
     offsets: Sequence[complex] = ()
     """Where each sender stood, for an agent that measures distance and bearing."""
 
-    weights = _Column[float]("weight")
-    psi1s, psi2s = _Column[float]("psi1"), _Column[float]("psi2")
-    values = _Column[float]("value")
-    step_xs, step_ys = _Column[float]("step_x"), _Column[float]("step_y")
-    gaps = _Column[float]("gap")
-    normals = _Column[Point | None]("normal")
+    # Each is read out on demand, since a stage needs only a few.
+    weights, psi1s, psi2s = Column(1), Column(2), Column(3)
+    values, step_xs, step_ys = Column(4), Column(5), Column(6)
+    gaps, normals = Column(7), Column(8)
 
 
 def news_of(attempt: int, phase: int) -> int:

@@ -57,7 +57,5 @@ class Steering:
             step = laws.retreat(step, self._outward, spacing)
         self.step = step
         if self._shakes and rounds_left > 0:
-            size = laws.SHAKE * spacing * min(1.0, rounds_left / laws.SHAKE_FADES)
-            gauss = self._node.random.gauss
-            step += complex(gauss(0.0, size), gauss(0.0, size))
+            step += laws.shake(self._node.random.random, spacing, rounds_left)
         return self._body.move(step) if step else step

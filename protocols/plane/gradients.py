@@ -3,14 +3,10 @@
 A sequence has one entry for each neighbour, as in `Heard`.
 """
 
-from itertools import compress
 from operator import mul
 
-from protocols.jacobi import weighted_means
 from protocols.plane.beacon import Heard, Values
-
-# For the disks shifted along +x, -x, +y and -y: from the four flags to that disk's own.
-_IN_DISK = tuple(bytes(flags >> disk & 1 for flags in range(256)) for disk in range(4))
+from protocols.plane.neighbours import dot, means_by_flag
 
 BEARING = tuple(
     complex((flags & 1) - (flags >> 1 & 1), (flags >> 2 & 1) - (flags >> 3 & 1))
@@ -56,8 +52,8 @@ def psi_by_bearings(jacobian: Values, heard: Heard, shift: float) -> complex | N
 def weighted_mean(weights: Values, xs: Values, ys: Values) -> complex | None:
     """The Jacobi average with weights 1/d, as in eq. 34. The update of eq. 28, which is not
     normalised, has the same fixed point but diverges where agents have few neighbours."""
-    mean = weighted_means(weights, xs, ys)
-    return None if mean is None else complex(*mean)
+    total = sum(weights)
+    return complex(dot(weights, xs) / total, dot(weights, ys) / total) if total else None
 
 
 def mean_shift(own: float, values: Values, audible: bytes, shift: float) -> complex:
@@ -65,10 +61,7 @@ def mean_shift(own: float, values: Values, audible: bytes, shift: float) -> comp
 
     Only senders in radio range count, so the two means lie one shift apart, not two.
     """
-    east, west, north, south = [
-        sum(compress(values, inside), own) / (inside.count(1) + 1)
-        for inside in map(audible.translate, _IN_DISK)
-    ]
+    east, west, north, south = means_by_flag(own, values, audible)
     return complex(east - west, north - south) / shift
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Awaitable
 
 from protocols.node import Node
-from protocols.plane.beacon import BEACON, Beacon
+from protocols.plane.beacon import BEACON
 from protocols.plane.body import Body, Steering
 from protocols.plane.chart import FIRST_GUESS as FIRST_GUESS
 from protocols.plane.control import Control
@@ -80,5 +80,6 @@ class InteriorAgent:
         self, value: float, step: complex, gap: float = 0, normal: Point | None = None
     ) -> None:
         news, weight, psi = self._rounds.news, self._rounds.weight(), self._own.psi
-        beacon = Beacon(news, weight, psi.real, psi.imag, value, step.real, step.imag, gap, normal)
+        # The fields of a `Beacon`, in a plain tuple, which is quicker to make.
+        beacon = news, weight, psi.real, psi.imag, value, step.real, step.imag, gap, normal
         self._node.broadcast(BEACON, beacon)

@@ -4,9 +4,9 @@ A step is a displacement per round. Constants that are lengths are in spacings.
 """
 
 from cmath import rect
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from math import sqrt, tau
+from math import cos, log, sin, sqrt, tau
 
 from protocols.plane.beacon import Heard, Values
 from protocols.plane.gradients import BEARING, weighted_mean
@@ -125,18 +125,27 @@ def wall_ahead(ring: Iterable[tuple[tuple[float, float], int]]) -> tuple[complex
 
     Each entry is (normal, flags). From inside, ring agents are heard where their normals point.
     """
-    outward, side, count = 0j, 0.0, 0
+    out_x, out_y, side, count = 0.0, 0.0, 0.0, 0
     for (x, y), flags in ring:
         bearing = BEARING[flags]
-        outward += complex(x, y)
+        out_x += x
+        out_y += y
         side += x * bearing.real + y * bearing.imag
         count += 1
-    return outward, side < (0.5 if count > 1 else -0.5)
+    return complex(out_x, out_y), side < (0.5 if count > 1 else -0.5)
 
 
 def retreat(step: complex, outward: complex, spacing: float) -> complex:
     """Walk inward, and keep the part of the step that runs along the wall."""
     return step - ((step / outward).real + RETREAT * spacing) * outward
+
+
+def shake(uniform: Callable[[], float], spacing: float, rounds_left: int) -> complex:
+    """A normal step along each axis, by Box and Muller's method."""
+    size = SHAKE * spacing * min(1.0, rounds_left / SHAKE_FADES)
+    angle = uniform() * tau
+    radius = sqrt(-2.0 * log(1.0 - uniform()))
+    return complex(cos(angle) * radius * size, sin(angle) * radius * size)
 
 
 def spiral_step(number: int, length: float) -> complex:

@@ -1,16 +1,39 @@
-"""The last beacon of each neighbour. Every copy of every beacon passes through here.
+"""The last beacon of each neighbour, and sums over them. Every copy passes through here.
 
 neighbours.pyx is its compiled twin. The order of the neighbours matters, since it rounds sums.
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import compress
+from operator import mul
 from typing import Any
 
 from protocols.node import Message
 
+_BITS = tuple(bytes(flags >> bit & 1 for flags in range(256)) for bit in range(4))
 
-def column(beacons: Sequence[Sequence[Any]], field: int) -> list[Any]:
-    return [beacon[field] for beacon in beacons]
+
+def dot(weights: Sequence[float], values: Sequence[float]) -> float:
+    return sum(map(mul, weights, values), 0.0)
+
+
+def means_by_flag(own: float, values: Sequence[float], flags: bytes) -> list[float]:
+    """For each of four bits: the mean of `own` and of the values whose flags have that bit."""
+    return [
+        sum(compress(values, has_it), own) / (has_it.count(1) + 1)
+        for has_it in map(flags.translate, _BITS)
+    ]
+
+
+class Column:
+    """A property that reads one field out of each of its owner's `beacons`."""
+
+    def __init__(self, field: int) -> None:
+        self._field = field
+
+    def __get__(self, heard: Any, _: object) -> list[Any]:
+        field = self._field
+        return [beacon[field] for beacon in heard.beacons]
 
 
 class Neighbours:

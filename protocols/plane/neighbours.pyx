@@ -4,6 +4,8 @@ from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cpython.list cimport PyList_GET_ITEM
 from cpython.mem cimport PyMem_Free, PyMem_Malloc, PyMem_Realloc
 from cpython.tuple cimport PyTuple_GET_ITEM, PyTuple_GET_SIZE
+from cpython.version cimport PY_VERSION_HEX
+from libc.math cimport fabs, isfinite
 from libc.string cimport memset
 
 cdef extern from *:
@@ -28,10 +30,60 @@ cdef inline object _field(record, Py_ssize_t index):
     return record[index]
 
 
-def column(beacons, Py_ssize_t field):
-    for beacon in beacons:
-        _ask_for(beacon, field)
-    return [_field(beacon, field) for beacon in beacons]
+cdef struct Sum:
+    double total, lost
+
+
+cdef inline void _add(Sum* to, double value) noexcept:
+    """As Python's `sum` does. From 3.12 on, it keeps what rounding loses (Neumaier's method)."""
+    cdef double total = to.total + value
+    if PY_VERSION_HEX >= 0x030C0000:
+        if fabs(to.total) >= fabs(value):
+            to.lost += (to.total - total) + value
+        else:
+            to.lost += (value - total) + to.total
+    to.total = total
+
+
+cdef inline double _result(Sum of) noexcept:
+    return of.total + of.lost if of.lost and isfinite(of.lost) else of.total
+
+
+def dot(weights, values):
+    cdef Sum products = Sum(0.0, 0.0)
+    cdef Py_ssize_t row
+    for row in range(min(len(weights), len(values))):
+        _add(&products, <double>weights[row] * <double>values[row])
+    return _result(products)
+
+
+def means_by_flag(double own, values, bytes flags not None):
+    cdef Sum[4] sums
+    cdef Py_ssize_t[4] counts
+    cdef Py_ssize_t row, bit
+    cdef unsigned char bits
+    cdef double[2] by_bit = [-0.0, 0.0]  # adding -0 changes nothing, and is cheaper than a branch
+    for bit in range(4):
+        sums[bit], counts[bit] = Sum(own, 0.0), 1
+    for row in range(len(flags)):
+        by_bit[1], bits = values[row], flags[row]
+        for bit in range(4):
+            _add(&sums[bit], by_bit[bits >> bit & 1])
+            counts[bit] += bits >> bit & 1
+    return [_result(sums[bit]) / counts[bit] for bit in range(4)]
+
+
+cdef class Column:
+    cdef Py_ssize_t _field
+
+    def __init__(self, field):
+        self._field = field
+
+    def __get__(self, heard, _):
+        beacons = heard.beacons
+        for beacon in beacons:
+            _ask_for(beacon, self._field)
+        return [_field(beacon, self._field) for beacon in beacons]
 
 
 cdef inline int* _slot(int* table, size_t slots, Row* rows, long long sender) noexcept:

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from protocols.node import Message
 from protocols.plane import neighbours
+from protocols.plane.beacon import Beacon, Heard
 
 SOURCE = runpy.run_path(str(Path(neighbours.__file__).with_name("neighbours.py")))
 both_forms = pytest.mark.parametrize("form", [vars(neighbours), SOURCE], ids=["loaded", "source"])
@@ -24,7 +25,13 @@ def test_only_the_last_beacon_of_a_sender_counts_and_only_if_its_news_is_of_this
     mail = [beacon(1, 9), beacon(2, 8), call, beacon(3, 6, 3), beacon(1, 7, 1), beacon(2, 4)]
     assert table.take(mail, 5) == (7, [call])
     assert table.beacons() == ([(7, 1), (6, 3)], b"\1\3")
-    assert form["column"](table.beacons()[0], 1) == [*table] == [1, 3]
+    assert form["Column"](1).__get__(Heard(*table.beacons()), Heard) == [*table] == [1, 3]
+
+
+def test_each_column_is_the_field_of_that_name():
+    heard = Heard([Beacon._make(Beacon._fields)])
+    for field in Beacon._fields[1:]:
+        assert getattr(heard, field + "s") == [field]
 
 
 @both_forms
@@ -65,3 +72,17 @@ def test_the_twins_agree(rounds):
             source.expire()
         assert (len(loaded), [*loaded]) == (len(source), [*source])
         assert loaded.beacons() == source.beacons()
+
+
+NUMBERS = st.floats(-9, 9).map(lambda number: number / 7) | st.floats()
+
+
+@settings(max_examples=60, deadline=None)
+@given(NUMBERS, st.lists(st.tuples(NUMBERS, NUMBERS, st.integers(0, 15))))
+def test_the_twins_round_their_sums_alike(own, rows):
+    weights, values, flags = ([row[field] for row in rows] for field in range(3))
+    for name, given_to_it in (
+        ("dot", (weights, values)),
+        ("means_by_flag", (own, values, bytes(flags))),
+    ):
+        assert repr(getattr(neighbours, name)(*given_to_it)) == repr(SOURCE[name](*given_to_it))
