@@ -49,7 +49,7 @@ class DiskLinks(Links[SteppedBodies]):
             return None
         if self._view is not self.bodies.view:
             self._tabulate()
-        return self._flags[self._starts[sender] : self._starts[sender + 1]].tolist()
+        return [*self._flags[self._starts[sender] : self._starts[sender + 1]]]
 
     def reaches(self, sender: int, receiver: int) -> bool:
         if self._also and self._also.reaches(sender, receiver):
@@ -80,17 +80,22 @@ class DiskLinks(Links[SteppedBodies]):
         if (space := self.bodies.space).obstacles:
             offsets = np.column_stack([x[near], y[near]])
             near = near[~space.hidden(view.places[second[near]], offsets)]
-        first, second, size = first[near], second[near], self.bodies.size
-        senders, hearers = np.concatenate([first, second]), np.concatenate([second, first])
-        links = senders.astype(np.int64) << 24 | hearers
+        # A link is one integer: sender, hearer and flags. The narrower it is, the quicker it sorts.
+        size = self.bodies.size
+        bits = size.bit_length()
+        kind = np.uint32 if 2 * bits + 4 <= 32 else np.uint64
+        first, second = first[near].astype(kind), second[near].astype(kind)
+        links = np.concatenate([first << bits | second, second << bits | first]) << 4
         if self._listening:
-            links = np.sort(links << 4 | self._disks(x[near], y[near], squared[near]))
-            self._flags = (links & 15).data
-            links >>= 4
-        else:
-            links.sort()
-        self._hearers = (links & 0xFFFFFF).data  # its slices are cheaper than an array's
-        self._starts: list[int] = [0, *np.cumsum(np.bincount(senders, minlength=size)).tolist()]
+            links |= self._disks(x[near], y[near], squared[near])
+        links.sort()
+        if self._listening:
+            self._flags = (links & 15).astype(np.uint8).tobytes()
+        self._hearers = (
+            links >> 4 & (1 << bits) - 1
+        ).data  # its slices are cheaper than an array's
+        firsts = np.arange(size + 1, dtype=kind) << bits + 4
+        self._starts: list[int] = links.searchsorted(firsts).tolist()
 
     def _disks(self, x: Floats, y: Floats, squared: Floats) -> NDArray[np.uint8]:
         shift = SHIFT * self.radio_range

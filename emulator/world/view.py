@@ -33,6 +33,8 @@ class View:
     def pairs(self) -> Pairs:
         """The bodies that are in sight of each other."""
         first, second, x, y, squared = self._space.pairs(self._tree, self._sight)
+        if len(self._agents) == len(self.places):
+            return first, second, x, y, squared
         return self._agents[first], self._agents[second], x, y, squared
 
     def around(self, agent: int, reach: float) -> list[int]:
