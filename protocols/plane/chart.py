@@ -40,7 +40,7 @@ class Chart(Protocol):
     def average(self, heard: Heard) -> complex | None:
         """Stage 2's next iterate, or None if no neighbour has a Psi."""
 
-    def told(self, jacobian: Values, heard: Heard) -> complex | None:
+    def told(self, psi: complex, jacobian: Values, heard: Heard) -> complex | None:
         """Where the neighbours put the agent in Stage 3."""
 
     def course(self) -> Course: ...
@@ -65,7 +65,7 @@ class CircleChart:
     def average(self, heard: Heard) -> complex | None:
         return gradients.weighted_mean(heard.weights, heard.psi1s, heard.psi2s)
 
-    def told(self, jacobian: Values, heard: Heard) -> complex | None:
+    def told(self, psi: complex, jacobian: Values, heard: Heard) -> complex | None:
         return gradients.psi_by_bearings(jacobian, heard, self.shift)
 
     def course(self) -> Self:

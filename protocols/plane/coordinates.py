@@ -42,4 +42,4 @@ class Coordinates:
         return self._chart.average(heard)
 
     def _told(self, jacobian: Values, heard: Heard) -> complex | None:
-        return self._chart.told(jacobian, heard)
+        return self._chart.told(self.psi, jacobian, heard)

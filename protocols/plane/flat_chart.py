@@ -11,6 +11,7 @@ from struct import Struct
 from protocols.plane import gradients, laws
 from protocols.plane.beacon import Heard, Values
 from protocols.plane.chart import Course
+from protocols.plane.flags import place_by_flags
 from protocols.plane.tables import Entry
 
 NODE = Struct("<7f")
@@ -19,9 +20,6 @@ NODE = Struct("<7f")
 The clearance is the signed distance from the target's core, which lies half a gap inside it.
 """
 
-# Along a straight edge, neighbours lie 1.24 to 1.39 times as far off as their flags' mean says.
-# The error cancels where they surround an agent, but at a hole it would shrink the frame.
-_EDGE_STRETCH = 1.3
 _IN_TRANSIT: Entry = (1.0, 0.0, 0.0, 1.0, 0.0, 0.0, 1.0, 0.0)
 
 
@@ -129,10 +127,10 @@ class FlatChart:
     def average(self, heard: Heard) -> complex | None:
         return gradients.weighted_mean(heard.weights, heard.psi1s, heard.psi2s)
 
-    def told(self, jacobian: Values, heard: Heard) -> complex | None:
+    def told(self, psi: complex, jacobian: Values, heard: Heard) -> complex | None:
         if not all(heard.gaps):  # a neighbour is in transit, so its word is rounds behind it
             return None
-        return gradients.psi_by_bearings(jacobian, heard, _EDGE_STRETCH * self.shift)
+        return place_by_flags(psi, heard, self.shift)
 
     def course(self) -> Course:
         return _Traveller(self.journey, self.table) if self.journey else self.table
