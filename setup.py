@@ -17,6 +17,7 @@ from setuptools.command.build_ext import build_ext
 WISH = os.environ.get("SWARMWIRE_COMPILE")
 # A fused multiply-add, or x * x for pow(x, 2), rounds differently from Python.
 FLAGS = ["-O2", "-g0", "-ffp-contract=off", "-fno-builtin-pow"]
+FLAGS += ["-Wno-sign-compare", "-Werror=incompatible-pointer-types"]  # as newer compilers have it
 DIRECTIVES = {"language_level": 3, "annotation_typing": False, "auto_pickle": False}
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from heapq import heappop, heappush
-from itertools import count
 from typing import Any
 
 
@@ -13,7 +12,7 @@ class Agenda:
         self.awaited_events = 0
         self.journal: list[tuple[Any, ...]] = []
         """A heap of what agents did, time first, held until nothing earlier can happen."""
-        self._event_counter = count()
+        self._scheduled = 0
 
     def at(
         self, time: float, event: Callable[[], None], *, background: bool = False, agent: int = -1
@@ -22,7 +21,8 @@ class Agenda:
 
         An event that an agent causes names it, because agents in a batch run in any order.
         """
-        heappush(self.events, (time, agent, next(self._event_counter), event, background))
+        self._scheduled += 1
+        heappush(self.events, (float(time), agent, self._scheduled, event, background))
         self.awaited_events += not background
 
     def next_event(self) -> tuple[Callable[[], None], bool]:

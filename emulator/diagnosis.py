@@ -7,13 +7,16 @@ from pathlib import Path
 import trio
 from trio.lowlevel import Task
 
+from emulator.core.wakes import Wake
+
 SPINNING = (
     "it keeps waking without letting virtual time pass. "
     "Give node.sleep() or node.receive() a duration of a microsecond or more"
 )
 _REAL_WAITS = {"to_thread_run_sync": "a thread", "wait_readable": "real I/O"}
 _REAL_WAITS["wait_writable"] = _REAL_WAITS["wait_readable"]
-_MACHINERY = (str(Path(__file__).parent), str(Path(trio.__file__).parent))
+# A compiled module names its source from the top of the package.
+_MACHINERY = (str(Path(__file__).parent), str(Path(trio.__file__).parent), "emulator/")
 
 
 class Runaway(BaseException):
@@ -72,9 +75,9 @@ def real_wait(task: Task) -> tuple[str, Task] | None:
 
 def where_it_waits(task: Task) -> str:
     names = [frame.f_code.co_name for frame, _ in task.iter_await_frames()]
-    what = (
-        "a message" if "receive" in names else "a timer" if "sleep_until" in names else "an event"
-    )
+    what = "a message" if "receive" in names else "an event"
+    if isinstance(wake := task.custom_sleep_data, Wake):  # compiled code has no frames
+        what = "a message" if wake.for_mail else "a timer"
     stack = _await_stack(task)
     if not stack:
         return what

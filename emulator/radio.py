@@ -1,40 +1,38 @@
 """What every radio is: it counts copies, and takes each through queue, channel and obstacles."""
 
-from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from hashlib import blake2b
 from itertools import repeat
-from random import Random
-from struct import Struct
 from typing import Any
 
+from emulator.core.draws import Draws
+from emulator.core.station import header_of
 from emulator.faults import Drop, FaultSchedule
 from emulator.network.channel import Channel, Network
 from emulator.network.links import LinkLosses
 from emulator.network.traffic import Traffic, measure_network
-from emulator.streams import stream
+from emulator.streams import draws
 from emulator.world.base import World
 from protocols.wire import CHECKSUM_BYTES
 
-_pack_header = Struct("<dQ").pack
+_new_hash = blake2b(digest_size=16).copy
 
 
 class Transmitter:
     """One sender's state. It outlives a restart, as hardware does."""
 
-    __slots__ = ("bytes", "channel", "digest", "draw", "link_random", "number", "random")
+    __slots__ = ("bytes", "channel", "digest", "draws", "link_draws", "number")
 
     def __init__(self, seed: int, sender: int) -> None:
-        self.random = stream(seed, "radio", sender)
-        self.draw = self.random.random
-        self.digest = blake2b(digest_size=16)
+        self.draws = draws(seed, "radio", sender)
+        self.digest = _new_hash()
         self.number = self.bytes = 0
         self.channel: Channel | None = None
-        self.link_random: Random | None = None
+        self.link_draws: Draws | None = None
 
 
-class Radio(ABC):
+class Radio:
     def __init__(self, network: Network, world: World, faults: FaultSchedule, seed: int) -> None:
         self.network, self.traffic = network, Traffic()
         self.sampled: Sequence[int] = range(world.size)
@@ -52,13 +50,13 @@ class Radio(ABC):
         self.transmitted_bytes = 0
         self._transmitters: list[Transmitter | None] = [None] * world.size
 
-    @abstractmethod
     def in_flight(self) -> Counter[str]:
         """The copies of each kind that are neither read nor dropped."""
+        raise NotImplementedError
 
-    @abstractmethod
     def received(self) -> list[int]:
         """The copies that each agent has read."""
+        raise NotImplementedError
 
     def summary(self) -> dict[str, Any]:
         totals = {
@@ -93,7 +91,7 @@ class Radio(ABC):
         transmitter = self._transmitters[sender]
         if transmitter is None:
             transmitter = self._transmitters[sender] = Transmitter(self._seed, sender)
-        transmitter.digest.update(_pack_header(now, to) + payload)
+        transmitter.digest.update(header_of(now, to) + payload)
         transmitter.number += 1
         self.traffic.transmissions += 1
         tally = self._tallies[kind]
@@ -110,16 +108,17 @@ class Radio(ABC):
         transmitter = self._transmitters[sender]
         assert transmitter
         transmitter.channel = transmitter.channel or Channel(
-            self.network, self._seed, sender, transmitter.random, keep_delays=sender in self.sampled
+            self.network, self._seed, sender, transmitter.draws, keep_delays=sender in self.sampled
         )
         return transmitter.channel
 
     def _passes_its_link(self, sender: int, receivers: Sequence[int], now: float) -> list[bool]:
         transmitter = self._transmitters[sender]
         assert transmitter and self._link_losses
-        transmitter.link_random = transmitter.link_random or stream(self._seed, "link", sender)
-        draw = transmitter.link_random.random
-        return [not draw() < loss for loss in self._link_losses.of(sender, receivers, now)]
+        if transmitter.link_draws is None:
+            transmitter.link_draws = draws(self._seed, "link", sender)
+        own = transmitter.link_draws
+        return [not own.random() < loss for loss in self._link_losses.of(sender, receivers, now)]
 
     def _fates(
         self,
@@ -129,12 +128,11 @@ class Radio(ABC):
         payload: bytes,
         now: float,
         in_range: bool,
-    ) -> Iterator[Sequence[float | str]]:
+    ) -> list[Sequence[float | str]]:
         """For each receiver: when its copy and any duplicate arrive, or why they are dropped."""
         channel, faults, tally = self._channel(sender), self._faults, self._tallies[kind]
         if len(receivers) == 1 and receivers[0] == sender:  # it is never on the air
-            yield (now + self.network.delay.least,)
-            return
+            return [(now + self.network.delay.least,)]
         departure = channel.departure(now, len(payload) + CHECKSUM_BYTES)
         if departure is not None and departure > now and departure > faults.next_crash(sender, now):
             departure = None  # the queue dies with its agent
@@ -142,6 +140,8 @@ class Radio(ABC):
         passing: Iterable[bool] = repeat(True)
         if self._link_losses and in_range:
             passing = self._passes_its_link(sender, receivers, now)
+        fates: list[Sequence[float | str]] = []
+        blocking = bool(faults.obstacles)
         for receiver, passes in zip(receivers, passing, strict=False):
             fate: str | list[float] = "queue"
             if departure is not None:
@@ -150,14 +150,15 @@ class Radio(ABC):
                     fate = channel.fate(receiver, departure, payload)
                     if channel.held_back:
                         self.held_back.add(kind)
-            if faults.obstacles:
-                yield self._past_the_faults(sender, receiver, kind, now, fate)
+            if blocking:
+                fates.append(self._past_the_faults(sender, receiver, kind, now, fate))
             elif isinstance(fate, str):
                 tally.dropped[fate] += 1
-                yield (fate,)
+                fates.append((fate,))
             else:
                 tally.duplicated += len(fate) > 1
-                yield fate
+                fates.append(fate)
+        return fates
 
     def _past_the_faults(
         self, sender: int, receiver: int, kind: str, sent: float, fate: str | list[float]

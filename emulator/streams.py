@@ -5,6 +5,8 @@ from random import Random
 
 import numpy as np
 
+from emulator.core.draws import Draws
+
 
 def _entropy(seed: int, purpose: tuple[object, ...]) -> int:
     return int.from_bytes(blake2b(repr((seed, *purpose)).encode(), digest_size=16).digest(), "big")
@@ -12,6 +14,11 @@ def _entropy(seed: int, purpose: tuple[object, ...]) -> int:
 
 def stream(seed: int, *purpose: object) -> Random:
     return Random(_entropy(seed, purpose))
+
+
+def draws(seed: int, *purpose: object) -> Draws:
+    """The `random()` of the same stream, which compiled code can draw without a call."""
+    return Draws(_entropy(seed, purpose))
 
 
 def array_stream(seed: int, *purpose: object) -> "np.random.Generator":

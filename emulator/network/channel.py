@@ -2,16 +2,16 @@
 
 from collections import deque
 from dataclasses import dataclass, field
-from random import Random
 
 import numpy as np
 
+from emulator.core.draws import Draws
 from emulator.medium.model import Medium
 from emulator.network import delay as delays
 from emulator.network.delay import Delay
 from emulator.network.links import LinkQuality
 from emulator.network.loss import IndependentLoss, Loss
-from emulator.streams import stream
+from emulator.streams import draws
 from protocols.wire import WireError, seal, unseal
 
 _GRID = 500
@@ -63,14 +63,14 @@ class Channel:
     """One sender's side of the air. Each effect has its own stream and draws for every copy."""
 
     def __init__(
-        self, network: Network, seed: int, sender: int, random: Random, *, keep_delays: bool
+        self, network: Network, seed: int, sender: int, main: Draws, *, keep_delays: bool
     ) -> None:
         self._network, self._sender = network, sender
         self._last_arrivals: dict[int, float] = {}
-        self._draw = random.random
-        self._duplicate = stream(seed, "duplicate", sender) if network.duplicate else None
-        self._corrupt = stream(seed, "corrupt", sender) if network.corrupt else None
-        self._reorder = stream(seed, "reorder", sender) if network.reorder else None
+        self._draws, self._step, self._excess = main, network.loss.step, network.delay.excess
+        self._duplicate = draws(seed, "duplicate", sender) if network.duplicate else None
+        self._corrupt = draws(seed, "corrupt", sender) if network.corrupt else None
+        self._reorder = draws(seed, "reorder", sender) if network.reorder else None
         self._link_states: dict[int, int] = {}
         self._departures: deque[float] | None = deque() if network.bandwidth else None
         self._delays_wanted = _DELAYS_KEPT if keep_delays else 0
@@ -99,11 +99,11 @@ class Channel:
         """Why a copy is dropped, or when it arrives: twice if it is duplicated."""
         network = self._network
         previous = self._link_states.get(receiver)
-        state = self._link_states[receiver] = network.loss.step(previous, self._draw())
+        state = self._link_states[receiver] = self._step(previous, self._draws.random())
         if previous is not None and previous & 1:
             self.after_loss += 1
             self.lost_after_loss += state & 1
-        excess = network.delay.excess(self._draw())
+        excess = self._excess(self._draws.random())
         least = network.delay.least
         if network.links.delay:
             least += network.links.delay.get((self._sender, receiver), 0.0)
@@ -116,7 +116,7 @@ class Channel:
                 arrivals[0] += held
             self.held_back = held > 0
         if self._duplicate and (draw := self._duplicate.random()) < network.duplicate:
-            arrivals.append(earliest + network.delay.excess(draw / network.duplicate))
+            arrivals.append(earliest + self._excess(draw / network.duplicate))
         draw = self._corrupt.random() if self._corrupt else 1.0
         if state & 1:
             return "loss"

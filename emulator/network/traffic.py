@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
 from math import isfinite
 from typing import Any
 
@@ -13,14 +12,12 @@ from emulator.network.channel import Channel, Network
 _PERCENTILES = (10, 50, 90, 99)
 
 
-@dataclass(slots=True)
 class Tally:
     """The copies of one kind of message."""
 
-    sent: int = 0
-    bytes: int = 0
-    duplicated: int = 0
-    dropped: defaultdict[str, int] = field(default_factory=lambda: defaultdict(int))
+    def __init__(self) -> None:
+        self.sent = self.bytes = self.duplicated = 0
+        self.dropped: defaultdict[str, int] = defaultdict(int)
 
 
 class Traffic:

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from math import inf
+from typing import cast
 
 import trio
 from trio.lowlevel import Task
@@ -100,10 +101,12 @@ class Emulation(Supervisor):
         with watchdog.watchdog(lambda: self.kernel.turns, lambda: self._interrupted):
             try:
                 with in_order_of_creation(self.kernel.on_tick):
-                    trio.run(self._main, clock=self.kernel)
+                    trio.run(self._main, clock=cast(trio.abc.Clock, self.kernel))
             except trio.TrioInternalError as error:
                 if not isinstance(error.__cause__, _Abandoned):
                     raise
+            finally:
+                self.kernel.wakes.clear()
             return self._ending()
 
     def _ending(self) -> Ending:

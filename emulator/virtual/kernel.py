@@ -11,19 +11,16 @@ A shared medium trails the agents: each of its events runs once nothing earlier 
 from collections import Counter
 from collections.abc import AsyncGenerator, Generator
 from contextvars import ContextVar
-from heapq import heapify, heappop, heappush
-from math import inf, nextafter
+from heapq import heappop
+from math import inf
 from typing import Any, Protocol
 
 import outcome
-import trio
-from trio.lowlevel import Task, reschedule
+from trio.lowlevel import Abort, Task, reschedule, wait_task_rescheduled
 
 from emulator.agenda import Agenda
-
-Wake = list[Any]
-"""[time, agent, agent's counter, task, sleeper]. The task is None once the wake-up is void."""
-TIME, COUNTER, TASK, SLEEPER = 0, 2, 3, 4
+from emulator.core.station import Station
+from emulator.core.wakes import Wakes
 
 _PULSE_EVERY = 128  # turns
 _MOST_WAKES, _IN_SECONDS = 100_000, 0.01  # of one agent, in virtual time
@@ -44,19 +41,25 @@ class _Nothing(outcome.Outcome[None]):
 
 
 _NOTHING = _Nothing()
+# Trio's request to block, made once. A waiter voids its wake-up before the kernel looks again.
+_BLOCK: Any = wait_task_rescheduled(lambda _: Abort.SUCCEEDED).send(None)
 
 
-class Sleeper(Protocol):
-    """What the kernel knows of an agent."""
+class _Parking:
+    """`wait_task_rescheduled`, without its three new objects for each wait."""
 
-    counter: int
-    index: int
-    time: float
-    paused_until: float
-    turn: int
+    def __await__(self) -> Generator[Any, Any, None]:
+        sent = yield _BLOCK
+        if sent is not _NOTHING:
+            sent.unwrap()
 
 
-running_agent: ContextVar[Sleeper | None] = ContextVar("running_agent", default=None)
+PARKING = _Parking()
+running_agent: ContextVar[Station | None] = ContextVar("running_agent", default=None)
+
+
+def _next_time(heap: list[Any]) -> float:
+    return heap[0][0] if heap else inf  # type: ignore[no-any-return]
 
 
 class Runner(Protocol):
@@ -87,7 +90,7 @@ class Runner(Protocol):
         """The run has stopped, and tasks remain. Returns the real seconds to wait for them."""
 
 
-class Kernel(Agenda, trio.abc.Clock):
+class Kernel(Agenda):
     """With `window` = 0 it wakes one task at a time, which must give the same run.
 
     `now` is the start of the current batch. An agent's own time may be a little later.
@@ -98,7 +101,7 @@ class Kernel(Agenda, trio.abc.Clock):
         self.turns = 0
         self.running = False
         self.fired_trio_timers = False
-        self.wakes: list[Wake] = []
+        self.wakes = Wakes()
         self.trailing: list[tuple[Any, ...]] = []
         """A medium's heap of (time, tie-breaks..., function of the time)."""
         self._window = self._full_window = window
@@ -106,12 +109,13 @@ class Kernel(Agenda, trio.abc.Clock):
         self._timer_wakes: Counter[int] = Counter()
         self._timers_counted_from = 0.0
         self._runner = runner
-        self._woken: list[tuple[Task, Sleeper]] = []
+        self._woken: list[tuple[Task, Station]] = []
+        self._running_agent = running_agent.get
         self._tasks_ready = False
         self._trio_time = 0.0
         self._compact_at = 1024
         self._time_at_chores = -inf
-        self._suspect: tuple[Sleeper, int, float] | None = None
+        self._suspect: tuple[Station, int, float] | None = None
 
     def stop(self) -> None:
         self.running, self._ticks = False, 0
@@ -124,7 +128,7 @@ class Kernel(Agenda, trio.abc.Clock):
         pass
 
     def current_time(self) -> float:
-        agent = running_agent.get()
+        agent = self._running_agent()
         return self._trio_time if agent is None else max(agent.time, self.now)
 
     def on_tick(self, ready: list[Task]) -> None:
@@ -142,66 +146,58 @@ class Kernel(Agenda, trio.abc.Clock):
             return self._runner.on_stuck()
         self._ticks = 0
         try:
-            for task, sleeper in self._woken:
-                if task.custom_sleep_data is None:
-                    self._runner.on_stray(sleeper.index, task)
-            self.turns = turn = self.turns + 1
-            if not turn % _PULSE_EVERY:
-                self._do_chores()
-            woken: list[tuple[Task, Sleeper]] = []
-            self._woken = woken
-            wakes, events, journal, trailing = self.wakes, self.events, self.journal, self.trailing
-            while self.running:
-                while wakes:
-                    time, _, _, task, sleeper = wakes[0]
-                    if task is not None:
-                        break
-                    heappop(wakes)
-                else:
-                    time = inf
-                barrier = events[0][0] if events else inf
-                if deadline < barrier:
-                    barrier = deadline
-                if trailing and trailing[0][0] < time and trailing[0][0] < barrier:
-                    self._trail()
-                    continue
-                if time >= barrier:
-                    if self._pass_barrier(time, barrier, deadline):
-                        break
-                    continue
-                if journal and journal[0][0] < time:
-                    self._runner.settle(time)  # it may schedule the end of the run
-                    continue
-                self.now, horizon = time, time + self._window
-                if barrier < horizon:
-                    horizon = barrier
-                while True:  # the hottest loop of all, so it is not a method of its own
-                    if task is None:
-                        heappop(wakes)
-                    elif sleeper.turn == turn:  # two tasks of one agent would race
-                        break
-                    elif sleeper.paused_until > time:
-                        self._put_off(heappop(wakes), sleeper.paused_until)
-                    else:
-                        sleeper.time, sleeper.turn = time, turn
-                        reschedule(task, _NOTHING)
-                        woken.append((task, sleeper))
-                        heappop(wakes)
-                    if not wakes:
-                        break
-                    time, _, _, task, sleeper = wakes[0]
-                    if time >= horizon:
-                        break
-                if woken:
-                    break
+            self._take_turn(deadline)
         except Exception as error:
             self._runner.on_own_error(error)
         return 0
 
-    def _trail(self) -> None:
+    def _take_turn(self, deadline: float) -> None:
+        """Let time pass until some task must run."""
+        for task, sleeper in self._woken:
+            if task.custom_sleep_data is None:
+                self._runner.on_stray(sleeper.index, task)
+        self.turns += 1
+        if not self.turns % _PULSE_EVERY:
+            self._do_chores()
+        self._woken = []
+        while self.running and not self._woken:
+            wake = self.wakes.first()
+            time = inf if wake is None else wake.time
+            barrier = _next_time(self.events)
+            if deadline < barrier:
+                barrier = deadline
+            if self.trailing and (trail := _next_time(self.trailing)) < time and trail < barrier:
+                self._trail(trail)
+            elif time >= barrier:
+                if self._pass_barrier(time, barrier, deadline):
+                    return
+            elif self.journal and _next_time(self.journal) < time:
+                self._runner.settle(time)  # it may schedule the end of the run
+            else:
+                self.now = time
+                self._wake_until(min(time + self._window, barrier))
+
+    def _wake_until(self, horizon: float) -> None:
+        """The first wake-up, and all others before the horizon."""
+        wake = self.wakes.first()
+        while wake is not None:
+            sleeper, task = wake.sleeper, wake.task
+            if sleeper.turn == self.turns:  # two tasks of one agent would race
+                return
+            if sleeper.paused_until > wake.time:
+                self.wakes.move(wake, sleeper.paused_until)
+            else:
+                assert task is not None
+                sleeper.time, sleeper.turn, wake.task = wake.time, self.turns, None
+                reschedule(task, _NOTHING)
+                self._woken.append((task, sleeper))
+            wake = self.wakes.first()
+            if wake is not None and wake.time >= horizon:
+                return
+
+    def _trail(self, time: float) -> None:
         """One event only, for it may wake an agent before the next."""
-        time = self.trailing[0][0]
-        if self.journal and self.journal[0][0] < time:
+        if _next_time(self.journal) < time:
             self._runner.settle(time)
             return
         if time > self.now:
@@ -212,9 +208,9 @@ class Kernel(Agenda, trio.abc.Clock):
         """No agent is due before the next world event or trio timer. True if tasks must run."""
         if next_wake == inf == deadline and not self.awaited_events and not self.trailing:
             self._runner.on_quiet()
-        elif self.journal and self.journal[0][0] < barrier:
+        elif _next_time(self.journal) < barrier:
             self._runner.settle(barrier)
-        elif self.events and self.events[0][0] <= deadline:
+        elif self.events and _next_time(self.events) <= deadline:
             happen, _ = self.next_event()
             self._tasks_ready = False
             happen()
@@ -225,25 +221,17 @@ class Kernel(Agenda, trio.abc.Clock):
             return True
         return False
 
-    def _put_off(self, wake: Wake, until: float) -> None:
-        # A void copy of it may be due at that very time, and a tie would compare their tasks.
-        wake[TIME], wake[COUNTER] = until, nextafter(wake[COUNTER], inf)
-        if until < inf:
-            heappush(self.wakes, wake)
-
     def _do_chores(self) -> None:
-        wakes = self.wakes
-        if len(wakes) > self._compact_at:  # long timeouts that never fire would pile up
-            wakes[:] = [wake for wake in wakes if wake[TASK] is not None]
-            heapify(wakes)
-            self._compact_at = 2 * len(wakes) + 1024
+        if len(self.wakes) > self._compact_at:  # long timeouts that never fire would pile up
+            self.wakes.compact()
+            self._compact_at = 2 * len(self.wakes) + 1024
         # A crowd of spinners is found sooner if one runs ahead, as it does without batches.
         self._window = 0.0 if self.now == self._time_at_chores else self._full_window
         self._look_for_a_spinner()
         self._time_at_chores = self.now
         self._runner.pulse()
 
-    def _count_a_timer(self, agent: Sleeper | None) -> None:
+    def _count_a_timer(self, agent: Station | None) -> None:
         """An agent may spin on trio's own timers too, which pass the kernel's wake-ups by."""
         if self.now >= self._timers_counted_from + _IN_SECONDS:
             self._timers_counted_from = self.now

@@ -1,39 +1,32 @@
 """`Node` in virtual time."""
 
 from collections.abc import Awaitable, Callable, Coroutine
-from hashlib import blake2b
-from heapq import heappop, heappush
 from math import inf, ulp
 from random import Random
-from struct import Struct
 from typing import Any, NoReturn
-from zlib import crc32
 
 import trio
 from trio.lowlevel import Abort, current_task, wait_task_rescheduled
 
+from emulator.core.station import Station, origin_of
+from emulator.core.wakes import Wake
 from emulator.digest import Scribe
 from emulator.observer import Observer
 from emulator.storage import Storage
 from emulator.streams import stream
 from emulator.trace import log_line
-from emulator.virtual.kernel import TASK, TIME, Kernel, Wake
-from emulator.virtual.radio import NOTICE, ORIGIN, Station, VirtualRadio
+from emulator.virtual.kernel import PARKING, Kernel
+from emulator.virtual.radio import NOTICE, VirtualRadio
+from emulator.virtual.turns import in_turn
 from emulator.world.base import World
 from protocols.node import Message, Velocity
 
-_NEVER = -inf  # one object for all agents, so that senders find it in the cache
-_pack_time, _pack_batch = Struct("<d").pack, Struct("<Id").pack
 _BRIEF = 1e-3  # seconds. A shorter wait may be lost in rounding
 _CALLS_FROM_THE_GRAVE = 1000
 
 
 class Halted(BaseException):
     """Ends a dead agent's task where cancellation cannot reach, as in a shielded scope."""
-
-
-def _abort(_: object) -> Abort:
-    return Abort.SUCCEEDED  # the waiter voids its own wake-up before the kernel looks again
 
 
 class VirtualNode(Station):
@@ -45,9 +38,8 @@ class VirtualNode(Station):
 
     __slots__ = (
         "_clock_origin", "_clock_rate", "_clock_reading", "_dead_calls", "_kernel", "_life",
-        "_observer", "_ordered", "_radio", "_random", "_receiving", "_scribe", "_seed", "_storage",
-        "_traffic", "_world", "counter", "live", "paused_until", "published", "time", "turn",
-        "watched",
+        "_observer", "_radio", "_random", "_receiving", "_scribe", "_seed", "_storage", "_traffic",
+        "_world", "live", "published", "watched",
     )  # fmt: skip
 
     def __init__(
@@ -61,16 +53,11 @@ class VirtualNode(Station):
         observer: Observer,
         scribe: Scribe,
     ) -> None:
+        Station.__init__(self, index, address)
         self._kernel, self._radio, self._world = kernel, radio, world
         self._observer, self._traffic, self._seed = observer, radio.traffic, seed
-        self.index, self.address = index, address
-        self.diary, self._scribe, self._dead_calls = blake2b(digest_size=16), scribe, 0
-        self.time = self.paused_until = 0.0
-        self.turn = self.counter = self._life = self._ordered = self.notices = self.received = 0
-        self.mailbox, self.wake_by = [], _NEVER
-        self.deaf_until = inf
+        self._scribe, self._life, self._dead_calls = scribe, 0, 0
         self._receiving: Wake | None = None
-        self.audited = False
         self.published = observer.published[index]
         self.watched: tuple[str, ...] = ()
         self.live = True
@@ -82,9 +69,7 @@ class VirtualNode(Station):
 
     @property
     def now(self) -> float:
-        time, floor = self.time, self._kernel.now  # the floor is ahead after a trio timer
-        elapsed = (time if time > floor else floor) - self._clock_origin
-        return self._clock_reading + elapsed * self._clock_rate
+        return self._own_time(self.true_time())
 
     @property
     def random(self) -> Random:
@@ -107,15 +92,13 @@ class VirtualNode(Station):
 
     def send(self, to: int, kind: str, body: Any = None) -> None:
         if self.live:
-            time, floor = self.time, self._kernel.now
-            self._radio.send(self, to, kind, body, time if time > floor else floor)
+            self._radio.send(self, to, kind, body, self.true_time())
         elif self._will_not_die():
             raise Halted
 
     def broadcast(self, kind: str, body: Any = None) -> None:
         if self.live:
-            time, floor = self.time, self._kernel.now
-            self._radio.broadcast(self, kind, body, time if time > floor else floor)
+            self._radio.broadcast(self, kind, body, self.true_time())
         elif self._will_not_die():
             raise Halted
 
@@ -128,68 +111,32 @@ class VirtualNode(Station):
             if not self.live:
                 await self._halt()
             self._refuse(timeout)
-        kernel, mailbox, now = self._kernel, self.mailbox, self.time
-        if now < kernel.now:
-            now = kernel.now
-        until = now + timeout / self._clock_rate
-        if 0.0 < timeout < _BRIEF:
-            until = self._noticeably_later(until)
-        if mailbox:
-            arrival = self._first_arrival()
-            if arrival <= now:
-                return self._take()
-            if arrival < until:
-                until = arrival
-        self.counter += 1
-        task = current_task()
-        wake = [until, self.index, self.counter, task, self]
-        task.custom_sleep_data = self._receiving = wake
-        self.wake_by = until
-        if until < inf:
-            heappush(kernel.wakes, wake)
+        if not self._must_wait(float(timeout)):
+            return self._take()
         try:
-            await wait_task_rescheduled(_abort)
+            await PARKING
         finally:
-            self._receiving[TASK] = None
-            self._receiving = None
-            self.wake_by = _NEVER if self.live else inf
-        if len(mailbox) > 1:
-            self._first_arrival()
-        return self._take() if mailbox and mailbox[0][0] <= self.time else None
+            self._stop_waiting()
+        return self._take() if self.first_arrival() <= self.time else None
 
     def drain(self) -> list[Message]:
         if not self.live:
             return []
         if self._receiving is not None:
             self._refuse(0.0)
-        mailbox = self.mailbox
-        mailbox.sort()
-        time, floor, count = self.time, self._kernel.now, len(mailbox)
-        now = time if time > floor else floor
-        while count and mailbox[count - 1][0] > now:
-            count -= 1
-        self.mailbox = mailbox[count:]
-        self._ordered = len(mailbox) - count
-        del mailbox[count:]
-        self._traffic.delivered += count
-        self.received += count
-        # A checksum of the origins, since hashing them all would cost a tenth of a gossip run.
-        self.diary.update(_pack_batch(crc32(b"".join([mail[1] for mail in mailbox])), now))
+        now = self.true_time()
         if self.audited or self.notices:
-            self._radio.account_for(self, mailbox)
-        return [mail[2] for mail in mailbox]
+            self._radio.account_for(self, self.due(now), now)
+        messages = self.read_due(now)
+        self._traffic.delivered += len(messages)
+        return messages
 
     def sleep(self, seconds: float) -> Coroutine[Any, Any, None]:
         if not self.live:
             return self._halt()
         if not seconds >= 0:
             raise ValueError(f"cannot sleep for {seconds!r} seconds")
-        self.counter += 1
-        time, floor = self.time, self._kernel.now
-        until = (time if time > floor else floor) + seconds / self._clock_rate
-        if 0.0 < seconds < _BRIEF:
-            until = self._noticeably_later(until)
-        return self.sleep_until(until, self.counter)
+        return self.sleep_until(self._after(float(seconds)), self.next_counter())
 
     def set_velocity(self, velocity: Velocity, seconds: float = inf) -> None:
         if not seconds >= 0:
@@ -221,16 +168,12 @@ class VirtualNode(Station):
             self.published[name] = value
 
     def start_soon(self, nursery: trio.Nursery, task: Callable[[], Awaitable[None]]) -> None:
-        async def in_turn(time: float, counter: int) -> None:
-            await self.sleep_until(time, counter)
-            await task()
-
-        nursery.start_soon(in_turn, self.true_time(), self.next_counter())
+        nursery.start_soon(in_turn, self.sleep_until, self.true_time(), self.next_counter(), task)
 
     # What the emulator calls
 
     def true_time(self) -> float:
-        time, floor = self.time, self._kernel.now
+        time, floor = self.time, self._kernel.now  # the floor is ahead after a trio timer
         return time if time > floor else floor
 
     def next_counter(self) -> int:
@@ -238,38 +181,27 @@ class VirtualNode(Station):
         return self.counter
 
     async def sleep_until(self, time: float, counter: int) -> None:
-        """No two wake-ups of an agent may share a counter, even across a restart."""
-        task = current_task()
-        task.custom_sleep_data = wake = [time, self.index, counter, task, self]
-        if time < inf:
-            heappush(self._kernel.wakes, wake)
+        wake = self._set_alarm(time, counter, False)
         try:
-            await wait_task_rescheduled(_abort)
+            await PARKING
         finally:
-            wake[TASK] = None
+            wake.task = None
 
     def alert(self, arrival: float) -> None:
-        waiting = self._receiving
-        if waiting is None or not self.live:
-            self._radio.discard_mail(self)
-            return
-        if self.wake_by < inf:  # it is in the kernel's heap, where it cannot be changed
-            void = waiting
-            self._receiving = waiting = void.copy()
-            void[TASK] = None
-        waiting[TIME] = self.wake_by = arrival
-        heappush(self._kernel.wakes, waiting)
+        if self._receiving is None or not self.live:
+            self._radio.discard_mail(self, self.true_time())
+        else:
+            self.wake_by = arrival
+            self._kernel.wakes.move(self._receiving, arrival)
 
     def notify(self, sensor: str, reading: Any) -> None:
         """Post a watched sensor's new reading. Only a world event may, as it arrives at once."""
         if self.live and sensor in self.watched:
             now = self._kernel.now
             self.notices += 1
-            origin = ORIGIN.pack(now, NOTICE, self.next_counter())
+            origin = origin_of(now, NOTICE, self.next_counter())
             self.diary.update(self._scribe.entry(now, sensor, reading))
-            self.mailbox.append((now, origin, Message(self.address, sensor, reading)))
-            if now < self.wake_by:
-                self.alert(now)
+            self.post(now, origin, Message(self.address, sensor, reading))
 
     def start_clock(self) -> None:
         self._clock_origin, self._clock_reading = self.true_time(), 0.0
@@ -281,46 +213,54 @@ class VirtualNode(Station):
 
     def shut_down(self) -> None:
         self.live, self.wake_by = False, inf
-        self._radio.discard_mail(self)
+        self._radio.discard_mail(self, self.true_time())
 
     def revive(self) -> None:
         """A restart: the address and the mail still in the air are all that is left."""
-        self.live, self.wake_by = True, _NEVER
+        self.live, self.wake_by = True, -inf
         self._life, self._dead_calls = self._life + 1, 0
-        self._random, self.watched, self._ordered = None, (), 0
+        self._random, self.watched = None, ()
         self._radio.boot(self.index)
 
-    def _first_arrival(self) -> float:
-        """Bring new mail into the heap that the front of the mailbox is."""
-        mailbox, ordered = self.mailbox, self._ordered
-        if len(mailbox) != ordered:
-            if ordered < 32:
-                mailbox.sort()
-            else:
-                fresh = mailbox[ordered:]
-                del mailbox[ordered:]
-                for mail in fresh:
-                    heappush(mailbox, mail)
-            self._ordered = len(mailbox)
-        return mailbox[0][0]
+    def _own_time(self, true_time: float) -> float:
+        return self._clock_reading + (true_time - self._clock_origin) * self._clock_rate
+
+    def _after(self, seconds: float) -> float:
+        """The true time at which a wait on the agent's clock ends."""
+        until = self.true_time() + seconds / self._clock_rate
+        if 0.0 < seconds < _BRIEF:  # it must advance that clock, or a loop to a deadline never ends
+            now, step = self.now, ulp(until)
+            while self._own_time(until) <= now:
+                until, step = until + step, 2 * step
+        return until
+
+    def _must_wait(self, timeout: float) -> bool:
+        """Unless mail has arrived, set an alarm for the first that will, or for the timeout."""
+        arrival = self.first_arrival()
+        if arrival <= self.true_time():
+            return False
+        until = self._after(timeout)
+        self.wake_by = arrival if arrival < until else until
+        self._receiving = self._set_alarm(self.wake_by, self.next_counter(), True)
+        return True
+
+    def _stop_waiting(self) -> None:
+        assert self._receiving is not None
+        self._receiving.task = None
+        self._receiving = None
+        self.wake_by = -inf if self.live else inf
+
+    def _set_alarm(self, time: float, counter: int, for_mail: bool) -> Wake:
+        task = current_task()
+        task.custom_sleep_data = wake = self._kernel.wakes.add(time, self, counter, task, for_mail)
+        return wake
 
     def _take(self) -> Message:
-        mail = heappop(self.mailbox)
-        self._ordered = len(self.mailbox)
-        self._traffic.delivered += 1
-        self.received += 1
-        time, floor = self.time, self._kernel.now
-        self.diary.update(mail[1] + _pack_time(time if time > floor else floor))
+        now = self.true_time()
         if self.audited or self.notices:
-            self._radio.account_for(self, [mail])
-        return mail[2]
-
-    def _noticeably_later(self, until: float) -> float:
-        """A positive wait must advance the agent's clock, or a loop to a deadline never ends."""
-        now, step = self.now, ulp(until)
-        while self._clock_reading + (until - self._clock_origin) * self._clock_rate <= now:
-            until, step = until + step, 2 * step
-        return until
+            self._radio.account_for(self, [self.first()], now)
+        self._traffic.delivered += 1
+        return self.read_first(now)
 
     def _will_not_die(self) -> bool:
         self._dead_calls += 1

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from emulator.core.station import ORIGIN, Station
 from emulator.faults import FaultSchedule
 from emulator.medium.air import CAUSES, DEAD, HEARD, RANGE, Fates, Frame
 from emulator.medium.channel import SharedChannel
@@ -21,7 +22,7 @@ from emulator.network.channel import Network
 from emulator.observer import Observer
 from emulator.trace import Event
 from emulator.virtual.kernel import Kernel
-from emulator.virtual.radio import ORIGIN, Station, VirtualRadio
+from emulator.virtual.radio import VirtualRadio
 from emulator.world.base import World
 from protocols.node import Measured, Message
 from protocols.wire import CHECKSUM_BYTES
@@ -127,7 +128,7 @@ class SharedRadio(VirtualRadio):
         self, sender: Station, to: int, receivers: Agents, kind: str, body: Any, now: float
     ) -> None:
         self._room_in_the_air -= 1
-        _, origin, message, payload = self._stamp(sender, to, kind, body, now, len(receivers))
+        origin, message, payload = self._stamp(sender, to, kind, body, now, len(receivers))
         size = len(payload) + CHECKSUM_BYTES
         letter = _Letter(
             self, sender, message, origin, payload, size, receivers, not to, sender.audited
@@ -199,16 +200,14 @@ class SharedRadio(VirtualRadio):
         for copy, rssi in zip(copies, strengths.tolist(), strict=True):
             copy.rssi = rssi
         if self._plain and not letter.audited and not self._link_losses:
-            self._scatter(sender, zip(receivers, copies, strict=True), origin, kind, now)
+            self._scatter(sender, receivers, copies, origin, kind, now)
             return
         fates = self._fates(sender, receivers, kind, letter.payload, now, True)
         for outcomes, receiver, copy in zip(fates, receivers, copies, strict=True):
             node = self._nodes[receiver]
             for outcome in outcomes:
                 if not isinstance(outcome, str):
-                    node.mailbox.append((outcome, origin, copy))
-                    if outcome < node.wake_by:
-                        node.alert(outcome)
+                    node.post(outcome, origin, copy)
                 elif letter.audited:
                     self._note_drop(letter, receiver, outcome, now)
 
@@ -262,5 +261,6 @@ class SharedRadio(VirtualRadio):
         """No restart undoes this crash, as crashes are counted."""
         self._observer.note(Event(self._kernel.now, "fault", agent, None, "battery", None, None))
         self._crash(agent)
-        self._nodes[agent].deaf_until = inf
-        self.discard_mail(self._nodes[agent])
+        node = self._nodes[agent]
+        node.deaf_until = inf
+        self.discard_mail(node, max(node.time, self._kernel.now))

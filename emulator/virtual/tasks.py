@@ -8,6 +8,7 @@ from typing import Any
 import trio
 from trio.lowlevel import Task, current_task, reschedule
 
+from emulator.core.wakes import Wake
 from emulator.diagnosis import family
 from emulator.faults import FaultSchedule
 from emulator.observer import Observer
@@ -126,7 +127,7 @@ class Tasks(Processors):
 
 def _evict(tasks: frozenset[Task] | list[Task]) -> bool:
     """Wake tasks that shield themselves from cancellation: their next call ends them."""
-    shielded = [task for task in family(tasks) if type(task.custom_sleep_data) is list]
+    shielded = [task for task in family(tasks) if type(task.custom_sleep_data) is Wake]
     for task in shielded:
         reschedule(task)
     return bool(shielded)
