@@ -59,7 +59,7 @@ running_agent: ContextVar[Station | None] = ContextVar("running_agent", default=
 
 
 def _next_time(heap: list[Any]) -> float:
-    return heap[0][0] if heap else inf  # type: ignore[no-any-return]
+    return heap[0][0] if heap else inf
 
 
 class Runner(Protocol):
