@@ -16,6 +16,8 @@ Wall = Callable[[Heard], tuple[complex, bool]]
 class Body:
     """A point that can move in any direction. Nothing else in the protocol drives."""
 
+    __slots__ = ("_dash", "_longest", "_node")
+
     def __init__(self, node: Node, design: PlaneDesign) -> None:
         self._node = node
         self._longest, self._dash = LONGEST_STEP * design.spacing, DASH * design.period
@@ -34,6 +36,17 @@ class Body:
 
 class Steering:
     """What we add to an interior agent's step during one stage: a cap, a wall and a shake."""
+
+    __slots__ = (
+        "_body",
+        "_node",
+        "_outward",
+        "_retreating",
+        "_shakes",
+        "_spacing",
+        "_wall",
+        "step",
+    )
 
     def __init__(self, node: Node, body: Body, spacing: float, wall: Wall, *, shakes: bool) -> None:
         self._node, self._body, self._spacing = node, body, spacing

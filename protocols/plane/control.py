@@ -12,6 +12,8 @@ from protocols.plane.tables import Entry
 class Control:
     """One agent's Stage 3. A released ring agent runs it as an interior agent does."""
 
+    __slots__ = ("_course", "_method", "_node", "_own", "_steering")
+
     def __init__(
         self, node: Node, design: PlaneDesign, method: Method, body: Body, own: Coordinates
     ) -> None:

@@ -8,6 +8,8 @@ from protocols.plane.design import PSI1, PSI2
 
 
 class Coordinates:
+    __slots__ = ("_chart", "_node", "_refresh", "averages", "psi")
+
     def __init__(self, node: Node, chart: Chart, refresh: float) -> None:
         self._node, self._chart, self._refresh = node, chart, refresh
         self.forget()

@@ -1,6 +1,7 @@
 """The estimator and the law that a design chooses. The stages use them without asking which."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import compress
 from typing import NamedTuple, Protocol
 
@@ -75,12 +76,19 @@ def method_of(node: Node, design: PlaneDesign) -> Method:
     if design.estimator == "sensor":
         law = laws.PaperLaw(0.3 * h * h, 0.95, peak) if paper else laws.MomentumLaw(0.04 * h * h)
         return Method(GradientSensor(node), law, 0.08 * h * h, by_radio=False, parting=Parting())
+    return _by_radio(design.estimator, design.separation, design.shift, h, peak, paper)
+
+
+@lru_cache(maxsize=4)  # it is immutable, and one for all agents stays in the CPU's cache
+def _by_radio(
+    estimator: str, separation: str, shift: float, h: float, peak: float, paper: bool
+) -> Method:
     return Method(
-        (ThroughJacobian if design.estimator == "jacobian" else MeanShift)(design.shift),
+        (ThroughJacobian if estimator == "jacobian" else MeanShift)(shift),
         laws.PaperLaw(0.1 * h * h, 0.9, peak) if paper else laws.FastLaw(0.04 * h * h),
         0.04 * h * h,
         by_radio=True,
         parting=Repulsion(shakes_in_stage_1=True)
-        if design.separation == "repel"
+        if separation == "repel"
         else Parting(shakes_in_stage_1=True, shakes_in_stage_3=True),
     )
