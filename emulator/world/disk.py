@@ -91,10 +91,9 @@ class DiskLinks(Links[SteppedBodies]):
         links.sort()
         if self._listening:
             self._flags = (links & 15).astype(np.uint8).tobytes()
-        self._hearers = (
-            links >> 4 & (1 << bits) - 1
-        ).data  # its slices are cheaper than an array's
-        firsts = np.arange(size + 1, dtype=kind) << bits + 4
+        hearers = links >> 4 & (1 << bits) - 1
+        self._hearers = hearers.data  # its slices are cheaper than an array's
+        firsts = (np.arange(size + 1) << bits + 4).astype(kind)
         self._starts: list[int] = links.searchsorted(firsts).tolist()
 
     def _disks(self, x: Floats, y: Floats, squared: Floats) -> NDArray[np.uint8]:

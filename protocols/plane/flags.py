@@ -17,12 +17,13 @@ _FARTHEST = 1.999  # shifts: just within the radio's range
 def place_by_flags(psi: complex, heard: Heard, shift: float) -> complex | None:
     """Where the neighbours put an agent that believes itself at `psi`, or None if none can."""
     own_x, own_y, surprise, excess = psi.real, psi.imag, 0j, 0j
+    farthest = _FARTHEST**2  # squared
     for weight, x, y, flags in zip(
         heard.weights, heard.psi1s, heard.psi2s, heard.audible, strict=True
     ):
         x, y = (x - own_x) / shift, (y - own_y) / shift
-        if (squared := x * x + y * y) > _FARTHEST**2:  # it was heard, so it is nearer than that
-            scale, squared = _FARTHEST / sqrt(squared), _FARTHEST**2
+        if (squared := x * x + y * y) > farthest:  # it was heard, so it is nearer than that
+            scale, squared = _FARTHEST / sqrt(squared), farthest
             excess += weight * (1 - scale) * complex(x, y)
             x, y = scale * x, scale * y
         edge = (squared - 3) / 2  # a disk hears what lies farther than this in its direction

@@ -54,7 +54,11 @@ class Follower(Rounds):
         # Not a generator: one that an exception abandons is finalized at no repeatable time.
         if self._round_is_used:
             self.close_round(self._memory)
-            await self._next_round()
+            if self.coasting and not self.other_mail:  # the usual case, with one coroutine less
+                await self.node.sleep(max(0.0, self.due - self.node.now))
+                self.open_round(self.node.drain())
+            else:
+                await self._next_round()
         if self.attempt != self._attempt_in_hand:
             raise _NewAttempt
         if self.stage != self._stage_in_hand:
