@@ -67,7 +67,7 @@ class ArenaBodies(SteppedBodies):
 
     # Ground truth
 
-    def _state(self, now: float) -> tuple[Floats, Floats, Floats]:
+    def _state(self, now: float) -> tuple[Floats, Floats]:
         self._motion.advance(now)
         return self._paths.state(now)
 
@@ -82,7 +82,8 @@ class ArenaBodies(SteppedBodies):
         return self._state(now)[1]
 
     def headings(self, now: float) -> Floats:
-        return np.asarray((self._state(now)[2] + pi) % (2 * pi) - pi)
+        self._motion.advance(now)
+        return np.asarray((self._paths.headings(now) + pi) % (2 * pi) - pi)
 
     def heading(self, agent: int, now: float) -> float:
         return self._motion.headings((agent,), now)[0]
@@ -99,6 +100,9 @@ class ArenaBodies(SteppedBodies):
 
     def offsets(self, agent: int, others: Iterable[int], now: float) -> list[complex]:
         return self._motion.offsets(agent, others, now)
+
+    def distances(self, agent: int, others: Iterable[int], now: float) -> list[float]:
+        return self._motion.distances(agent, others, now)
 
     def candidates(self, agent: int, reach: float, now: float) -> Sequence[int]:
         self._motion.advance(now)
@@ -123,8 +127,10 @@ class ArenaBodies(SteppedBodies):
         self._command(agent, complex(*velocity) * rect(1 + size, angle), 0.0, seconds, now)
 
     def steer(self, agent: int, speed: float, turn: float, seconds: float, now: float) -> None:
-        size, angle = self._errors[agent]
-        self._command(agent, speed * (1 + size), turn * (1 + angle), seconds, now)
+        if self._odometry:
+            size, angle = self._errors[agent]
+            speed, turn = speed * (1 + size), turn * (1 + angle)
+        self._command(agent, speed, turn, seconds, now)
 
     def _command(
         self, agent: int, velocity: complex, turn: float, seconds: float, now: float

@@ -109,7 +109,7 @@ class World:
 
     def distances(self, sender: int, receivers: Sequence[int], now: float) -> list[float]:
         self._need_places("a distance")
-        return [*map(abs, self.bodies.offsets(sender, receivers, now))]
+        return self.bodies.distances(sender, receivers, now)
 
     def within(self, sender: int, reach: float, now: float) -> tuple[list[int], list[float]]:
         """The other agents within `reach` that no obstacle hides, in order, and their distances."""
@@ -121,11 +121,14 @@ class World:
         self, sender: int, receivers: Sequence[int], now: float
     ) -> tuple[list[float] | None, list[float] | None]:
         """Each receiver's reading of the sender's distance and bearing, if it has that sensor."""
-        offsets = self.bodies.offsets(sender, receivers, now)
-        read = {
-            name: each.of(sender, receivers, offsets, now) for name, each in self._measures.items()
-        }
-        return read.get("distance"), read.get("bearing")
+        distance, bearing = self._measures.get("distance"), self._measures.get("bearing")
+        if distance and bearing:
+            ways = self.bodies.offsets(sender, receivers, now)
+            lengths = distance.of(sender, receivers, ways, now)
+            return lengths, bearing.of(sender, receivers, ways, now)
+        if distance:
+            return distance.alone(sender, receivers, now), None
+        return None, bearing.alone(sender, receivers, now) if bearing else None
 
     def _need_places(self, what: str) -> None:
         if not self.bodies.has_places:

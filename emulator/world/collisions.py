@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emulator.world.motion_core import CONTACT, SURVEY, Agenda, length, point
-from emulator.world.paths import Paths
+from emulator.world.paths import Leg, Paths
 from emulator.world.space import Space, Wall, Walls
 
 SKIN = 1e-9
@@ -25,6 +25,15 @@ def _time_to_close(spare: float, rate: float, bend: float) -> float:
     if rate < 0:
         return 2 * spare / (root - rate)
     return (rate + root) / bend if bend else inf
+
+
+def _bend(leg: Leg, velocity: complex) -> float:
+    return length(velocity * leg.turn) if leg.speed and leg.turn else 0.0
+
+
+def _most_lost(leg: Leg, now: float, ahead: float) -> float:
+    """The most that `_time_to_close` can expect of a body, counted from the start of its leg."""
+    return leg.speed * (abs(now - leg.since) + ahead + abs(leg.turn) * ahead * ahead / 2)
 
 
 class Collisions:
@@ -46,6 +55,7 @@ class Collisions:
         self._near: list[list[int]] = []
         """What each body could meet: other bodies, and as ~n the nth of `_near_walls`."""
         self._near_walls: list[Wall] = []
+        self._numbers = list(range(len(places)))  # one object for each keeps the lists in the cache
         self._least_margin = radius or float(space.size.min()) / 20
         # Between surveys, two bodies must not meet the other way round a torus.
         self._most_margin = (float(space.size.min()) / 2 - 2 * radius) / 4 if space.torus else inf
@@ -83,7 +93,16 @@ class Collisions:
                 return False
             self._margin -= self._fastest * (now - self._since)
             self._plan_survey(now, leg.speed)
+        # Most bodies are too far away for `_foresee` to plan a look before the next survey.
+        ahead = (self._due - now) + 1e-9 * self._due if self._fastest else 0.0
+        of_note = 2 * self._radius + max(self.least_gap, 0.0) + 2 * self.skin
+        own = of_note + _most_lost(leg, now, ahead)
         for other in near:
+            if other >= 0 and not self._torus:
+                other_leg = self._legs[other]
+                reach, way = own + _most_lost(other_leg, now, ahead), leg.place - other_leg.place
+                if way.real * way.real + way.imag * way.imag > 1.000001 * reach * reach:
+                    continue
             self._foresee(agent, other, now, False)
         return True
 
@@ -97,7 +116,7 @@ class Collisions:
         if number < self._surveyed:
             return
         self._surveyed = self._agenda.count
-        places, velocities, _headings = self._paths.state(now)
+        places, velocities = self._paths.state(now)
         present = np.flatnonzero(self._present)
         tree = self._space.tree(places[present]) if self._radius and len(present) > 1 else None
         margin = self._least_margin
@@ -121,8 +140,8 @@ class Collisions:
         first, second, x, y, squared = self._space.pairs(tree, of_note + 2 * margin)
         first, second = present[first], present[second]
         for agent, other in zip(first.tolist(), second.tolist(), strict=True):
-            near[agent].append(other)
-            near[other].append(agent)
+            near[agent].append(self._numbers[other])
+            near[other].append(self._numbers[agent])
         if self._fastest:  # most pairs are dismissed at once, by the bound that `_foresee` uses
             seconds, apart, bends = self._due - now, np.sqrt(squared), speeds * self._paths.turns()
             vx, vy = (velocities[first] - velocities[second]).T
@@ -161,7 +180,7 @@ class Collisions:
             if gap < self.least_gap:
                 self._note(gap)
             floor, other_moves = self._floor, other_leg.speed > 0
-            other_bend = length(other_velocity * other_leg.turn) if other_moves else 0.0
+            other_bend = _bend(other_leg, other_velocity)
         else:
             other_velocity, other_moves, other_bend, floor = 0j, False, 0.0, skin / 2
             offset = self._near_walls[~other].offset(place)
@@ -171,7 +190,7 @@ class Collisions:
         if not (moves or other_moves):
             return False, False
         x, y = offset.real / apart, offset.imag / apart
-        bend = length(velocity * leg.turn) if moves else 0.0
+        bend = _bend(leg, velocity)
         rate = velocity.real * x + velocity.imag * y
         other_rate = -(other_velocity.real * x + other_velocity.imag * y)
         if gap > skin:

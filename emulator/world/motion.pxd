@@ -2,8 +2,8 @@ cimport cython
 from libc cimport math
 
 from emulator.world.collisions cimport Collisions
-from emulator.world.motion_core cimport Agenda, point
-from emulator.world.paths cimport Leg, Paths, new_leg
+from emulator.world.motion_core cimport Agenda, length, point
+from emulator.world.paths cimport Leg, Paths
 
 cdef object rect
 cdef double inf
@@ -32,11 +32,12 @@ cdef class Motion:
     cpdef list points(self, agents, double now)
     @cython.locals(agent=Py_ssize_t)
     cpdef list headings(self, agents, double now)
-    @cython.locals(
-        paths=Paths, offsets=list, other=Py_ssize_t, here=cython.doublecomplex,
-        way=cython.doublecomplex, x=double, y=double,
-    )
+    @cython.locals(here=cython.doublecomplex)
     cpdef list offsets(self, Py_ssize_t agent, others, double now)
+    @cython.locals(here=cython.doublecomplex)
+    cpdef list distances(self, Py_ssize_t agent, others, double now)
+    @cython.locals(way=cython.doublecomplex)
+    cdef double complex _way(self, double complex here, Py_ssize_t agent, double now)
     @cython.locals(
         turn=double, until=double, velocity=cython.doublecomplex, ahead=cython.doublecomplex
     )
@@ -46,5 +47,5 @@ cdef class Motion:
     cdef _travel(self, int agent, double now)
     @cython.locals(leg=Leg)
     cdef _stop(self, int agent, double now)
-    @cython.locals(old=Leg, leg=Leg)
+    @cython.locals(leg=Leg)
     cdef _begin(self, int agent, double now, double complex velocity, double turn)

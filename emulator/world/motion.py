@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from emulator.world.collisions import Collisions
 from emulator.world.mobility import Route
-from emulator.world.motion_core import COMMAND, CONTACT, MOTION, Agenda, point
-from emulator.world.paths import Paths, new_leg
+from emulator.world.motion_core import COMMAND, CONTACT, MOTION, Agenda, length, point
+from emulator.world.paths import Paths
 from emulator.world.pieces import Floats
 from emulator.world.space import Space
 
@@ -43,8 +43,7 @@ class Motion:
 
     def face(self, agent: int, heading: float) -> None:
         """Before the run."""
-        leg = self.paths.legs[agent]
-        self.paths.begin(agent, new_leg(0.0, leg.place, 0j, heading, 0.0))
+        self.paths.begin(agent, 0.0, 0j, heading, 0.0)
 
     def carry(self, agent: int, route: Route) -> None:
         """Before the run."""
@@ -93,15 +92,19 @@ class Motion:
 
     def offsets(self, agent: int, others: Iterable[int], now: float) -> list[complex]:
         self.advance(now)
-        paths, offsets = self.paths, []
-        here = paths.leg(agent, now).follow(now)[0]
-        for other in others:
-            way = paths.leg(other, now).follow(now)[0] - here
-            if self._torus:
-                x, y = math.remainder(way.real, self._width), math.remainder(way.imag, self._height)
-                way = point(x, y)
-            offsets.append(way)
-        return offsets
+        here = self.paths.leg(agent, now).follow(now)[0]
+        return [self._way(here, other, now) for other in others]
+
+    def distances(self, agent: int, others: Iterable[int], now: float) -> list[float]:
+        self.advance(now)
+        here = self.paths.leg(agent, now).follow(now)[0]
+        return [length(self._way(here, other, now)) for other in others]
+
+    def _way(self, here: complex, agent: int, now: float) -> complex:
+        way = self.paths.leg(agent, now).follow(now)[0] - here
+        if not self._torus:
+            return way
+        return point(math.remainder(way.real, self._width), math.remainder(way.imag, self._height))
 
     def _obey(self, agent: int, now: float, number: int) -> None:
         vx, vy, turn, until = self._commands.pop(number)
@@ -141,12 +144,11 @@ class Motion:
         self._begin(agent, now, 0j, leg.turn)
 
     def _begin(self, agent: int, now: float, velocity: complex, turn: float) -> None:
-        old = self.paths.legs[agent]
-        if velocity == old.velocity and not (turn or old.turn):
+        leg = self.paths.legs[agent]
+        if velocity == leg.velocity and not (turn or leg.turn):
             return
-        leg = new_leg(now, old.follow(now)[0], velocity, old.facing(now), turn)
+        self.paths.begin(agent, now, velocity, leg.facing(now), turn)
         leg.number = self._agenda.count
-        self.paths.begin(agent, leg)
         if leg.speed > self.fastest:
             self.fastest = leg.speed
         if self.collisions is not None and not self.collisions.replanned(agent, now):

@@ -1,13 +1,13 @@
 cimport cython
 from libc cimport math
 
-from emulator.world.motion_core cimport length
+from emulator.core.draws cimport Draws
 
 cdef double tau
 
 @cython.final
 cdef class Errors:
-    cdef object _uniform
+    cdef Draws _draws
     cdef double _angle, _radius
     cdef bint _has_spare
 
@@ -15,9 +15,8 @@ cdef class Errors:
     cpdef double draw(self, double deviation) except? -1
     @cython.locals(_=Py_ssize_t)
     cpdef list take(self, double deviation, Py_ssize_t count)
-
-@cython.locals(readings=list, index=Py_ssize_t, factor=double)
-cpdef list distances(list offsets, list errors)
+    @cython.locals(index=Py_ssize_t, length=double, error=double)
+    cpdef list blur(self, double deviation, list lengths)
 
 @cython.locals(
     readings=list, index=Py_ssize_t, way=cython.doublecomplex, heading=double, error=double,

@@ -2,18 +2,17 @@
 
 import math
 from math import tau
-from random import Random
 
-from emulator.world.motion_core import length
+from emulator.core.draws import Draws
 
 
 class Errors:
     """The draws of `Random.gauss`, clipped to three deviations."""
 
-    __slots__ = ("_angle", "_has_spare", "_radius", "_uniform")
+    __slots__ = ("_angle", "_draws", "_has_spare", "_radius")
 
-    def __init__(self, random: Random) -> None:
-        self._uniform, self._has_spare = random.random, False
+    def __init__(self, draws: Draws) -> None:
+        self._draws, self._has_spare = draws, False
         self._angle = self._radius = 0.0
 
     def draw(self, deviation: float) -> float:
@@ -22,7 +21,7 @@ class Errors:
             self._has_spare = False
             normal = math.sin(self._angle) * self._radius
         else:
-            first, second = self._uniform(), self._uniform()
+            first, second = self._draws.random(), self._draws.random()
             self._angle, self._radius = first * tau, math.sqrt(-2.0 * math.log(1.0 - second))
             self._has_spare = True
             normal = math.cos(self._angle) * self._radius
@@ -31,15 +30,12 @@ class Errors:
     def take(self, deviation: float, count: int) -> list[float]:
         return [self.draw(deviation) for _ in range(count)]
 
-
-def distances(offsets: list[complex], errors: list[float]) -> list[float]:
-    """Each error is a share of its distance."""
-    readings = []
-    for index in range(len(offsets)):
-        factor = errors[index]
-        factor += 1.0
-        readings.append(length(offsets[index]) * factor if factor > 0.0 else 0.0)
-    return readings
+    def blur(self, deviation: float, lengths: list[float]) -> list[float]:
+        """Changes each length in place, by an error that is a share of it."""
+        for index in range(len(lengths)):
+            length, error = lengths[index], self.draw(deviation)
+            lengths[index] = length * (1.0 + error) if error > -1.0 else 0.0
+        return lengths
 
 
 def bearings(offsets: list[complex], headings: list[float], errors: list[float]) -> list[float]:

@@ -2,30 +2,33 @@
 
 import math
 from cmath import rect
-from struct import Struct
 
 import numpy as np
 from numpy.typing import NDArray
 
-from emulator.world.motion_core import length, point
+from emulator.world.motion_core import length, write_row
 from emulator.world.pieces import Floats
-
-_write_row = Struct("10d").pack_into
-_ROW_BYTES = 80
 
 
 class Leg:
     """A body's state at `since`. It holds until replaced."""
 
-    __slots__ = ("heading", "number", "place", "since", "speed", "turn", "velocity")
-    since: float
-    place: complex
-    velocity: complex
-    speed: float
-    heading: float
-    turn: float
-    number: int
-    """The agenda's count when the leg began."""
+    __slots__ = ("earlier", "heading", "number", "place", "since", "speed", "turn", "velocity")
+
+    def __init__(
+        self, since: float, place: complex, velocity: complex, heading: float, turn: float
+    ) -> None:
+        self.become(since, place, velocity, heading, turn)
+        self.number = 0
+        """The agenda's count when the leg began."""
+        self.earlier = -1
+        """How many legs of all bodies had ended before the one that this replaced."""
+
+    def become(
+        self, since: float, place: complex, velocity: complex, heading: float, turn: float
+    ) -> None:
+        self.since, self.place, self.velocity = since, place, velocity
+        self.speed, self.heading, self.turn = length(velocity), heading, turn
 
     def follow(self, now: float) -> tuple[complex, complex]:
         """The place and the velocity."""
@@ -43,39 +46,39 @@ class Leg:
         return self.heading + self.turn * (now - self.since)
 
 
-def new_leg(since: float, place: complex, velocity: complex, heading: float, turn: float) -> Leg:
-    leg = Leg.__new__(Leg)  # a constructor would box its arguments
-    leg.since, leg.place, leg.velocity = since, place, velocity
-    leg.speed, leg.heading, leg.turn = length(velocity), heading, turn
-    leg.number = 0
-    return leg
-
-
 class Paths:
-    """Each body's leg, and those since the last step, as agents in a batch ask in any order."""
+    """Each body's leg, and those since the last step, as agents in a batch ask in any order.
+
+    Legs are overwritten and reused. They then stay together in memory, and so in the cache.
+    """
 
     def __init__(self, start: Floats) -> None:
-        self.legs = [new_leg(0.0, point(x, y), 0j, 0.0, 0.0) for x, y in (start + 0.0).tolist()]
-        self._table = np.zeros((len(start), 5), dtype=complex)
-        """A row of since, place, velocity, heading and turn for each body."""
+        self.legs = [Leg(0.0, complex(x, y), 0j, 0.0, 0.0) for x, y in (start + 0.0).tolist()]
+        self._bytes = bytearray(80 * len(start))
+        self._table = _as_table(self._bytes)
         self._table.view(float)[:, 2:4] = start
-        self._rows = self._table.data
-        self._past: dict[int, list[Leg]] = {}
+        self._past: list[Leg] = []
+        self._ended = self._forgotten = 0
 
-    def begin(self, agent: int, leg: Leg) -> None:
-        self._past.setdefault(agent, []).append(self.legs[agent])
-        self.legs[agent] = leg
-        _write(self._rows, agent, leg)
+    def begin(self, agent: int, now: float, velocity: complex, heading: float, turn: float) -> None:
+        leg, kept = self.legs[agent], self._ended - self._forgotten
+        if kept == len(self._past):
+            self._past.append(Leg(0.0, 0j, 0j, 0.0, 0.0))
+        old = self._past[kept]
+        old.since, old.place, old.velocity = leg.since, leg.place, leg.velocity
+        old.speed, old.heading, old.turn = leg.speed, leg.heading, leg.turn
+        old.earlier, leg.earlier = leg.earlier, self._ended
+        self._ended += 1
+        leg.become(now, leg.follow(now)[0], velocity, heading, turn)
+        write_row(self._bytes, agent, now, leg.place, velocity, heading, turn)
 
     def forget(self) -> None:
-        self._past.clear()
+        self._forgotten = self._ended
 
     def leg(self, agent: int, now: float) -> Leg:
         leg = self.legs[agent]
-        if leg.since > now:
-            for leg in reversed(self._past.get(agent, [])):
-                if leg.since <= now:
-                    return leg
+        while leg.since > now and leg.earlier >= self._forgotten:
+            leg = self._past[leg.earlier - self._forgotten]
         return leg
 
     def speeds(self) -> Floats:
@@ -84,14 +87,14 @@ class Paths:
     def turns(self) -> Floats:
         return np.asarray(abs(self._table[:, 4].real))
 
-    def state(self, now: float) -> tuple[Floats, Floats, Floats]:
-        """All places, velocities and headings. Nothing is wrapped."""
-        table = self._table
-        if later := np.flatnonzero(table[:, 0].real > now).tolist():
-            table = table.copy()
-            for agent in later:
-                _write(table.data, agent, self.leg(agent, now))
-        since, place, velocity, heading, turn = table.T
+    def headings(self, now: float) -> Floats:
+        """Nothing is wrapped, here or in `state`."""
+        since, _, _, heading, turn = self._table_at(now).T
+        return np.asarray(heading.real + turn.real * (now - since.real))
+
+    def state(self, now: float) -> tuple[Floats, Floats]:
+        """All places and velocities."""
+        since, place, velocity, _, turn = self._table_at(now).T
         elapsed = driven = now - since.real
         turned = turn.real * elapsed
         chord = velocity
@@ -99,13 +102,21 @@ class Paths:
             swing = np.exp(0.5j * turned)
             chord, driven = velocity * swing, elapsed * np.sinc(turned / (2 * np.pi))
             velocity = chord * swing
-        return _rows(place + chord * driven), _rows(velocity), heading.real + turned
+        return _rows(place + chord * driven), _rows(velocity)
+
+    def _table_at(self, now: float) -> NDArray[np.complex128]:
+        if not (later := np.flatnonzero(self._table[:, 0].real > now).tolist()):
+            return self._table
+        table = self._bytes.copy()
+        for agent in later:
+            leg = self.leg(agent, now)
+            write_row(table, agent, leg.since, leg.place, leg.velocity, leg.heading, leg.turn)
+        return _as_table(table)
 
 
-def _write(rows: memoryview, agent: int, leg: Leg) -> None:
-    x, y, vx, vy = leg.place.real, leg.place.imag, leg.velocity.real, leg.velocity.imag
-    at = agent * _ROW_BYTES
-    _write_row(rows, at, leg.since, 0.0, x, y, vx, vy, leg.heading, 0.0, leg.turn, 0.0)
+def _as_table(rows: bytearray) -> NDArray[np.complex128]:
+    """A row of since, place, velocity, heading and turn for each body."""
+    return np.frombuffer(rows, dtype=complex).reshape(-1, 5)
 
 
 def _rows(points: NDArray[np.complex128]) -> Floats:

@@ -7,7 +7,7 @@ from typing import Any, Generic, Protocol, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from emulator.streams import stream
+from emulator.streams import draws
 from emulator.world.noise import Errors
 from emulator.world.space import Space
 
@@ -116,6 +116,9 @@ class Bodies(ABC):
         offsets = [point - here for point in points]
         return [*map(self.space.shortest, offsets)] if self.space.torus else offsets
 
+    def distances(self, agent: int, others: Iterable[int], now: float) -> list[float]:
+        return [*map(abs, self.offsets(agent, others, now))]
+
     def around(self, agent: int, reach: float, now: float) -> tuple[list[int], list[complex]]:
         """The other bodies within `reach` that no obstacle hides, and their offsets."""
         others = self.candidates(agent, reach * (1 + 1e-9), now)
@@ -186,8 +189,14 @@ class Noisy(Piece[B]):
             return [0.0] * count
         return (self._streams.get(agent) or self._open(agent)).take(self.noise, count)
 
+    def blur(self, agent: int, lengths: list[float]) -> list[float]:
+        """Gives each length an error that is a share of it. It may reuse the list."""
+        if not self.noise:
+            return lengths
+        return (self._streams.get(agent) or self._open(agent)).blur(self.noise, lengths)
+
     def _open(self, agent: int) -> Errors:
-        self._streams[agent] = Errors(stream(self.host.seed, self.name, agent))
+        self._streams[agent] = Errors(draws(self.host.seed, self.name, agent))
         return self._streams[agent]
 
 
@@ -208,3 +217,7 @@ class Measure(Noisy[Bodies], ABC):
         self, sender: int, receivers: Sequence[int], offsets: list[complex], now: float
     ) -> list[float]:
         """One reading for each receiver, given the offsets from the sender to them."""
+
+    def alone(self, sender: int, receivers: Sequence[int], now: float) -> list[float]:
+        """The same, where no other measure shares the offsets."""
+        return self.of(sender, receivers, self.bodies.offsets(sender, receivers, now), now)

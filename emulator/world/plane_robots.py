@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emulator.streams import array_stream
+from emulator.world.arena import links_on
 from emulator.world.arena_bodies import ArenaBodies
 from emulator.world.base import World
-from emulator.world.disk import DiskLinks
 from emulator.world.pieces import Floats, Host, Noisy, Piece, Sensor
 from emulator.world.sensors import Bearing, Distance, Proximity
 from emulator.world.space import Space
@@ -87,6 +87,10 @@ class _InBulk(Noisy[Any]):
         del pool[:count]
         return taken
 
+    def blur(self, agent: int, lengths: list[float]) -> list[float]:
+        pairs = zip(lengths, self.errors(agent, len(lengths)), strict=True)
+        return [length * (1.0 + error) if error > -1.0 else 0.0 for length, error in pairs]
+
 
 class RobotDistance(_InBulk, Distance):
     pass
@@ -106,7 +110,7 @@ class RinglessWorld(World):
     radio_range: float
 
     def __init__(self, bodies: RobotBodies, radio_range: float, *sensors: Piece[Any]) -> None:
-        super().__init__(bodies, DiskLinks(radio_range), *sensors)
+        super().__init__(bodies, links_on(bodies.space, radio_range), *sensors)
         self.radio_range = radio_range
         self.ring: tuple[int, ...] = ()
 

@@ -7,7 +7,7 @@ from operator import add
 
 import numpy as np
 
-from emulator.world.noise import bearings, distances
+from emulator.world.noise import bearings
 from emulator.world.pieces import Bodies, Measure, Sensor
 from emulator.world.space import Walls
 
@@ -86,9 +86,10 @@ class Distance(Measure):
     def of(
         self, sender: int, receivers: Sequence[int], offsets: list[complex], now: float
     ) -> list[float]:
-        if not self.noise:
-            return [*map(abs, offsets)]
-        return distances(offsets, self.errors(sender, len(offsets)))
+        return self.blur(sender, [*map(abs, offsets)])
+
+    def alone(self, sender: int, receivers: Sequence[int], now: float) -> list[float]:
+        return self.blur(sender, self.bodies.distances(sender, receivers, now))
 
 
 class Bearing(Measure):

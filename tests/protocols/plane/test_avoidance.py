@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from emulator.world.paths import new_leg
+from emulator.world.paths import Leg
 from protocols.plane.avoidance import Avoidance
 from protocols.plane.design import MOVING, Chassis
 from protocols.plane.robot import LEG, TURN, Robot, arc_towards
@@ -27,7 +27,7 @@ class Bench:
     def pose(self):
         since, _, _, heading, turn = self.leg
         now = min(self.now, self.until)
-        return new_leg(*self.leg).follow(now)[0], heading + turn * (now - since)
+        return Leg(*self.leg).follow(now)[0], heading + turn * (now - since)
 
     def sense(self, sensor):
         if sensor == MOVING:
