@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from protocols.plane.beacon import Heard
+from protocols.plane.beacon import Beacon, Heard
 from protocols.plane.flags import place_by_flags
 
 SHIFT, HERE = 0.3, 5 - 2j
@@ -13,12 +13,8 @@ def heard_by_an_edge(weight=0.1):
     offsets = offsets[abs(offsets) < 1.99]
     flags = sum((abs(offsets - disk) < 2) << bit for bit, disk in enumerate((1, -1, 1j, -1j)))
     places = HERE + SHIFT * offsets
-    return Heard(
-        weights=[weight] * len(places),
-        psi1s=places.real.tolist(),
-        psi2s=places.imag.tolist(),
-        audible=bytes(flags.tolist()),
-    )
+    beacons = [Beacon(0, weight, p.real, p.imag, 0, 0, 0, 0, None) for p in places.tolist()]
+    return Heard(beacons, bytes(flags.tolist()))
 
 
 def test_a_true_place_is_left_alone_even_at_an_edge():
