@@ -22,7 +22,8 @@ DIRECTIVES = {"language_level": 3, "annotation_typing": False, "auto_pickle": Fa
 
 
 def sources(pattern: str) -> list[Path]:
-    return sorted(file for top in ("emulator", "protocols") for file in Path(top).rglob(pattern))
+    tops = ("emulator", "protocols", "swarmwire")
+    return sorted(file for top in tops for file in Path(top).rglob(pattern))
 
 
 def extension(types: Path) -> Extension:

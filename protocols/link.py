@@ -31,7 +31,6 @@ class _Channel:
     __slots__ = ("deadline", "number", "queue", "session")
 
     def __init__(self, session: int) -> None:
-        # Random, because a restarted agent cannot remember which numbers it has used.
         self.session = session
         self.number = 1
         self.queue: list[tuple[str, Any]] = []
@@ -54,7 +53,7 @@ class Link:
     def send(self, peer: int, kind: str, payload: Any = None) -> None:
         channel = self._channels.get(peer)
         if channel is None:
-            channel = self._channels[peer] = _Channel(self._node.random.getrandbits(32))
+            channel = self._channels[peer] = _Channel(self._new_session())
         channel.queue.append((kind, payload))
         if len(channel.queue) == 1:
             self._transmit(peer, channel, FIRST_WAIT)
@@ -75,7 +74,7 @@ class Link:
 
     def handle(self, message: Message) -> Delivery | None:
         """Take in a link message. Data comes back the first time it is seen."""
-        peer, kind, body, _ = message
+        peer, kind, body = message[0], message[1], message[2]
         if kind == self._ack:
             session, number, stamp = body
             self._on_ack(peer, session, number, stamp)
@@ -96,6 +95,10 @@ class Link:
             if channel.queue and channel.deadline <= due:
                 self._transmit(peer, channel, LONGEST_WAIT)
         self._find_deadline()
+
+    def _new_session(self) -> int:
+        """Random, because a restarted agent cannot remember which numbers it has used."""
+        return self._node.random.getrandbits(32)
 
     def _is_new(self, peer: int, session: int, number: int) -> bool:
         key = peer, session

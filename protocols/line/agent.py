@@ -8,7 +8,9 @@ So every gap is sensed before either of its ends moves, and a body only moves in
 With the flat kernel in place of the gap sensor, the two passes of `kernel.py` come first.
 """
 
+from collections.abc import Coroutine
 from math import copysign
+from typing import Any
 
 from protocols.chain import Chain
 from protocols.line import laws
@@ -91,9 +93,10 @@ class _GapSteering:
         return laws.guarded(self._law.change(gap), gap, design.noise, design.least_gap)
 
 
-async def line_agent(node: Node, design: LineDesign) -> None:
+def line_agent(node: Node, design: LineDesign) -> Coroutine[Any, Any, None]:
+    """Await it, as an async function. Being one would add a frame to every wake-up."""
     chain = Chain(node)
-    await chain.run(lambda: _organize(node, chain, design))
+    return chain.run(lambda: _organize(node, chain, design))
 
 
 async def _organize(node: Node, chain: Chain, design: LineDesign) -> None:

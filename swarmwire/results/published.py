@@ -80,9 +80,10 @@ class PublishedHistory:
                 value = _packed(value)
             if len(value) > _UNIT:
                 size = -(-len(value) // _UNIT)
-        series = self._by_agent[agent].get(name)
+        own = self._by_agent[agent]
+        series = own.get(name)
         if series is None:
-            self._by_agent[agent][name] = _Series(time, value, size)
+            own[name] = _Series(time, value, size)
             self._weight += size
         else:
             if size > series.size:

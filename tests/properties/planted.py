@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import Any
 
-from protocols import link
+from protocols import chain
 from protocols.chain import Chain
 from protocols.line import agent, laws
 from protocols.link import ACK, Link
@@ -22,8 +22,13 @@ class Bug:
     overrides: dict[str, Any] = field(default_factory=dict)
 
 
+def alter_link(patch, **methods):
+    """A compiled class cannot be patched, so chains are given a subclass."""
+    patch.setattr(chain, "Link", type("AlteredLink", (Link,), methods))
+
+
 def no_duplicate_suppression(patch):
-    patch.setattr(Link, "_is_new", lambda *_: True)
+    alter_link(patch, _is_new=lambda *_: True)
 
 
 def acknowledge_before_storing(patch):
@@ -36,12 +41,14 @@ def acknowledge_before_storing(patch):
             return None
         return handle(self, message)
 
-    patch.setattr(Link, "handle", hasty)
+    alter_link(patch, handle=hasty)
 
 
 def no_retransmission(patch):
-    patch.setattr(Link, "retransmit", lambda self: setattr(self, "deadline", inf))
-    patch.setattr(Link, "_find_deadline", lambda self: None)
+    def give_up(self):
+        self.deadline = inf
+
+    alter_link(patch, retransmit=give_up, _find_deadline=lambda self: None)
 
 
 def stale_acknowledgement_accepted(patch):
@@ -51,12 +58,11 @@ def stale_acknowledgement_accepted(patch):
         if self.pending(peer):
             on_ack(self, peer, session, self._channels[peer].number, stamp)
 
-    patch.setattr(Link, "_on_ack", credulous)
+    alter_link(patch, _on_ack=credulous)
 
 
 def session_reused_after_restart(patch):
-    channel = link._Channel
-    patch.setattr(link, "_Channel", lambda session: channel(0))
+    alter_link(patch, _new_session=lambda self: 0)
 
 
 def stale_sweep_accepted(patch):

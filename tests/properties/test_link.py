@@ -17,7 +17,7 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
-from protocols.link import Link
+from protocols import chain
 from protocols.node import Message
 from protocols.wire import Encoder, decode
 from tests.properties import planted
@@ -51,7 +51,7 @@ class TwoLinks(RuleBasedStateMachine):
     def __init__(self):
         super().__init__()
         self.now, self.air, self.numbers = 0.0, [], count()
-        self.links = [Link(Port(end, self)) for end in (0, 1)]
+        self.links = [chain.Link(Port(end, self)) for end in (0, 1)]
         self.stream = [next(self.numbers), next(self.numbers)]
         self.sent = defaultdict(int)
         self.ever_received = defaultdict(set)
@@ -96,7 +96,7 @@ class TwoLinks(RuleBasedStateMachine):
     def restart_or_abandon(self, end, restart):
         self.stream[end] = next(self.numbers)
         if restart:
-            self.links[end] = Link(Port(end, self))
+            self.links[end] = chain.Link(Port(end, self))
             self.received_in_this_life[end].clear()
         else:
             self.links[end].abandon(1 - end)

@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 import swarmwire
-from protocols import chain, link
+from protocols import chain
 from protocols.parts import jacobi
+from protocols.parts.tagged import TaggedLink
 from swarmwire import parts
 from swarmwire.parts import Chain, Jacobi, Link
 
@@ -65,7 +66,7 @@ def test_invariants_start_afresh_in_each_run():
 
 
 def test_a_link_that_repeats_a_message_is_caught(monkeypatch):
-    monkeypatch.setattr(link.Link, "_is_new", lambda *_: True)
+    monkeypatch.setattr(TaggedLink, "_is_new", lambda *_: True)
     assert "link.exactly_once" in broken(run(counting, 2, BAD_RADIO))
 
 

@@ -9,6 +9,7 @@ from swarmwire.hunt import trial
 from swarmwire.hunt.conditions import Space
 from swarmwire.hunt.search import Hunt
 from swarmwire.hunt.trial import Trials, run_quickly
+from tests.properties.planted import alter_link
 
 SMALL = {"swarm.agents": 5, "control.sweeps": 4}
 
@@ -58,8 +59,7 @@ def spoil_after_a_retransmission(patch, spoil):
         troubled.clear()
         init(self, node)
 
-    patch.setattr(Link, "__init__", start)
-    patch.setattr(Link, "retransmit", notice)
+    alter_link(patch, __init__=start, retransmit=notice)
     patch.setattr(laws, "fast_change", lambda *given: (spoil if troubled else change)(*given))
 
 
@@ -80,7 +80,7 @@ def test_where_controls_miss_too_only_a_far_miss_is_a_failure(monkeypatch, stret
 
 
 def test_a_stall_that_outlasts_a_written_budget_is_a_failure(monkeypatch):
-    monkeypatch.setattr(Link, "retransmit", repeat_the_wrong_thing)
+    alter_link(monkeypatch, retransmit=repeat_the_wrong_thing)
     outcome, signature = judged({"swarm.agents": 3, "swarm.wake_within": 0, "run.max_time": 30})
     assert (outcome != "stalled", signature) == (True, "stalled")
 
