@@ -20,10 +20,9 @@ from swarmwire.hunt.folder import HuntFolder
 from swarmwire.hunt.search import Hunt
 
 _ROUND = 250
-_NO_TARGET = {"run.tolerance": 1000}  # cut this short, a law owes only safety and an end
-_BRIEF_STAGES = {f"control.stage{stage}_rounds": 4 for stage in (1, 2, 3)} | _NO_TARGET
-_BRIEF_LAW = {"control.sweeps": 2} | _NO_TARGET
-_CONSENSUS = {"control.propagation": "consensus", "control.averaging_rounds": 2}
+_CONSENSUS = {"control.propagation": "consensus", "control.sweeps": 2}
+_RING = {"control.stage": "ring"}
+_LEAST_PLANES = 24, 26
 
 
 @dataclass(frozen=True)
@@ -36,17 +35,21 @@ class Subject:
 
 
 SUBJECTS = (
-    Subject("line-least", "line", 22_000, 3, {"control.sweeps": 1, "network.loss": 0}),
-    Subject("line-brief", "line", 3_000, (4, 6), {"control.sweeps": 2}),
-    Subject("line", "line", 500),
-    Subject("paper-law-brief", "paper-law-1d", 1_500, (3, 4), _BRIEF_LAW),
-    Subject("consensus-brief", "line", 1_500, (3, 4), _BRIEF_LAW | _CONSENSUS),
-    Subject("kernel-brief", "paper-1d-kernel", 1_500, (3, 5), _BRIEF_LAW),
-    Subject("plane-brief", "plane", 150, None, _BRIEF_STAGES),
-    Subject("plane", "plane", 10),
-    Subject("letter-brief", "letter", 10, None, _BRIEF_STAGES),
-    Subject("robots-brief", "robots", 10, None, _BRIEF_STAGES),
+    Subject("line-least", "line", 16_000, 3, {"control.sweeps": 1, "network.loss": 0}),
+    Subject("line-brief", "line", 8_000, (4, 6), {"control.sweeps": 2}),
+    Subject("line", "line", 1_500),
+    Subject("kernel", "paper-1d-kernel", 2_000, (3, 6)),
+    Subject("paper-law", "paper-law-1d", 1_250, (3, 4)),
+    Subject("consensus", "line", 1_000, (3, 4), _CONSENSUS),
+    Subject("ring", "plane", 250, None, _RING),
+    Subject("elected-ring", "robots", 150, _LEAST_PLANES, _RING),
+    Subject("plane", "plane", 50, _LEAST_PLANES),
+    Subject("letter", "letter", 30, _LEAST_PLANES),
+    Subject("robots", "robots", 30, _LEAST_PLANES),
+    Subject("paper-2d", "paper-2d", 20, _LEAST_PLANES),
+    Subject("bean", "bean", 20, _LEAST_PLANES),
 )
+"""A schedule in the plane costs as much as a hundred on a line. Every run owes its target."""
 
 
 def rounds(subjects: tuple[Subject, ...]) -> list[tuple[Subject, int, int]]:
