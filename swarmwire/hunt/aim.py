@@ -9,7 +9,7 @@ from math import ceil, floor, log10
 from swarmwire.hunt.dice import Dice
 from swarmwire.hunt.faults import Fault, rounded
 from swarmwire.hunt.lead import Lead
-from swarmwire.hunt.scout import Copy, Moment
+from swarmwire.hunt.scout import Copy, Deed, Moment
 
 ON_ONE_MESSAGE = {"loss": "drop", "duplicate": "repeat", "reorder": "hold", "delay": "hold"}
 """The kinds of the radio that can also strike a single message, and the fault that does."""
@@ -17,15 +17,21 @@ ON_ONE_MESSAGE = {"loss": "drop", "duplicate": "repeat", "reorder": "hold", "del
 _VICTIMS = {"itself": 7, "alike": 6, "the rest": 3, "its peer": 1, "both": 1, "anyone": 1}
 """Those who are `alike` did the same deed at about the same time."""
 _PLACES = {"after": 6, "before": 3, "in flight": 1, "later": 2}
-_TARGETS = {(who, at): a * b for who, a in _VICTIMS.items() for at, b in _PLACES.items()}
+_PLACES_TO_FORGET = {"after": 8, "before": 1, "later": 3}
+"""A restart undoes what came before it, so it has little to gain by being early."""
+_SPANS = {"brief": 1, "to a moment": 2, "a timeout": 4, "long": 2}
+_SPANS_TO_FORGET = _SPANS | {"brief": 12}
+_SPANS_OF_A_COPY = _SPANS | {"brief": 0.5, "long": 1, "overtaken": 4}
+_RATES = {0.5: 4, -0.5: 4, 0.1: 1, -0.1: 1}
 _REACHES = {"link": 5, "sender": 2, "receiver": 1, "all": 2}
 _NEARBY = 12  # moments
 _TOGETHER = 4  # delays
 
 
 class Aim:
-    def __init__(self, dice: Dice, lead: Lead) -> None:
-        self._dice, self._lead = dice, lead
+    def __init__(self, dice: Dice, lead: Lead, focus: Deed | None = None) -> None:
+        """The first fault and some of the rest are aimed at the `focus`, a deed of the lead."""
+        self._dice, self._lead, self._focus = dice, lead, focus
         self._everyone = list(range(lead.settings["swarm.agents"]))
         self._decimals = 2 - floor(log10(lead.delay))
         self._last: Moment | None = None
@@ -35,14 +41,17 @@ class Aim:
         moment = self._moment(kind)
         if kind in ON_ONE_MESSAGE:
             return self._on_a_message(ON_ONE_MESSAGE[kind], moment)
-        who, place = self._dice.in_turn(_TARGETS, kind, moment.deed)
+        places = _PLACES_TO_FORGET if kind == "restart" else _PLACES
+        targets = {(who, at): a * b for who, a in _VICTIMS.items() for at, b in places.items()}
+        who, place = self._dice.in_turn(targets, kind, moment.deed)
         victims, first, last = self._victims(who, kind, moment)
         at = self._near(place, first, last, moment)
         if kind == "drift":
             return self._drifts(at, victims)
         fault: Fault = {"kind": "crash" if kind == "restart" else kind, "at": at}
         if kind != "crash":
-            fault["until"] = self._tidy(at + self._span(at, brief=50 if kind == "restart" else 10))
+            how = self._dice.in_turn(_SPANS_TO_FORGET if kind == "restart" else _SPANS, kind)
+            fault["until"] = self._tidy(at + self._span(how, at))
         return [fault | {"agents": victims}]
 
     def untimely_message(self, kind: str) -> list[Fault]:
@@ -72,7 +81,10 @@ class Aim:
             place = lead.timeline.index(self._last)
             self._last = dice.pick(lead.timeline[max(place - _NEARBY // 2, 0) : place + _NEARBY])
         else:
-            kept = lead.sightings.moments[dice.in_turn(lead.weights, kind)]
+            weights = lead.weights
+            if self._focus and not (self._last and dice.chance(50)):
+                weights = {each: 1 for each in weights if each[0] == self._focus}
+            kept = lead.sightings.moments[dice.in_turn(weights, kind)]
             self._last = dice.pick([kept[0], dice.pick(kept), dice.pick(kept), kept[-1]])
         return self._last
 
@@ -89,8 +101,22 @@ class Aim:
         if dice.chance(30):  # enough to outlast a few retries
             fault["count"] = dice.pick((2, 3, 6))
         if kind != "drop":
-            fault["by"] = self._span(copy.sent, brief=5)
+            fault["by"] = self._lateness(dice.in_turn(_SPANS_OF_A_COPY, kind, copy.kind), copy)
         return [fault]
+
+    def _lateness(self, how: str, copy: Copy) -> float:
+        """One that is overtaken comes soon after a later copy on its link."""
+        lead, link = self._lead, (copy.sender, copy.receiver)
+        reads = (moment.read for moment in lead.after(copy.seen) if moment.read)
+        later = [
+            each.seen
+            for each in dict.fromkeys(reads)
+            if (each.sender, each.receiver) == link and each.sent > copy.sent
+        ]
+        if how != "overtaken" or not later:
+            return self._span(how, copy.sent)
+        passed = later[round(self._dice.between(1, len(later))) - 1]
+        return self._tidy(passed - copy.seen + lead.delay)
 
     def _on(self, copy: Copy, kind: str) -> Fault:
         at, lead = self._just_before(copy.sent), self._lead
@@ -134,27 +160,28 @@ class Aim:
             last += dice.between(delay / 3, 10 * delay)
         return self._just_after(last)
 
-    def _span(self, start: float, brief: int) -> float:
+    def _span(self, how: str, start: float) -> float:
         """A clean run shows no timeout, so most spans are spread over the likely ones."""
         dice, lead = self._dice, self._lead
-        if dice.chance(brief):
+        if how == "brief":
             return rounded(dice.between(lead.delay / 10, 2 * lead.delay), 2)
-        ahead = lead.after(start + lead.delay)
-        if ahead and dice.chance(30):  # it ends at another moment
+        if how == "to a moment" and (ahead := lead.after(start + lead.delay)):
             end = ahead[round(dice.between(1, len(ahead))) - 1].time
             return self._tidy(end - start + dice.pick((1, 0, -0.5)) * lead.delay)
-        longest = max(300 * lead.delay, lead.seconds) if dice.chance(30) else 300 * lead.delay
-        return rounded(dice.between(3 * lead.delay, longest), 2)
+        if how == "long":  # most of the run
+            return rounded(max(100 * lead.delay, lead.seconds) * dice.between(0.4, 1.2), 2)
+        return rounded(dice.between(3 * lead.delay, 200 * lead.delay), 2)
 
     def _drifts(self, at: float, victims: list[int]) -> list[Fault]:
         dice, lead = self._dice, self._lead
-        at = at if dice.chance(30) else 0.0  # a timer that is already set keeps its expiry
-        until = self._tidy(max(rounded(1.1 * lead.seconds, 2), at + 100 * lead.delay))
+        at = at if dice.chance(20) else 0.0  # a timer that is already set keeps its expiry
+        slowest = 2.2 * lead.seconds  # by a clock at half speed, the run is twice as long
+        until = self._tidy(max(rounded(slowest, 2), at + 100 * lead.delay))
         fault = {"kind": "drift", "at": at, "until": until}
-        rate = dice.pick((0.5, -0.5, 0.5, -0.5, 0.1, -0.1))
+        rate = dice.in_turn(_RATES, "rate")
         faults = [fault | {"agents": victims, "rate": rate}]
         rest = [agent for agent in self._everyone if agent not in victims]
-        if rest and dice.chance(70):
+        if rest and dice.chance(80):
             faults.append(fault | {"agents": rest, "rate": -rate})
         return faults
 

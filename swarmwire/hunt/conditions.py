@@ -21,6 +21,7 @@ from swarmwire.hunt.dice import Dice, thrown
 from swarmwire.hunt.faults import FAULTS, Fault, Settings, blind_faults, known_faults
 from swarmwire.hunt.lead import Lead
 from swarmwire.hunt.radios import Radios
+from swarmwire.hunt.scout import Deed
 from swarmwire.hunt.trial import Run
 from swarmwire.results.summary import Summary
 
@@ -33,6 +34,8 @@ _AIMED = {
     "partition": 2, "oneway": 0.5, "jam": 0.5, "crash": 1.5, "drift": 2,
 }  # fmt: skip
 """How often each kind is aimed. The three that cut links are much alike."""
+_AIMED_AT_A_DEED = _AIMED | {"restart": 3, "reorder": 3, "delay": 2, "crash": 0.5, "drift": 0.5}
+"""Where a protocol recovers, it is mostly by messages that may come late."""
 
 
 def conditions(
@@ -127,13 +130,16 @@ class Space:
         seconds = pace * spec_of(self.scenario).duration(self._preview(case))
         return self._with(case, blind_faults(size, min(max(seconds, 0.01), 1e7), kinds, dice))
 
-    def aimed(self, dice: Dice, lead: Lead) -> Settings:
+    def aimed(self, dice: Dice, lead: Lead, focus: Deed | None = None) -> Settings:
         """The lead's run, with more faults of a few kinds."""
-        if not (weights := {kind: _AIMED[kind] for kind in self.faults if kind in _AIMED}):
+        shares = _AIMED_AT_A_DEED if focus else _AIMED
+        if not (weights := {kind: shares[kind] for kind in self.faults if kind in shares}):
             return lead.settings
-        kinds = [dice.in_turn(weights, "kind") for _ in range(dice.pick((1, 2, 3)))]
-        kinds += [dice.pick(kinds) for _ in range(dice.pick((0, 1, 2)))]
-        aim = Aim(dice, lead)
+        kinds = [dice.in_turn(weights, "kind", focus)]
+        count = 1 + dice.pick(range(lead.room))
+        kinds += [dice.in_turn(weights, "more") for _ in range(dice.pick(range(min(count, 3))))]
+        kinds += [dice.pick(kinds) for _ in range(count - len(kinds))]
+        aim = Aim(dice, lead, focus)
         return self._with(lead.settings, [fault for kind in kinds for fault in aim.faults(kind)])
 
     def untimely(self, dice: Dice, lead: Lead) -> Settings:

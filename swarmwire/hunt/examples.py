@@ -4,25 +4,22 @@ A batch's size depends only on how many came before, so the series is the same f
 workers, and a longer hunt starts as a shorter one does.
 """
 
-from collections import Counter, deque
-from dataclasses import replace
-
 from swarmwire.hunt.conditions import Space
 from swarmwire.hunt.dice import seeded_dice
 from swarmwire.hunt.faults import Settings
 from swarmwire.hunt.lead import Lead
-from swarmwire.hunt.scout import Behaviour
+from swarmwire.hunt.scout import Deed
 from swarmwire.hunt.trial import Trial
 
 Example = tuple[Settings, bool]
 """Its settings, and whether to watch it."""
 
 _SMALLEST_BATCH, _LARGEST_BATCH = 4, 256
-_WAYS = {"afresh": 15, "aimed": 45, "untimely": 20, "novel": 20}
+_WAYS = {"afresh": 12, "aimed": 45, "untimely": 18, "novel": 25}
 _PERCENTS_OF_KINDS = (0, 15, 30, 60)  # one kind of fault often masks another
 _SET_BY_FAULTS = ("faults", "run.max_time")
 _LEADS_KEPT = 16
-_MOST_FAULTS_IN_A_LEAD = 6
+_MOST_NOVEL_DEEDS, _LEADS_KEPT_OF_EACH = 64, 4
 _MOST_COPIES_WATCHED = 5000
 _BARREN_BATCHES = 20
 
@@ -34,10 +31,12 @@ class Examples:
         self._pace: float | None = None
         self._seen: set[str] = set()
         self._dice = seeded_dice(space.scenario["seed"])
-        self._shown: Counter[Behaviour] = Counter()
         self._clean: dict[str, Lead] = {}
         """The latest runs that had no scheduled fault, by their seed, size and radio."""
-        self._novel: deque[Lead] = deque(maxlen=_LEADS_KEPT)
+        self._usual: set[Deed] = set()
+        """The deeds of the first of them."""
+        self._novel: dict[Deed, list[Lead]] = {}
+        """Any other deed, mostly one of recovery, and the runs with fewest faults that had it."""
 
     def next_batch(self) -> list[Example]:
         """Ask once all of the last batch is learnt. It is empty if nothing new can be drawn."""
@@ -60,19 +59,23 @@ class Examples:
             self._follows_novelty &= trial.summary.messages.sent <= _MOST_COPIES_WATCHED
         if not (lead := trial.lead):
             return
-        rare = 1 + self.count // 50
-        novel = {each for each in lead.sightings.counts if self._shown[each] < rare}
-        self._shown.update(lead.sightings.counts.keys())
-        faults = lead.settings["faults"]
-        if not faults:
+        if not lead.settings["faults"]:
+            self._usual = self._usual or set(lead.deeds)
             self._clean[_setting_of(lead)] = lead
             if len(self._clean) > _LEADS_KEPT:
                 del self._clean[next(iter(self._clean))]
-            return
-        if clean := self._clean.get(_setting_of(lead)):
+        elif clean := self._clean.get(_setting_of(lead)):
             clean.learn_timeouts(lead)
-        if novel and not trial.excuse and len(faults) <= _MOST_FAULTS_IN_A_LEAD:
-            self._novel.append(replace(lead, novel=novel))
+        if self._follows_novelty and self._usual and not trial.excuse:
+            self._note_novelty(lead)
+
+    def _note_novelty(self, lead: Lead) -> None:
+        for deed in lead.deeds:
+            has_room = deed in self._novel or len(self._novel) < _MOST_NOVEL_DEEDS
+            if has_room and deed not in self._usual and deed[0] != "fault":
+                leads = [lead, *self._novel.get(deed, ())]
+                leads.sort(key=lambda each: len(each.settings["faults"]))
+                self._novel[deed] = leads[:_LEADS_KEPT_OF_EACH]
 
     def _draw(self, pace: float) -> Settings:
         dice, space, clean = self._dice, self._space, list(self._clean.values())
@@ -82,9 +85,10 @@ class Examples:
             return space.untimely(
                 dice, dice.weighted({each: 1 + len(each.timeouts) for each in clean})
             )
-        return space.aimed(
-            dice, dice.pick(self._novel if way == "novel" and self._novel else clean)
-        )
+        if way == "novel" and self._novel:
+            deed = dice.in_turn(dict.fromkeys(self._novel, 1), "novel")
+            return space.aimed(dice, dice.pick(self._novel[deed]), focus=deed)
+        return space.aimed(dice, dice.pick(clean))
 
     def _unseen(self, cases: list[Settings]) -> list[Example]:
         fresh = {repr(sorted(case.items())): case for case in cases}

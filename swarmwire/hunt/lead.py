@@ -2,15 +2,16 @@
 
 from bisect import bisect
 from collections import Counter
-from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import cached_property
 from math import sqrt
 
 from swarmwire.hunt.faults import Settings
-from swarmwire.hunt.scout import Behaviour, Moment, Sightings
+from swarmwire.hunt.scout import Behaviour, Deed, Moment, Sightings
 
-_NOVELTY = 6.0  # how much likelier a target new behaviour is
+_NOVELTY = 6.0  # how much likelier a target a timeout is if it leads to a new deed
+_FIRST_VALUE = 0.3  # and how much less likely a value that an agent starts with
+_MOST_FAULTS = 8
 _TIMEOUTS_KEPT = 4  # of each behaviour
 _BEND_TIME = ("crash", "pause", "drift")
 
@@ -21,7 +22,6 @@ class Lead:
     sightings: Sightings
     delay: float
     """Its median."""
-    novel: Collection[Behaviour] = ()
     timeouts: dict[Behaviour, list[Moment]] = field(default_factory=dict)
     """What agents did of their own accord when this same run was given faults."""
 
@@ -30,24 +30,31 @@ class Lead:
         moments = (moment for kept in self.sightings.moments.values() for moment in kept)
         return sorted(moments, key=lambda moment: moment.time)
 
+    @cached_property
+    def deeds(self) -> Counter[Deed]:
+        """And how many forerunners each has."""
+        return Counter(deed for deed, _ in self.sightings.counts)
+
     @property
     def seconds(self) -> float:
         return self.timeline[-1].time
 
+    @property
+    def room(self) -> int:
+        """For how many faults. In a short run they mask each other."""
+        return min(round(sqrt(len(self.timeline))), _MOST_FAULTS)
+
     @cached_property
     def weights(self) -> dict[Behaviour, float]:
         """Races hide in what seldom happens. A deed gains little by having many forerunners."""
-        counts = self.sightings.counts
-        forerunners = Counter(deed for deed, _ in counts)
         return {
-            behaviour: (_NOVELTY if behaviour in self.novel else 1)
-            / (count**0.4 * sqrt(forerunners[behaviour[0]]))
-            for behaviour, count in counts.items()
+            behaviour: (_FIRST_VALUE if behaviour[0][0] == "publish" and not behaviour[1] else 1)
+            / (count**0.4 * sqrt(self.deeds[behaviour[0]]))
+            for behaviour, count in self.sightings.counts.items()
         }
 
     def timeout_weights(self) -> dict[Behaviour, float]:
-        usual = {deed for deed, _ in self.sightings.counts}
-        return {each: 1 if each[0] in usual else _NOVELTY for each in self.timeouts}
+        return {each: 1 if each[0] in self.deeds else _NOVELTY for each in self.timeouts}
 
     def learn_timeouts(self, troubled: "Lead") -> None:
         faults = troubled.settings["faults"]

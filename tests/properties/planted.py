@@ -143,7 +143,9 @@ BUGS = {
         Bug(no_retransmission, {"stalled"}),
         Bug(stale_acknowledgement_accepted, {"link.exactly_once"}),
         Bug(session_reused_after_restart, {"link.exactly_once", "stalled"}),
-        Bug(stale_sweep_accepted, {"sweep.at_most_once", "not_converged"}),
+        Bug(
+            stale_sweep_accepted, {"sweep.at_most_once", "sweep.sense_before_move", "not_converged"}
+        ),
         Bug(no_recount_after_a_crash, {"not_converged", "stalled"}),
         Bug(rank_kept_after_a_recount, {"not_converged"}),
         Bug(moving_before_the_neighbour_has_sensed, {"sweep.sense_before_move"}),

@@ -4,8 +4,7 @@ import pytest
 
 from benchmarks import campaign
 from benchmarks.races.__main__ import RACES, hunted
-from benchmarks.races.held_out import write_behind
-from benchmarks.races.tuned import vote_after_the_timeout
+from benchmarks.races.tuned import vote_after_the_timeout, write_behind
 
 
 @pytest.mark.parametrize("race", [write_behind, vote_after_the_timeout])

@@ -23,7 +23,7 @@ def some(strategy, count=100, seed=1):
 
 @pytest.fixture(scope="module")
 def drawn():
-    return some(strategies.conditions("line"))
+    return some(strategies.conditions("line"), 150)
 
 
 def test_examples_are_valid_and_cover_every_kind_of_fault(drawn):
