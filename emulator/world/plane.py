@@ -28,8 +28,10 @@ class PointBodies(SteppedBodies):
         self.senses = ("a compass", *self.senses)
         self._legs = np.zeros((self.size, 6))
         self._legs[:, :2] = start
-        self._packed = self._legs.data  # for one leg at a time, at which numpy is slow
-        self._past_legs: list[tuple[int, tuple[float, ...]]] = []
+        self._packed = self._legs.data.cast("B")  # for one leg at a time, at which numpy is slow
+        self._moved: list[int] = []
+        self._past_legs = bytearray()
+        """The leg that each of those ended since the last step."""
 
     def attach(self, host: Host) -> None:
         super().attach(host)
@@ -40,10 +42,10 @@ class PointBodies(SteppedBodies):
         legs = self._legs
         # Invariants look a little way into the past.
         if legs[:, 4].max() > now:
-            legs = legs.copy()
-            for agent, leg in reversed(self._past_legs):
-                if legs[agent, 4] > now:
-                    legs[agent] = leg
+            legs, past = legs.copy(), np.frombuffer(bytes(self._past_legs)).reshape(-1, 6)
+            for row in np.flatnonzero(legs[self._moved, 4] > now)[::-1].tolist():
+                if legs[agent := self._moved[row], 4] > now:
+                    legs[agent] = past[row]
         return legs
 
     def positions(self, now: float) -> Floats:
@@ -88,16 +90,18 @@ class PointBodies(SteppedBodies):
     def _begin_leg(self, agent: int, velocity: complex, now: float, until: float) -> bool:
         """False means that a body at rest stays at rest."""
         at = agent * _LEG.size
-        x, y, vx, vy, since, end = leg = _LEG.unpack_from(self._packed, at)
+        x, y, vx, vy, since, end = _LEG.unpack_from(self._packed, at)
         if end <= now and until == now:
             return False
         driven = (end if end < now else now) - since
-        self._past_legs.append((agent, leg))
+        self._moved.append(agent)
+        self._past_legs += self._packed[at : at + _LEG.size]
         x, y = x + vx * driven, y + vy * driven
         _LEG.pack_into(self._packed, at, x, y, velocity.real, velocity.imag, now, until)
         return True
 
     def _after_step(self, now: float) -> bool:
+        self._moved.clear()
         self._past_legs.clear()
         return bool((self._legs[:, 5] > now).any())
 

@@ -63,13 +63,15 @@ def sparse_plan(agents: Floats, sites: Floats, masses: Floats) -> Plan:
     agent, site = coo_matrix(flow).tocsc()[:, pool].nonzero()
     pairs, cheapest = site.astype(np.intp) * count + agent, _cheapest(here, log["u"], there)
     for _ in range(_SPARSE_TRIES):
-        pairs = np.union1d(pairs, cheapest)
+        pairs = np.sort(np.append(pairs, cheapest))
+        pairs = pairs[np.diff(pairs, prepend=-1) > 0]  # many times quicker than np.unique
         site, agent = np.divmod(pairs, count)
         squares = ((here[agent] - there[site]) ** 2).sum(axis=1)
         among = coo_matrix((squares, (agent, site)), shape=(count, len(sites)))
         flow, log = _pot().emd(shares, wanted, among, numItermax=10**9, log=True)
         cheapest = _cheapest(here, log["u"], there)
-        if not log["warning"] and np.isin(cheapest[:, 0], pairs).all():
+        tried = pairs.take(pairs.searchsorted(cheapest[:, 0]), mode="clip") == cheapest[:, 0]
+        if tried.all() and not log["warning"]:
             return flow.row, flow.col, flow.data * total
     return exact_plan(agents, sites, masses)  # as for agents that stand on one spot
 

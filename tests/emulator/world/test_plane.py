@@ -1,11 +1,12 @@
 """The plane's radio, sensors and bodies, against brute force."""
 
 from math import pi
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
-from emulator.world.plane import PlaneWorld
+from emulator.world.plane import PlaneWorld, PointBodies
 from tests.bench import listener, play, ticker
 
 SQUARE = np.array([[0.0, 0.0], [0.0, 1.0], [1.0, 1.0], [1.0, 0.0], [0.5, 0.5]])
@@ -73,3 +74,22 @@ def test_noise_has_its_stated_size_and_each_body_has_its_own_odometry_error():
     assert (readings.mean(), readings.std()) == pytest.approx((1, 0.1), abs=0.01)
     errors = np.linalg.norm(played.emulation.swarm.positions - SQUARE - [1, 0], axis=1)
     assert 0 < errors.min() < errors.max() < 0.5
+
+
+def test_positions_can_be_read_from_before_the_latest_commands():
+    bodies = PointBodies(SQUARE, top_speed=9.0, step=10.0, odometry=0.0)
+    bodies.attach(Mock(seed=0, reaction=0.0))
+    for agent, velocity, now in (
+        (4, (1, 0), 1.0),
+        (0, (0, 1), 1.5),
+        (4, (0, 2), 2.0),
+        (4, (0, 0), 3.0),
+    ):
+        bodies.move(agent, velocity, 5.0, now)
+    seen = [bodies.positions(now)[[0, 4]].tolist() for now in (1.25, 0.5, 2.5, 4.0)]
+    assert seen == [
+        [[0, 0], [0.75, 0.5]],
+        [[0, 0], [0.5, 0.5]],
+        [[0, 1], [1.5, 1.5]],
+        [[0, 2.5], [1.5, 2.5]],
+    ]
