@@ -37,8 +37,6 @@ cdef class Station:
 
 cpdef bytes origin_of(double time, uint32_t address, uint32_t number)
 cpdef bytes header_of(double time, uint64_t to)
-cpdef new_message(type form, sender, kind, body, audible)
-cpdef list flagged(message, audibility)
 cpdef Py_ssize_t scatter(
     list stations, receivers, copies, bytes origin, Draws draws,
     double loss_rate, double earliest, double spread, excess,

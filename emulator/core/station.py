@@ -22,20 +22,8 @@ header_of = Struct("<dQ").pack
 """The time and the addressee of a transmission, for its sender's hash."""
 
 _pack_time, _pack_batch = Struct("<d").pack, Struct("<Id").pack
-_new_tuple = tuple.__new__  # builds a Message at half the cost of its constructor
 _NEVER = -inf  # one object for all agents, so that senders find it in the cache
 _FEW = 32
-
-
-def new_message(form: type[Message], sender: int, kind: str, body: Any, audible: int) -> Any:
-    return _new_tuple(form, (sender, kind, body, audible))
-
-
-def flagged(message: Message, audibility: Sequence[int]) -> list[Message]:
-    """The message for each hearer. Hearers with the same flags share one."""
-    sender, kind, body, _ = message
-    heard = {bits: _new_tuple(Message, (sender, kind, body, bits)) for bits in {*audibility}}
-    return [*map(heard.__getitem__, audibility)]
 
 
 class Station:

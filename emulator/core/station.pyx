@@ -4,7 +4,6 @@ from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cpython.list cimport PyList_New
 from cpython.mem cimport PyMem_Free, PyMem_Realloc
 from cpython.ref cimport Py_INCREF, Py_XDECREF
-from cpython.tuple cimport PyTuple_SET_ITEM
 from libc.math cimport INFINITY
 from libc.stdlib cimport qsort
 from libc.string cimport memcmp, memcpy, memmove
@@ -24,10 +23,8 @@ cdef extern from *:
     #else
     #define prefetch(address) ((void)0)
     #endif
-    #define allocate(form, size) ((PyTypeObject*)(form))->tp_alloc((PyTypeObject*)(form), size)
     """
     void prefetch(const void*) noexcept
-    object allocate(object, Py_ssize_t)
     void hand_over "PyList_SET_ITEM"(object, Py_ssize_t, PyObject*) noexcept
     PyObject* listed "PyList_GET_ITEM"(object, Py_ssize_t) noexcept
     PyObject* field_of "PyTuple_GET_ITEM"(PyObject*, Py_ssize_t) noexcept
@@ -37,14 +34,12 @@ cdef extern from *:
 cdef enum:
     BODY = 2
     FEW = 64  # letters that insertion sorts quicker than qsort
-    FLAG_VALUES = 16
     AT_ONCE = 64  # receivers whose cache misses overlap
     LINE = 64  # bytes in a line of the cache
 
 Mail = tuple[float, bytes, Message]
 ORIGIN = Struct(">dII")
 
-cdef type MessageType = Message
 cdef object checksum = crc32
 cdef object new_diary = blake2b(digest_size=16).copy
 
@@ -85,40 +80,9 @@ cpdef bytes header_of(double time, uint64_t to):
 
 # Messages
 
-cpdef new_message(type form, sender, kind, body, audible):
-    if form is not MessageType and not issubclass(form, MessageType):
-        raise TypeError(f"{form} is no Message")
-    message = allocate(form, 4)
-    Py_INCREF(sender)
-    PyTuple_SET_ITEM(message, 0, sender)
-    Py_INCREF(kind)
-    PyTuple_SET_ITEM(message, 1, kind)
-    Py_INCREF(body)
-    PyTuple_SET_ITEM(message, BODY, body)
-    Py_INCREF(audible)
-    PyTuple_SET_ITEM(message, 3, audible)
-    return message
-
-
 cdef inline check_message(PyObject* message):
     if not (is_tuple(message) and fields_in(message) == 4):
         raise TypeError("only a Message can be posted")
-
-
-cpdef list flagged(message, audibility):
-    check_message(<PyObject*>message)
-    cdef list heard = [None] * FLAG_VALUES, copies = []
-    cdef Py_ssize_t bits
-    sender, kind, body, _ = <tuple>message
-    for flags in audibility:
-        bits = flags
-        copy = heard[bits] if 0 <= bits < FLAG_VALUES else None
-        if copy is None:
-            copy = new_message(MessageType, sender, kind, body, flags)
-            if 0 <= bits < FLAG_VALUES:
-                heard[bits] = copy
-        copies.append(copy)
-    return copies
 
 
 # The order of letters

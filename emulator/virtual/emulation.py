@@ -133,7 +133,8 @@ class Emulation(Supervisor):
 
     def moved(self, agent: int, since: float, until: float, speed: float) -> None:
         self.radio.bodies_move(until)
-        super().moved(agent, since, until, speed)
+        if self._glances:
+            super().moved(agent, since, until, speed)
 
     def pulse(self) -> None:
         if self.on_pulse:

@@ -1,13 +1,14 @@
 cimport cython
 
-from emulator.core.station cimport Station, flagged, new_message, origin_of, scatter
+from emulator.core.messages cimport flagged, measured, new_message
+from emulator.core.station cimport Station, origin_of, scatter
 from emulator.network.traffic cimport Tally
 from emulator.observer cimport Observer
 from emulator.radio cimport Radio, Transmitter
 
 cdef Py_ssize_t _BYTES_IN_A_COPY
 cdef object decode_trusted
-cdef type Message, Measured
+cdef type Message
 
 
 cdef class VirtualRadio(Radio):
@@ -34,7 +35,6 @@ cdef class VirtualRadio(Radio):
     cpdef tuple _stamp(self, Station sender, to, kind, body, double now, Py_ssize_t copies)
     @cython.locals(transmitter=Transmitter, lost=Py_ssize_t)
     cpdef _scatter(self, Py_ssize_t sender, receivers, copies, bytes origin, kind, double now)
-    @cython.locals(copies=list, index=Py_ssize_t)
     cpdef list _measured(self, sender, diary, receivers, list messages, now)
     @cython.locals(node=Station, recording=bint, observer=Observer)
     cdef _carry_carefully(

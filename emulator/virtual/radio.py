@@ -1,6 +1,5 @@
 """The radio in virtual time: it settles each copy's fate when the copy is sent."""
 
-from array import array
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from hashlib import blake2b
@@ -9,7 +8,8 @@ from math import inf
 from operator import itemgetter
 from typing import Any
 
-from emulator.core.station import ORIGIN, Mail, Station, flagged, new_message, origin_of, scatter
+from emulator.core.messages import flagged, measured, new_message
+from emulator.core.station import ORIGIN, Mail, Station, origin_of, scatter
 from emulator.diagnosis import Runaway
 from emulator.faults import FaultSchedule
 from emulator.network.channel import Network
@@ -17,7 +17,7 @@ from emulator.observer import Observer
 from emulator.radio import Radio
 from emulator.trace import Event
 from emulator.world.base import World
-from protocols.node import Measured, Message
+from protocols.node import Message
 from protocols.wire import Encoder, decode_trusted
 
 NOTICE = 0
@@ -223,17 +223,8 @@ class VirtualRadio(Radio):
         messages: list[Message],
         now: float,
     ) -> list[Any]:
-        copies = [new_message(Measured, each[0], each[1], each[2], each[3]) for each in messages]
         distances, bearings = self._world.measure(sender, receivers, now)
-        if distances is not None:
-            diary.update(array("d", distances))
-            for index, copy in enumerate(copies):
-                copy.distance = distances[index]
-        if bearings is not None:
-            diary.update(array("d", bearings))
-            for index, copy in enumerate(copies):
-                copy.bearing = bearings[index]
-        return copies
+        return measured(messages, distances, bearings, diary)
 
     def _look_for_a_storm(self, now: float) -> None:
         """Counting is costly, so it waits until enough has been sent to reach the limit."""
