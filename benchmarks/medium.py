@@ -1,4 +1,7 @@
-"""`python -m benchmarks.medium [PART...]`: the medium beside theory and ns-3, in Markdown."""
+"""`python -m benchmarks.medium [PART...]`: the medium beside theory and ns-3, in Markdown.
+
+The parts are aloha, agreement, speed and scaling.
+"""
 
 import sys
 import tempfile
@@ -10,6 +13,7 @@ from statistics import median
 
 from benchmarks import medium_ns3
 from benchmarks.medium_traffic import LAYOUTS, Layout, Offer, Outcome, grid, play, poisson
+from emulator import compiled
 from emulator.medium.model import Medium
 
 Player = Callable[[Offer], Outcome]
@@ -23,7 +27,7 @@ ROWS = (
     ("scatter", 20, 15),
 )
 """A layout, the payload in bytes, and each sender's frames a second."""
-_FRAMES, _PAIRS = 12_000, 3
+_FRAMES, _PAIRS = 12_000, 7
 
 
 def _row(*cells: object) -> None:
@@ -92,7 +96,7 @@ def scaling(ns3: Player | None) -> None:
     """CPU µs for each frame on grids, where every node sends 2 a second for 2 s."""
     play(poisson(grid(2, 2), 1, 10))
     small, large = poisson(grid(20, 20), 2, 1600), poisson(grid(50, 80), 2, 16_000)
-    few, many = zip(*((play(small), play(large)) for _ in range(3)), strict=True)
+    few, many = zip(*((play(small), play(large)) for _ in range(_PAIRS)), strict=True)
     _head("400 nodes", "4,000 nodes", "growth")
     _row(_cost(few, small), _cost(many, large), _ratio(many, few, small.frames / large.frames))
 
@@ -110,6 +114,7 @@ def main(names: Sequence[str] = ()) -> None:
     parts = {part.__name__: part for part in (aloha, agreement, speed, scaling)}
     if unknown := set(names) - parts.keys():
         sys.exit(f"There is no part {min(unknown)}. Choose from: {', '.join(parts)}.")
+    print(f"swarmwire ({compiled.FORM})\n")
     with tempfile.TemporaryDirectory() as folder:
         wanted = not names or {"agreement", "speed"} & set(names)
         ns3 = medium_ns3.build(Path(folder)) if wanted else None

@@ -8,12 +8,11 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from functools import cache, partial
 from heapq import heappush
-from itertools import count
 from typing import Any, Protocol
 
-from emulator.medium import air, energy
+from emulator.medium import energy, fates
 from emulator.medium.air import Air, Frame
-from emulator.medium.model import Medium, milliwatts
+from emulator.medium.model import Medium
 from emulator.medium.propagation import Propagation
 from emulator.streams import stream
 
@@ -29,24 +28,11 @@ class Job(Protocol):
     def on_air(self, frame: Frame) -> None:
         """One of its frames has begun."""
 
-    def aired(self, frame: Frame, now: float, *, last: bool) -> None:
+    def aired(self, frame: Frame, now: float, last: bool) -> None:
         """One of its frames has ended."""
 
     def abandon(self, fate: int, now: float) -> None:
         """The rest of it will never be sent."""
-
-
-class _Transceiver:
-    __slots__ = ("alive", "busy", "deaf", "frame", "free_at", "on", "queue", "work")
-
-    def __init__(self) -> None:
-        self.alive = self.on = True
-        self.busy = self.deaf = False
-        """It is taking the channel; it is turning round or sending."""
-        self.free_at = 0.0
-        self.queue: deque[Job] | None = None
-        self.work: Iterator[Wait] | None = None
-        self.frame: Frame | None = None
 
 
 class Transceivers:
@@ -54,147 +40,173 @@ class Transceivers:
         self,
         medium: Medium,
         propagation: Propagation,
-        channel: Air,
+        air: Air,
         meter: energy.Meter,
         events: list[tuple[Any, ...]],
+        size: int,
         queue: int,
         seed: int,
     ) -> None:
         """`events` is a heap. Its owner calls each entry's last item with its first, the time."""
-        self._medium, self._propagation = medium, propagation
-        self._air, self._meter = channel, meter
-        self._events, self._counter, self._longest_queue = events, count(), queue
-        self._radios = [_Transceiver() for _ in channel.mode]
-        self._backoff = stream(seed, "backoff").getrandbits
-        self._threshold = milliwatts(medium.csma.threshold)
-        self._airtimes = cache(medium.airtimes)
-        self._now = 0.0
-        self.refused = 0
+        self.air, self.switch, self.footprint = air, meter.switch, propagation.footprint
+        self.longest_queue, self.turnaround = queue, medium.turnaround
+        self.frames_of = cache(partial(_frames_of, medium))
+        csma = medium.csma
+        tries = range(csma.backoffs + 1 if medium.access == "csma" else 0)
+        self.exponents = [min(csma.min_exponent + each, csma.max_exponent) for each in tries]
+        """Of each back-off that a frame may take."""
+        self.slot, self.listening = csma.slot, csma.listen
+        self.backoff = stream(seed, "backoff").getrandbits
+        self.refused = self._counter = 0
+        self._events = events
+        self._radios = [_Transceiver(self, agent) for agent in range(size)]
+
+    def schedule(self, time: float, rank: int, agent: int, event: Callable[[float], None]) -> None:
+        self._counter += 1
+        heappush(self._events, (time, rank, agent, self._counter, event))
 
     # Agents call these at their own time, which the loop has yet to reach.
 
     def at(self, time: float, agent: int, command: Callable[[float], None]) -> None:
-        heappush(self._events, (time, _COMMAND, agent, next(self._counter), command))
+        self.schedule(time, _COMMAND, agent, command)
 
     def send(self, agent: int, job: Job, time: float) -> None:
-        self.at(time, agent, partial(self._enqueue, agent, job))
+        self.at(time, agent, partial(self._radios[agent].enqueue, job))
 
     def listen(self, agent: int, on: bool, time: float) -> None:
-        self.at(time, agent, partial(self._listen, agent, on))
+        self.at(time, agent, partial(self._radios[agent].listen, on))
 
     # These act at once, so the loop must have reached `now`.
 
     def kill(self, agent: int, now: float) -> None:
-        radio = self._radios[agent]
-        if radio.frame:
-            self._air.end(radio.frame, now)
-        for job in radio.queue or ():
-            job.abandon(air.QUEUE, now)
-        radio.alive = radio.busy = radio.deaf = False
-        radio.queue = radio.work = radio.frame = None
-        self._show(agent, now)
+        self._radios[agent].kill(now)
 
     def revive(self, agent: int, now: float) -> None:
-        self._radios[agent].alive = True
-        self._listen(agent, True, now)
+        self._radios[agent].revive(now)
 
-    def _listen(self, agent: int, on: bool, now: float) -> None:
-        self._radios[agent].on = on
-        self._show(agent, now)
 
-    def _show(self, agent: int, now: float) -> None:
-        """Bring the air and the meter up to date with a transceiver's state."""
-        radio = self._radios[agent]
-        if not radio.alive:
-            mode, state = air.DEAD, energy.OFF
-        elif radio.frame:
-            mode, state = air.HALF_DUPLEX, energy.SENDING
-        elif not radio.on:
-            mode, state = air.ASLEEP, energy.LISTENING if radio.busy else energy.ASLEEP
-        elif radio.deaf:
-            mode, state = air.HALF_DUPLEX, energy.LISTENING
-        elif self._air.mode[agent] == air.COLLISION:
-            return
+def _frames_of(medium: Medium, size: int) -> list[tuple[float, float]]:
+    """For each frame of a message: its airtime, and the rest that must follow."""
+    return [(airtime, medium.rest_after(airtime)) for airtime in medium.airtimes(size)]
+
+
+class _Transceiver:
+    __slots__ = (
+        *("_agent", "_alive", "_all", "_busy", "_deaf", "_frame"),
+        *("_free_at", "_now", "_on", "_queue", "_wake", "_work"),
+    )
+
+    def __init__(self, transceivers: Transceivers, agent: int) -> None:
+        self._all, self._agent = transceivers, agent
+        self._alive = self._on = True
+        self._busy = self._deaf = False
+        """It is taking the channel; it is turning round or sending."""
+        self._now = self._free_at = 0.0
+        self._queue: deque[Job] | None = None
+        self._work: Iterator[Wait] | None = None
+        self._wake: Any = None
+        """Resumes that work. Once the work is killed, the event that holds this does nothing."""
+        self._frame: Frame | None = None
+
+    def kill(self, now: float) -> None:
+        if self._frame is not None:
+            self._all.air.end(self._frame, now)
+        for job in self._queue or ():
+            job.abandon(fates.QUEUE, now)
+        self._alive = self._busy = self._deaf = False
+        self._queue = self._work = self._wake = self._frame = None
+        self._show(now)
+
+    def revive(self, now: float) -> None:
+        self._alive = True
+        self.listen(True, now)
+
+    def listen(self, on: bool, now: float) -> None:
+        self._on = on
+        self._show(now)
+
+    def enqueue(self, job: Job, now: float) -> None:
+        if not self._alive or len(self._queue or ()) >= self._all.longest_queue:
+            job.abandon(fates.QUEUE, now)
+        elif self._queue is not None:
+            self._queue.append(job)
         else:
-            mode, state = air.HEARD, energy.LISTENING
-        self._air.set_mode(agent, mode, now)
-        self._meter.switch(agent, state, now)
+            self._queue = deque((job,))
+            self._work = work = self._send_all(self._queue)
+            self._wake = partial(self._resume, work)
+            self._wake(now)
 
-    def _enqueue(self, agent: int, job: Job, now: float) -> None:
-        radio = self._radios[agent]
-        if not radio.alive or len(radio.queue or ()) >= self._longest_queue:
-            job.abandon(air.QUEUE, now)
-        elif radio.queue is not None:
-            radio.queue.append(job)
-        else:
-            radio.queue = deque([job])
-            radio.work = self._work(agent, radio, radio.queue)
-            self._resume(agent, radio.work, now)
-
-    def _resume(self, agent: int, work: Iterator[Wait], now: float) -> None:
-        if self._radios[agent].work is work:
+    def _resume(self, work: Iterator[Wait], now: float) -> None:
+        if work is self._work:
             self._now = now
             if wait := next(work, None):
-                resume = partial(self._resume, agent, work)
-                heappush(self._events, (*wait, agent, next(self._counter), resume))
+                self._all.schedule(wait[0], wait[1], self._agent, self._wake)
 
-    def _work(self, agent: int, radio: _Transceiver, queue: deque[Job]) -> Iterator[Wait]:
-        medium = self._medium
+    def _send_all(self, queue: deque[Job]) -> Iterator[Wait]:
         while queue:
             job = queue[0]
-            airtimes = self._airtimes(job.size)
-            for number, airtime in enumerate(airtimes, 1):
-                if radio.free_at > self._now:
-                    yield radio.free_at, _TIMER
-                radio.busy = True
-                if not radio.on:
-                    self._show(agent, self._now)
-                if medium.access == "csma" and not (yield from self._contend(agent)):
-                    self.refused += 1
-                    queue.popleft().abandon(air.REFUSED, self._now)
-                    self._stand_by(agent, radio)
+            frames = self._all.frames_of(job.size)
+            for number, (airtime, rest) in enumerate(frames, 1):
+                if self._free_at > self._now:
+                    yield self._free_at, _TIMER
+                self._busy = True
+                if not self._on:
+                    self._show(self._now)
+                if self._all.exponents and not (yield from self._contend()):
+                    self._all.refused += 1
+                    queue.popleft().abandon(fates.REFUSED, self._now)
+                    self._stand_by()
                     break
-                frame = yield from self._transmit(agent, radio, job, airtime)
-                if last := number == len(airtimes):
+                self._deaf = True
+                self._show(self._now)
+                yield self._now + self._all.turnaround, _TIMER
+                frame = self._begin(job)
+                yield self._now + airtime, _FRAME_END
+                self._all.air.end(frame, self._now)
+                self._frame, self._free_at = None, self._now + rest
+                if last := number == len(frames):
                     queue.popleft()
-                job.aired(frame, self._now, last=last)
-                if medium.turnaround:
-                    self._show(agent, self._now)
-                    yield self._now + medium.turnaround, _TIMER
-                self._stand_by(agent, radio)
-        radio.queue = radio.work = None
+                job.aired(frame, self._now, last)
+                if self._all.turnaround:
+                    self._show(self._now)
+                    yield self._now + self._all.turnaround, _TIMER
+                self._stand_by()
+        self._queue = self._work = self._wake = None
 
-    def _contend(self, agent: int) -> Generator[Wait, None, bool]:
+    def _contend(self) -> Generator[Wait, None, bool]:
         """Back off until the channel is clear. False means that it never was."""
-        csma = self._medium.csma
-        for tries in range(csma.backoffs + 1):
-            slots = self._backoff(min(csma.min_exponent + tries, csma.max_exponent))
-            yield self._now + slots * csma.slot, _TIMER
-            clear = self._is_clear(agent)
-            yield self._now + csma.listen, _TIMER
-            if clear and self._is_clear(agent):  # no frame is short enough to fit in between
+        for exponent in self._all.exponents:
+            yield self._now + self._all.backoff(exponent) * self._all.slot, _TIMER
+            clear = self._all.air.is_clear(self._agent)
+            yield self._now + self._all.listening, _TIMER
+            if clear and self._all.air.is_clear(self._agent):  # no frame fits in between
                 return True
         return False
 
-    def _is_clear(self, agent: int) -> bool:
-        channel = self._air
-        return bool(channel.mode[agent] != air.COLLISION and channel.power[agent] < self._threshold)
-
-    def _transmit(
-        self, agent: int, radio: _Transceiver, job: Job, airtime: float
-    ) -> Generator[Wait, None, Frame]:
-        radio.deaf = True
-        self._show(agent, self._now)
-        yield self._now + self._medium.turnaround, _TIMER
-        footprint = self._propagation.footprint(agent, self._now)
-        radio.frame = frame = self._air.begin(agent, footprint, self._now)
-        self._show(agent, self._now)
+    def _begin(self, job: Job) -> Frame:
+        footprint = self._all.footprint(self._agent, self._now)
+        self._frame = frame = self._all.air.begin(self._agent, footprint, self._now)
+        self._show(self._now)
         job.on_air(frame)
-        yield self._now + airtime, _FRAME_END
-        self._air.end(frame, self._now)
-        radio.frame, radio.free_at = None, self._now + self._medium.rest_after(airtime)
         return frame
 
-    def _stand_by(self, agent: int, radio: _Transceiver) -> None:
-        radio.busy = radio.deaf = False
-        self._show(agent, self._now)
+    def _stand_by(self) -> None:
+        self._busy = self._deaf = False
+        self._show(self._now)
+
+    def _show(self, now: float) -> None:
+        """Bring the air and the meter up to date with this state."""
+        if not self._alive:
+            mode, state = fates.DEAD, energy.OFF
+        elif self._frame is not None:
+            mode, state = fates.HALF_DUPLEX, energy.SENDING
+        elif not self._on:
+            mode, state = fates.ASLEEP, energy.LISTENING if self._busy else energy.ASLEEP
+        elif self._deaf:
+            mode, state = fates.HALF_DUPLEX, energy.LISTENING
+        elif self._all.air.follows(self._agent):
+            return
+        else:
+            mode, state = fates.HEARD, energy.LISTENING
+        self._all.air.set_mode(self._agent, mode, now)
+        self._all.switch(self._agent, state, now)

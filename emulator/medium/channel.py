@@ -36,7 +36,7 @@ class SharedChannel:
         self.propagation = Propagation(medium, decoder, world, seed)
         self._air = Air(medium, decoder, self._meter, world.size, seed)
         self.transceivers = Transceivers(
-            medium, self.propagation, self._air, self._meter, events, queue, seed
+            medium, self.propagation, self._air, self._meter, events, world.size, queue, seed
         )
         if isinstance(self._meter, Batteries):
             self._meter.set_alarms()

@@ -1,6 +1,7 @@
 """Which frames a receiver can follow, and how fast noise and other frames spoil them.
 
 Powers are in milliwatts. A frame survives with the chance exp(-spoilage summed over its time).
+air.pyx has the same rules in C.
 """
 
 from functools import cache
@@ -26,38 +27,38 @@ def _error_curve() -> tuple[Floats, Floats]:
 
 class Decoder:
     def __init__(self, medium: Medium) -> None:
-        self._medium, self._noise = medium, milliwatts(medium.noise)
-        self._least_ratio = milliwatts(medium.least_snr)
-        self.sensitivity = self._noise * self._least_ratio
-        self._curve = None
+        self._medium, self.noise = medium, milliwatts(medium.noise)
+        self.least_ratio = milliwatts(medium.least_snr)
+        self.sensitivity = self.noise * self.least_ratio
+        self.curve = None
         if isinstance(medium.modem, OQpsk):
             ratios, per_bit = _error_curve()
-            self._curve = ratios, per_bit * medium.modem.bitrate
+            self.curve = ratios, per_bit * medium.modem.bitrate
 
     @property
     def half_heard(self) -> float:
         """The dBm at which half of all full frames get through a quiet channel."""
         medium, snr = self._medium, self._medium.least_snr
-        if self._curve:
-            ratios, spoilage = self._curve
+        if self.curve:
+            ratios, spoilage = self.curve
             even = log(2) / medium.airtimes(medium.payload)[0]
             snr = max(snr, 10 * log10(ratios[1:][(spoilage[1:] < even).argmax()]))
         return medium.noise + snr
 
     def can_follow(self, signal: Floats, others: Floats) -> NDArray[np.bool_]:
         if self._medium.capture is None:
-            return signal > self.sensitivity + self._least_ratio * others
+            return signal > self.sensitivity + self.least_ratio * others
         return (signal > self.sensitivity) & ~self._drowned(signal, others)
 
     def spoilage(self, signal: Floats, others: Floats) -> Floats:
         """Per second, of frames that are being followed."""
         if self._medium.capture is None:
-            assert self._curve
-            return np.interp(signal / (self._noise + others), *self._curve)
+            assert self.curve
+            return np.interp(signal / (self.noise + others), *self.curve)
         return np.where(self._drowned(signal, others), AT_ONCE, self.spoilage_alone(signal))
 
     def spoilage_alone(self, signal: Floats) -> Floats:
-        by_noise = np.interp(signal / self._noise, *self._curve) if self._curve else 0.0
+        by_noise = np.interp(signal / self.noise, *self.curve) if self.curve else 0.0
         return np.where(signal > self.sensitivity, by_noise, AT_ONCE)
 
     def _drowned(self, signal: Floats, others: Floats) -> NDArray[np.bool_]:

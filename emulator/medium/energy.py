@@ -25,29 +25,41 @@ class Meter:
         self._watts = (*draw, 0.0)
         self._state, self._since = [LISTENING] * size, [0.0] * size
         self._seconds = [[0.0] * size for _ in self._watts]
-        self._following_since, self._followed = np.full(size, inf), np.zeros(size)
+        self.following_since, self.followed = np.full(size, inf), np.zeros(size)
+        self.minds_receiving = False
+        """`draw` must be told of each start and end of receiving."""
 
     def switch(self, agent: int, state: int, now: float) -> None:
         self._seconds[self._state[agent]][agent] += now - self._since[agent]
         self._state[agent], self._since[agent] = state, now
 
+    def draw(self, agent: int, state: int, now: float) -> None:
+        """The radio draws this state's power from now on. Only a battery cares."""
+
     def follow(self, agents: Agents, now: float) -> None:
-        self._following_since[agents] = now
+        self.following_since[agents] = now
+        self._draw_all(agents, RECEIVING, now)
 
     def release(self, agents: Agents, now: float) -> None:
-        self._followed[agents] += now - self._following_since[agents]
-        self._following_since[agents] = inf
+        self.followed[agents] += now - self.following_since[agents]
+        self.following_since[agents] = inf
+        self._draw_all(agents, LISTENING, now)
 
     def seconds(self, now: float) -> Floats:
         """A row for each agent, and a column for each field of `Draw`."""
         seconds = np.array(self._seconds).T
         seconds[np.arange(len(seconds)), self._state] += (now - np.array(self._since)).clip(0)
-        seconds[:, RECEIVING] = self._followed + (now - self._following_since).clip(0)
+        seconds[:, RECEIVING] = self.followed + (now - self.following_since).clip(0)
         seconds[:, LISTENING] = (seconds[:, LISTENING] - seconds[:, RECEIVING]).clip(0)
         return seconds[:, :OFF]
 
     def joules(self, now: float) -> Floats:
         return np.asarray(self.seconds(now) * self._watts[:OFF])
+
+    def _draw_all(self, agents: Agents, state: int, now: float) -> None:
+        if self.minds_receiving:
+            for agent in agents.tolist():
+                self.draw(agent, state, now)
 
 
 class Batteries(Meter):
@@ -63,6 +75,7 @@ class Batteries(Meter):
     ) -> None:
         super().__init__(size, draw)
         self._alarm, self._on_flat = alarm, on_flat
+        self.minds_receiving = draw.receiving != draw.listening
         self._charges = [(0.0, joules, draw.listening)] * size
         """A time, the joules left then, and the watts drawn since."""
         self._due = [inf] * size
@@ -73,22 +86,10 @@ class Batteries(Meter):
 
     def switch(self, agent: int, state: int, now: float) -> None:
         super().switch(agent, state, now)
-        self._draw(agent, self._watts[state], now)
+        self.draw(agent, state, now)
 
-    def follow(self, agents: Agents, now: float) -> None:
-        super().follow(agents, now)
-        self._draw_all(agents, self._watts[RECEIVING], now)
-
-    def release(self, agents: Agents, now: float) -> None:
-        super().release(agents, now)
-        self._draw_all(agents, self._watts[LISTENING], now)
-
-    def _draw_all(self, agents: Agents, watts: float, now: float) -> None:
-        if self._watts[RECEIVING] != self._watts[LISTENING]:
-            for agent in agents.tolist():
-                self._draw(agent, watts, now)
-
-    def _draw(self, agent: int, watts: float, now: float) -> None:
+    def draw(self, agent: int, state: int, now: float) -> None:
+        watts = self._watts[state]
         since, joules, before = self._charges[agent]
         self._charges[agent] = now, max(0.0, joules - before * (now - since)), watts
         if self._flat_at(agent) < self._due[agent] - _ROUNDING:

@@ -4,6 +4,7 @@ A copy that the medium lets through then takes the plain radio's path, so delay,
 faults come on top. It arrives at least one least delay later, which keeps batches valid.
 """
 
+from array import array
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -15,8 +16,9 @@ import numpy as np
 
 from emulator.core.station import ORIGIN, Station
 from emulator.faults import FaultSchedule
-from emulator.medium.air import CAUSES, DEAD, HEARD, RANGE, Fates, Frame
+from emulator.medium.air import Frame
 from emulator.medium.channel import SharedChannel
+from emulator.medium.fates import CAUSES, DEAD, HEARD
 from emulator.medium.propagation import Agents
 from emulator.network.channel import Network
 from emulator.observer import Observer
@@ -44,24 +46,26 @@ class _Letter:
     """Those that have a copy, in rising order."""
     to_all: bool
     audited: bool
-    fates: Fates | None = field(default=None, init=False)
+    fates: bytes | None = field(default=None, init=False)
 
     def on_air(self, frame: Frame) -> None:
         if self.audited:
             self.radio.audit_range(frame, self.message.kind)
 
-    def aired(self, frame: Frame, now: float, *, last: bool) -> None:
+    def aired(self, frame: Frame, now: float, last: bool) -> None:
         self.radio.add_frame(self, frame, now)
         if last:
             self.radio.settle(self, now, frame)
 
     def abandon(self, fate: int, now: float) -> None:
-        self.befall(np.full(len(self.receivers), fate))
+        self.befall(bytes([fate]) * len(self.receivers))
         self.radio.settle(self, now, None)
 
-    def befall(self, fates: Fates) -> None:
+    def befall(self, fates: bytes) -> None:
         """The first frame that a receiver misses gives the cause."""
-        self.fates = fates if self.fates is None else np.where(self.fates, self.fates, fates)
+        if self.fates is not None:
+            fates = bytes([old or new for old, new in zip(self.fates, fates, strict=True)])
+        self.fates = fates
 
 
 class SharedRadio(VirtualRadio):
@@ -80,7 +84,6 @@ class SharedRadio(VirtualRadio):
         assert network.medium
         self._kernel, self._crash = kernel, crash
         self._letters: dict[_Letter, None] = {}
-        self._fate_of = np.full(world.size, RANGE)
         # Agents run ahead of the medium, so in their diaries its readings would have no one place.
         self._readings = blake2b(digest_size=16)
         self._disk_hearers = world.hearers
@@ -149,37 +152,33 @@ class SharedRadio(VirtualRadio):
             self._observer.violate("network.range", frame.sender, frame.start, detail)
 
     def add_frame(self, letter: _Letter, frame: Frame, now: float) -> None:
-        if letter.to_all and letter.receivers is frame.footprint.audience:
-            letter.befall(frame.fates[frame.footprint.audible])
-            return
-        agents, fate_of = frame.footprint.agents, self._fate_of
-        fate_of[agents] = frame.fates
-        fates = fate_of[letter.receivers]
         if not letter.to_all and not self._observer.alive[letter.receivers[0]]:
-            fates[0] = DEAD  # its body may have left the world
-        elif letter.to_all and letter.fates is None:
-            hearers = agents[frame.fates == HEARD]
-            if len(hearers) > np.count_nonzero(fates == HEARD):
+            letter.befall(bytes([DEAD]))  # its body may have left the world
+            return
+        fates, footprint = frame.fates_of(letter.receivers), frame.footprint
+        if letter.to_all and letter.fates is None and letter.receivers is not footprint.audience:
+            of_all = frame.fates_of(footprint.agents)
+            if of_all.count(HEARD) > fates.count(HEARD):
+                hearers = footprint.agents[np.frombuffer(of_all, np.uint8) == HEARD]
                 self._add_copies(letter, hearers, now)
-                fates = fate_of[letter.receivers]
-        fate_of[agents] = RANGE
+                fates = frame.fates_of(letter.receivers)
         letter.befall(fates)
 
     def settle(self, letter: _Letter, now: float, last: Frame | None) -> None:
         assert letter.fates is not None
         del self._letters[letter]
         fates, dropped = letter.fates, self._tallies[letter.message.kind].dropped
-        counts = np.bincount(fates, minlength=1).tolist()
-        for cause, count in zip(CAUSES[1:], counts[1:], strict=False):
-            if count:
-                dropped[cause] += count
+        for fate in sorted({*fates}):
+            if fate:
+                dropped[CAUSES[fate]] += fates.count(fate)
         if letter.audited:
-            for receiver, fate in zip(letter.receivers.tolist(), fates.tolist(), strict=True):
+            for receiver, fate in zip(letter.receivers.tolist(), fates, strict=True):
                 if fate:
                     self._note_drop(letter, receiver, CAUSES[fate], now)
-        if last and counts[HEARD]:
-            self.traffic.unaired -= counts[HEARD]
-            self._deliver(letter, letter.receivers[fates == HEARD], last, now)
+        if last and HEARD in fates:
+            hearers, strengths = last.readings(letter.receivers, fates)
+            self.traffic.unaired -= len(hearers)
+            self._deliver(letter, hearers, strengths, now)
 
     def _add_copies(self, letter: _Letter, hearers: Agents, now: float) -> None:
         """Motion or fading has brought agents into reach since the message was sent."""
@@ -192,12 +191,13 @@ class SharedRadio(VirtualRadio):
         if letter.audited:
             self._note_sends(letter, late, now)
 
-    def _deliver(self, letter: _Letter, hearers: Agents, last: Frame, now: float) -> None:
-        sender, receivers, origin = letter.sender.index, hearers.tolist(), letter.origin
-        strengths = last.footprint.dbm[last.footprint.agents.searchsorted(hearers)]
-        self._readings.update(strengths.tobytes())
+    def _deliver(
+        self, letter: _Letter, receivers: list[int], strengths: list[float], now: float
+    ) -> None:
+        sender, origin = letter.sender.index, letter.origin
+        self._readings.update(array("d", strengths))
         copies, kind = self._copies_of(letter, receivers, now), letter.message.kind
-        for copy, rssi in zip(copies, strengths.tolist(), strict=True):
+        for copy, rssi in zip(copies, strengths, strict=True):
             copy.rssi = rssi
         if self._plain and not letter.audited and not self._link_losses:
             self._scatter(sender, receivers, copies, origin, kind, now)

@@ -75,13 +75,16 @@ def swarm(on_air, seed, **options):
 @pytest.fixture(scope="module", params=SEEDS)
 def watched(request, on_air):
     """A run, and for each frame: its sender, start, end and the agents that got it."""
-    frames, end = [], Air.end
+    frames = []
 
-    def spy(air, frame, now):
-        end(air, frame, now)
-        frames.append((frame.sender, frame.start, now, frame.footprint.agents[frame.fates == 0]))
+    class Spy(Air):
+        def end(self, frame, now):
+            super().end(frame, now)
+            agents = frame.footprint.agents
+            hearers, _ = frame.readings(agents, frame.fates_of(agents))
+            frames.append((frame.sender, frame.start, now, hearers))
 
-    with patch.object(Air, "end", spy):
+    with patch("emulator.medium.channel.Air", Spy):
         played = swarm(on_air, request.param)
     assert played.ending.reason != "failed", played.ending.failure
     return request.param, played, frames
@@ -110,7 +113,7 @@ def test_no_frame_is_received_while_sending_asleep_or_dead(watched):
     for sender, start, end, _ in frames:
         unable[sender].append((start, end))
     for _, start, end, hearers in frames:
-        for agent in hearers.tolist():
+        for agent in hearers:
             assert not [each for each in unable[agent] if each[0] < end and start < each[1]]
             unable[agent].append((start, end))  # nor while it receives another
     received = sum(len(hearers) for *_, hearers in frames)

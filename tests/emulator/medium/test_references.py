@@ -4,8 +4,8 @@ from math import exp, sqrt
 
 import pytest
 
-from benchmarks.medium import aloha_throughput
-from benchmarks.medium_traffic import LAYOUTS, play, poisson
+from benchmarks.medium import aloha_throughput, main
+from benchmarks.medium_traffic import LAYOUTS, grid, play, poisson
 
 slow = pytest.mark.slow
 
@@ -57,3 +57,12 @@ def test_receptions_agree_with_ns3(layout, payload, rate, theirs):
     if layout.startswith("link"):
         within = {"abs": 0.03}
     assert heard(layout, payload, rate, 12_000) == pytest.approx(theirs, **within)
+
+
+def test_without_ns3_the_benchmark_says_how_to_get_it_and_goes_on(monkeypatch, tmp_path, capsys):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setattr("benchmarks.medium.poisson", lambda *_: poisson(grid(2, 1), 1, 4))
+    main(["speed"])
+    said = capsys.readouterr().out
+    assert "ns-3 is skipped" in said and "apt-get install" in said
+    assert "| 400 | 2 | poll |  | " in said
