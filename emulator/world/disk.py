@@ -62,7 +62,7 @@ class DiskLinks(Links[SteppedBodies]):
         if self._also and self._also.out_of_reach(sender, receiver) is None:
             return None
         space, places = self.bodies.space, self.bodies.view.places
-        here, there = complex(*places[sender]), complex(*places[receiver])
+        here, there = complex(*places[sender].tolist()), complex(*places[receiver].tolist())
         images = [there + lap for lap in space.laps]
         apart = min(abs(image - here) for image in images)
         if apart > self.radio_range * (1 + 1e-9):

@@ -78,7 +78,9 @@ class SteppedBodies(Bodies):
 
     def _follow(self, agent: int, now: float) -> None:
         """Have the steps follow a command that was given at `now`."""
-        self._ask_for_step(floor((now + self.host.reaction) / self.step) + 1, agent)
+        number = floor((now + self.host.reaction) / self.step) + 1
+        if number not in self._steps_due:
+            self._ask_for_step(number, agent)
 
     def _ask_for_step(self, number: int, agent: int = -1) -> None:
         if number not in self._steps_due:
