@@ -242,6 +242,9 @@ class FaultSchedule:
                     self.last_change = max(self.last_change, sent, *altered)
         return altered
 
+    def may_crash(self, agent: int) -> bool:
+        return agent in self._crashes
+
     def next_crash(self, agent: int, now: float) -> float:
         crashes = self._crashes.get(agent, ())
         return min((crash.at for crash in crashes if crash.at > now), default=inf)

@@ -1,5 +1,6 @@
 """station.py over an array of 32-byte letters, each of which owns a reference to its message."""
 
+from cpython.buffer cimport PyBUF_FORMAT, PyBuffer_Release, PyObject_GetBuffer
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cpython.list cimport PyList_New
 from cpython.mem cimport PyMem_Free, PyMem_Realloc
@@ -10,6 +11,7 @@ from libc.string cimport memcmp, memcpy, memmove
 
 from emulator.core.draws cimport WORDS, draw
 
+from array import array
 from hashlib import blake2b
 from struct import Struct
 from zlib import crc32
@@ -40,6 +42,7 @@ cdef enum:
 Mail = tuple[float, bytes, Message]
 ORIGIN = Struct(">dII")
 
+cdef type ArrayType = array
 cdef object checksum = crc32
 cdef object new_diary = blake2b(digest_size=16).copy
 
@@ -279,17 +282,33 @@ cdef class Station:
             append(self, arrival, checked(origin), message)
 
 
-cdef int look_up(list stations, list receivers, Py_ssize_t start, int count, PyObject** found) except -1:
+cdef int read_places(receivers, Py_ssize_t start, int count, Py_ssize_t* places) except -1:
+    cdef Py_buffer view
+    cdef int i
+    if type(receivers) is list:
+        for i in range(count):
+            prefetch(listed(receivers, start + i))
+        for i in range(count):
+            places[i] = (<list>receivers)[start + i]
+    elif type(receivers) is ArrayType:
+        PyObject_GetBuffer(receivers, &view, PyBUF_FORMAT)
+        try:
+            for i in range(count):
+                places[i] = (<int*>view.buf)[start + i] if view.format[0] == b"i" else receivers[start + i]
+        finally:
+            PyBuffer_Release(&view)
+    else:
+        for i in range(count):
+            places[i] = receivers[start + i]
+    return 0
+
+
+cdef int look_up(list stations, const Py_ssize_t* places, int count, PyObject** found) except -1:
     """Borrows the receivers' stations. Each pass needs what the one before has fetched."""
-    cdef Py_ssize_t places[AT_ONCE]
     cdef int i
     for i in range(count):
-        prefetch(listed(receivers, start + i))
-    for i in range(count):
-        places[i] = <object>listed(receivers, start + i)
         if not 0 <= places[i] < len(stations):
             raise IndexError("there is no such agent")
-    for i in range(count):
         found[i] = listed(stations, places[i])
         prefetch(found[i])
         prefetch(&(<Station>found[i]).wake_by)
@@ -303,10 +322,10 @@ cpdef Py_ssize_t scatter(
     list stations, receivers, copies, bytes origin, Draws draws,
     double loss_rate, double earliest, double spread, excess,
 ) except -1:
-    cdef list hearers = receivers if type(receivers) is list else list(receivers)
     cdef list each = copies if type(copies) is list else None
     cdef const char* origin_bytes = checked(origin)
     cdef PyObject* found[AT_ONCE]
+    cdef Py_ssize_t places[AT_ONCE]
     cdef Py_ssize_t start = 0, lost = 0
     cdef int i, count
     cdef double chance, share, arrival
@@ -316,13 +335,14 @@ cpdef Py_ssize_t scatter(
     message = copies
     if each is None:
         check_message(<PyObject*>message)
-    while start < len(hearers):
-        count = min(len(hearers) - start, AT_ONCE)
+    while start < len(receivers):
+        count = min(len(receivers) - start, AT_ONCE)
         i = draws._next
         while i < min(WORDS, draws._next + 4 * count):
             prefetch(draws._state + i)
             i += LINE // 4
-        look_up(stations, hearers, start, count, found)
+        read_places(receivers, start, count, places)
+        look_up(stations, places, count, found)
         for i in range(count):
             chance = draw(draws)
             share = draw(draws)

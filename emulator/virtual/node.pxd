@@ -22,7 +22,8 @@ cdef class VirtualNode(Station):
     cdef object _world, _scribe, _random, _storage, _seed
     cdef readonly dict published
     cdef readonly tuple watched
-    cdef int _life, _dead_calls
+    cdef readonly int life
+    cdef int _dead_calls
 
     @cython.locals(time=double, floor=double)
     cpdef double true_time(self) noexcept

@@ -37,7 +37,7 @@ class VirtualNode(Station):
     """
 
     __slots__ = (
-        "_clock_origin", "_clock_rate", "_clock_reading", "_dead_calls", "_kernel", "_life",
+        "_clock_origin", "_clock_rate", "_clock_reading", "_dead_calls", "_kernel", "life",
         "_observer", "_radio", "_random", "_receiving", "_scribe", "_seed", "_storage", "_traffic",
         "_world", "live", "published", "watched",
     )  # fmt: skip
@@ -56,7 +56,7 @@ class VirtualNode(Station):
         Station.__init__(self, index, address)
         self._kernel, self._radio, self._world = kernel, radio, world
         self._observer, self._traffic, self._seed = observer, radio.traffic, seed
-        self._scribe, self._life, self._dead_calls = scribe, 0, 0
+        self._scribe, self.life, self._dead_calls = scribe, 0, 0
         self._receiving: Wake | None = None
         self.published = observer.published[index]
         self.watched: tuple[str, ...] = ()
@@ -74,7 +74,7 @@ class VirtualNode(Station):
     @property
     def random(self) -> Random:
         if self._random is None:
-            self._random = stream(self._seed, "agent", self.index, self._life)
+            self._random = stream(self._seed, "agent", self.index, self.life)
         return self._random
 
     @property
@@ -218,7 +218,7 @@ class VirtualNode(Station):
     def revive(self) -> None:
         """A restart: the address and the mail still in the air are all that is left."""
         self.live, self.wake_by = True, -inf
-        self._life, self._dead_calls = self._life + 1, 0
+        self.life, self._dead_calls = self.life + 1, 0
         self._random, self.watched = None, ()
         self._radio.boot(self.index)
 

@@ -42,4 +42,5 @@ cdef class VirtualRadio(Radio):
         bint in_range,
     )
     cpdef _spend_audit_budget(self, Station sender, copies)
+    @cython.locals(tally=Tally)
     cdef _drop(self, kind, cause, Py_ssize_t copies)

@@ -189,7 +189,9 @@ class VirtualRadio(Radio):
         if self._room_in_the_air < 0:
             self._look_for_a_storm(now)
         transmitter = self._count(sender.index, to, kind, payload, now, copies)
-        kind, body = decode_trusted(payload)
+        decoded, body = decode_trusted(payload)
+        if type(kind) is not str:  # else it is the same text, and one object compares quicker
+            kind = decoded
         message = new_message(Message, sender.address, kind, body, 0)
         return origin_of(now, sender.address, transmitter.number), message, payload
 
@@ -213,7 +215,8 @@ class VirtualRadio(Radio):
 
     def _drop(self, kind: str, cause: str, copies: int) -> None:
         if copies:
-            self._tallies[kind].dropped[cause] += copies
+            tally = self._tallies[kind]
+            tally.dropped[cause] += copies
 
     def _measured(
         self,

@@ -2,6 +2,7 @@
 
 import ctypes
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from math import inf
 from typing import Any
 
@@ -17,6 +18,8 @@ from emulator.radio import Radio
 from emulator.virtual.kernel import Kernel, running_agent
 from emulator.virtual.node import Halted, VirtualNode
 from emulator.world.base import World
+
+_NO_SCOPE = nullcontext()
 
 
 class Tasks(Processors):
@@ -37,6 +40,8 @@ class Tasks(Processors):
         self._agents, self._nodes, self._kernel = agents, nodes, kernel
         self._faults, self._on_error = faults, on_error
         self._scopes: dict[int, trio.CancelScope] = {}
+        """Of the agents that may crash. A scope costs a kilobyte, and much of an agent's start."""
+        self._has_batteries = radio.network.medium is not None
         self.tasks: dict[int, Task] = {}
         """The main task of each agent that is running."""
 
@@ -87,7 +92,8 @@ class Tasks(Processors):
     def _halt(self, agent: int) -> None:
         task = self.tasks.get(agent)
         self._shut_down(self._nodes[agent])
-        self._scopes[agent].cancel()
+        if agent in self._scopes:  # else its next call of the node ends it
+            self._scopes[agent].cancel()
         _evict([task] if task else [])
         self._kernel.let_tasks_run()
 
@@ -97,10 +103,14 @@ class Tasks(Processors):
         self._kernel.let_tasks_run()
 
     def _spawn(self, node: VirtualNode, wake_time: float) -> None:
-        scope = self._scopes[node.index] = trio.CancelScope()
-        self._nursery.start_soon(self._live, node, scope, wake_time, name="agent")
+        scope: AbstractContextManager[object] = _NO_SCOPE
+        if self._has_batteries or self._faults.may_crash(node.index):
+            scope = self._scopes[node.index] = trio.CancelScope()
+        self._nursery.start_soon(self._live, node, node.life, scope, wake_time, name="agent")
 
-    async def _live(self, node: VirtualNode, scope: trio.CancelScope, wake_time: float) -> None:
+    async def _live(
+        self, node: VirtualNode, life: int, scope: AbstractContextManager[object], wake_time: float
+    ) -> None:
         running_agent.set(node)
         self.tasks[node.index] = current_task()
         try:
@@ -115,7 +125,7 @@ class Tasks(Processors):
         except BaseException as error:  # even sys.exit() is the agent's failure, not ours
             if node.live:
                 self._on_error(node.index, node.true_time(), error)
-        if node.live and self._scopes[node.index] is scope:  # not a life that a crash has ended
+        if node.live and node.life == life:  # not a life that a crash has ended
             node.time = node.true_time()
             self._shut_down(node)
 
