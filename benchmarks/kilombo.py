@@ -9,7 +9,8 @@ The work still differs. Ours stop at contact, in continuous time, and Kilombo's 
 apart 24 times a second. Ours learn who is in range 4 times a second, and Kilombo's 24. Each of our
 copies is encoded, delayed and hashed, and Kilombo's are function calls.
 
-Kilombo is quicker when its robots move in step, so that case is timed too.
+Kilombo is quickest when its robots start from its own pile and all make the same choices. That
+case is timed too, as "in step", and is the harder comparison.
 """
 
 import argparse

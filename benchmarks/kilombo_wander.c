@@ -12,7 +12,7 @@
 #endif
 
 enum { PERIOD = 15 };  // ticks. Kilombo sends a robot's message as often
-enum { STRAIGHT, LEFT, RIGHT, COURSES };
+enum { STRAIGHT, RIGHT, LEFT, COURSES };
 
 typedef struct {
   message_t hello;
