@@ -6,7 +6,6 @@ faults come on top. It arrives at least one least delay later, which keeps batch
 
 from array import array
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
 from functools import partial
 from hashlib import blake2b
 from math import inf
@@ -14,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from emulator.core.messages import flagged, measured
 from emulator.core.station import ORIGIN, Station
 from emulator.faults import FaultSchedule
 from emulator.medium.air import Frame
@@ -26,27 +26,32 @@ from emulator.trace import Event
 from emulator.virtual.kernel import Kernel
 from emulator.virtual.radio import VirtualRadio
 from emulator.world.base import World
-from protocols.node import Measured, Message
+from protocols.node import Message
 from protocols.wire import CHECKSUM_BYTES
 
-_new_tuple = tuple.__new__
 
-
-@dataclass(slots=True, eq=False)
 class _Letter:
     """A message, from its sending until its last frame has ended."""
 
-    radio: "SharedRadio"
-    sender: Station
-    message: Message
-    origin: bytes
-    payload: bytes
-    size: int
-    receivers: Agents
-    """Those that have a copy, in rising order."""
-    to_all: bool
-    audited: bool
-    fates: bytes | None = field(default=None, init=False)
+    __slots__ = (
+        "audited", "fates", "message", "origin", "payload", "radio", "receivers", "sender", "size",
+        "to_all",
+    )  # fmt: skip
+
+    def __init__(
+        self,
+        radio: "SharedRadio",
+        sender: Station,
+        stamped: tuple[bytes, Message, bytes],
+        receivers: Agents,
+        to_all: bool,
+    ) -> None:
+        self.radio, self.sender, self.audited = radio, sender.index, sender.audited
+        self.origin, self.message, self.payload = stamped
+        self.size = len(self.payload) + CHECKSUM_BYTES
+        self.receivers, self.to_all = receivers, to_all
+        """Those that have a copy, in rising order."""
+        self.fates: bytes | None = None
 
     def on_air(self, frame: Frame) -> None:
         if self.audited:
@@ -100,7 +105,7 @@ class SharedRadio(VirtualRadio):
     def send(self, sender: Station, to: int, kind: str, body: Any, now: float) -> None:
         node = self._by_address.get(to, sender)
         if node is sender:  # it is never on the air, or there is no such address
-            super().send(sender, to, kind, body, now)
+            VirtualRadio.send(self, sender, to, kind, body, now)
         else:
             self._post(sender, to, np.array([node.index]), kind, body, now)
 
@@ -131,11 +136,8 @@ class SharedRadio(VirtualRadio):
         self, sender: Station, to: int, receivers: Agents, kind: str, body: Any, now: float
     ) -> None:
         self._room_in_the_air -= 1
-        origin, message, payload = self._stamp(sender, to, kind, body, now, len(receivers))
-        size = len(payload) + CHECKSUM_BYTES
-        letter = _Letter(
-            self, sender, message, origin, payload, size, receivers, not to, sender.audited
-        )
+        stamped = self._stamp(sender, to, kind, body, now, len(receivers))
+        letter = _Letter(self, sender, stamped, receivers, not to)
         self._letters[letter] = None
         self.traffic.unaired += len(receivers)
         if letter.audited:
@@ -167,15 +169,15 @@ class SharedRadio(VirtualRadio):
     def settle(self, letter: _Letter, now: float, last: Frame | None) -> None:
         assert letter.fates is not None
         del self._letters[letter]
-        fates, dropped = letter.fates, self._tallies[letter.message.kind].dropped
-        for fate in sorted({*fates}):
-            if fate:
-                dropped[CAUSES[fate]] += fates.count(fate)
-        if letter.audited:
+        fates, kind = letter.fates, letter.message.kind
+        for fate in range(1, len(CAUSES)):
+            if fate in fates:
+                self._drop(kind, CAUSES[fate], fates.count(fate))
+        if letter.audited and self._observer.record:
             for receiver, fate in zip(letter.receivers.tolist(), fates, strict=True):
                 if fate:
                     self._note_drop(letter, receiver, CAUSES[fate], now)
-        if last and HEARD in fates:
+        if last is not None and HEARD in fates:
             hearers, strengths = last.readings(letter.receivers, fates)
             self.traffic.unaired -= len(hearers)
             self._deliver(letter, hearers, strengths, now)
@@ -194,11 +196,11 @@ class SharedRadio(VirtualRadio):
     def _deliver(
         self, letter: _Letter, receivers: list[int], strengths: list[float], now: float
     ) -> None:
-        sender, origin = letter.sender.index, letter.origin
+        sender, origin = letter.sender, letter.origin
         self._readings.update(array("d", strengths))
         copies, kind = self._copies_of(letter, receivers, now), letter.message.kind
-        for copy, rssi in zip(copies, strengths, strict=True):
-            copy.rssi = rssi
+        for index, copy in enumerate(copies):
+            copy.rssi = strengths[index]
         if self._plain and not letter.audited and not self._link_losses:
             self._scatter(sender, receivers, copies, origin, kind, now)
             return
@@ -211,20 +213,20 @@ class SharedRadio(VirtualRadio):
                 elif letter.audited:
                     self._note_drop(letter, receiver, outcome, now)
 
-    def _copies_of(self, letter: _Letter, receivers: Sequence[int], now: float) -> list[Measured]:
-        sender, messages = letter.sender.index, [letter.message] * len(receivers)
+    def _copies_of(self, letter: _Letter, receivers: Sequence[int], now: float) -> list[Any]:
+        sender, messages = letter.sender, [letter.message] * len(receivers)
         if letter.to_all and (audibility := self._world.audibility(sender)) is not None:
             flags = dict(zip(self._disk_hearers(sender), audibility, strict=True))
             heard = [flags.get(receiver, 0) for receiver in receivers]
             self._readings.update(bytes(heard))
-            messages = [_new_tuple(Message, (*letter.message[:3], bits)) for bits in heard]
-        if self._world.measures:
+            messages = flagged(letter.message, heard)
+        if self._measures:
             return self._measured(sender, self._readings, receivers, messages, now)
-        return [_new_tuple(Measured, message) for message in messages]
+        return measured(messages, None, None, self._readings)
 
     def _note_sends(self, letter: _Letter, receivers: Agents, now: float) -> None:
         if self._observer.record:
-            sender, number = letter.sender.index, ORIGIN.unpack(letter.origin)[2]
+            sender, number = letter.sender, ORIGIN.unpack(letter.origin)[2]
             _, kind, body, _ = letter.message
             for receiver in receivers.tolist():
                 self._observer.note(
@@ -232,7 +234,7 @@ class SharedRadio(VirtualRadio):
                 )
 
     def _note_drop(self, letter: _Letter, receiver: int, cause: str, now: float) -> None:
-        sender, number = letter.sender.index, ORIGIN.unpack(letter.origin)[2]
+        sender, number = letter.sender, ORIGIN.unpack(letter.origin)[2]
         event = Event(now, "drop", receiver, sender, letter.message.kind, number, cause)
         self._observer.note(event, sender)
 
