@@ -69,7 +69,8 @@ class Observer:
         self._fail(Violation(invariant, agent, time, detail))
 
     def note_published(self, time: float, agent: int, name: str, value: Any) -> None:
-        if isinstance(value, _MUTABLE):  # the agent may change it before it is checked
+        # The agent may change it before it is checked. Most are tuples, and that test is quicker.
+        if type(value) is not tuple and isinstance(value, _MUTABLE):
             with suppress(TypeError):  # it holds what cannot be copied
                 value = deepcopy(value)
         heappush(self._journal, (time, agent, (), next(self._counter), name, value))

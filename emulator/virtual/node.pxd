@@ -4,6 +4,7 @@ from emulator.core.station cimport Station, origin_of
 from emulator.core.wakes cimport Wake
 from emulator.network.traffic cimport Traffic
 from emulator.observer cimport Observer
+from emulator.packing cimport pack_simple
 from emulator.virtual.kernel cimport Kernel
 from emulator.virtual.radio cimport VirtualRadio
 

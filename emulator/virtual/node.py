@@ -12,6 +12,7 @@ from emulator.core.station import Station, origin_of
 from emulator.core.wakes import Wake
 from emulator.digest import Scribe
 from emulator.observer import Observer
+from emulator.packing import pack_simple
 from emulator.storage import Storage
 from emulator.streams import stream
 from emulator.trace import log_line
@@ -159,7 +160,8 @@ class VirtualNode(Station):
             return
         if self.time < self._kernel.now:
             self.time = self._kernel.now
-        self.diary.update(self._scribe.entry(self.time, name, value))
+        entry = pack_simple((self.time, name, value))
+        self.diary.update(entry or self._scribe.entry(self.time, name, value))
         if self._observer.on_publish:
             self._observer.on_publish(self.time, self.index, name, value)
         if self._observer.watches_all or name in self._observer.watchers:

@@ -4,6 +4,7 @@ from emulator.core.messages cimport flagged, measured, new_message
 from emulator.core.station cimport Station, origin_of, scatter
 from emulator.network.traffic cimport Tally
 from emulator.observer cimport Observer
+from emulator.packing cimport pack_simple, unpack_simple
 from emulator.radio cimport Radio, Transmitter
 
 cdef Py_ssize_t _BYTES_IN_A_COPY

@@ -14,6 +14,7 @@ from emulator.diagnosis import Runaway
 from emulator.faults import FaultSchedule
 from emulator.network.channel import Network
 from emulator.observer import Observer
+from emulator.packing import pack_simple, unpack_simple
 from emulator.radio import Radio
 from emulator.trace import Event
 from emulator.world.base import World
@@ -181,7 +182,8 @@ class VirtualRadio(Radio):
         self, sender: Station, to: int, kind: str, body: Any, now: float, copies: int
     ) -> tuple[bytes, Message, bytes]:
         """Encode, hash, count and decode, once: receivers can share an immutable body."""
-        payload = self._encode(kind, body)
+        simple = pack_simple((kind, body)) if type(kind) is str else None
+        payload = simple or self._encode(kind, body)
         self._room_in_the_air -= copies
         if len(payload) > _BYTES_IN_A_COPY:
             self._weights[kind] = weight = -(-len(payload) // _BYTES_IN_A_COPY)
@@ -189,7 +191,7 @@ class VirtualRadio(Radio):
         if self._room_in_the_air < 0:
             self._look_for_a_storm(now)
         transmitter = self._count(sender.index, to, kind, payload, now, copies)
-        decoded, body = decode_trusted(payload)
+        decoded, body = unpack_simple(payload) if simple else decode_trusted(payload)
         if type(kind) is not str:  # else it is the same text, and one object compares quicker
             kind = decoded
         message = new_message(Message, sender.address, kind, body, 0)
