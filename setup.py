@@ -22,7 +22,7 @@ DIRECTIVES = {"language_level": 3, "annotation_typing": False, "auto_pickle": Fa
 
 
 def sources(pattern: str) -> list[Path]:
-    tops = ("emulator", "protocols", "swarmwire")
+    tops = ("emulator", "protocols", "scenarios", "swarmwire")
     return sorted(file for top in tops for file in Path(top).rglob(pattern))
 
 

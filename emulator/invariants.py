@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -85,8 +85,8 @@ def looks_at_positions(swarm: Swarm) -> int:
 class Invariant:
     """Sees published values in order of true time. A check returns what is wrong, or None."""
 
-    name: str
-    watches: Collection[str] | None = ()
+    name = ""
+    watches = cast("Collection[str] | None", ())  # a compiled class takes no annotations
     """The published names that call `check`. None means all of them."""
     reads_messages = False
     """Whether to call `check_message`. Every copy then takes the radio's slower path."""

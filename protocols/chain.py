@@ -1,49 +1,28 @@
 """Passing values out along a chain and back, and starting over when the chain changes.
 
 Work is done in campaigns. An `Election` opens them, and `COUNT` carries each one's name from the
-head, which has no left neighbour, to the tail. `Chain` is the mailbox of the current campaign.
+head, which has no left neighbour, to the tail. `Chain` waits for the current campaign's mail.
 Silence never changes the chain: a lost neighbour and a lost message sound alike.
 """
 
 from collections.abc import Awaitable, Callable
 from functools import lru_cache
 from math import inf
-from typing import Any, NoReturn, Protocol
+from typing import Any, NoReturn
 
+from protocols.chain_place import APPLIED, CONTACTS, ChainPlace, Election, Receive, StartOver
 from protocols.link import Delivery, Link
-from protocols.node import Message, Node
+from protocols.node import Node
 
-CONTACTS = "contacts"
-"""The sensor that reads (left address, right address), with None at an end."""
+__all__ = ["APPLIED", "AVERAGE", "CONTACTS", "COUNT", "RESET", "TOTAL", "Chain", "LineElection"]
+
 COUNT, TOTAL, RESET, AVERAGE = "COUNT", "TOTAL", "RESET", "AVERAGE"
-APPLIED = "sweep.applied"
-"""Published with (campaign, kind, sweep) when an agent acts on a pass of a sweep."""
-
-Receive = Callable[[float], Awaitable[Message | None]]
-"""Stands in for `Node.receive`, in an agent that also gets messages that are not the chain's."""
-
-
-class _StartOver(BaseException):
-    """The campaign is void. It unwinds the agent's work from wherever that is waiting."""
 
 
 @lru_cache(maxsize=256)
 def _awaited(kind: str, side: str) -> str:
     """One object for each phrase, since it is published at every hop and may be kept."""
     return f"{kind} from its {side} neighbour"
-
-
-class Election(Protocol):
-    """Decides which campaign a chain is in, by its `leave` and `join`, and where the chain ends."""
-
-    async def settle(self) -> None:
-        """Return once the agent is in a campaign, and has passed its COUNT on."""
-
-    def hear(self, delivery: Delivery) -> None:
-        """Act on one of the election's own messages, and `post` any other."""
-
-    def start_over(self) -> None:
-        """Void the campaign at every agent, and go on from the chain's `contacts`."""
 
 
 class LineElection:
@@ -90,7 +69,7 @@ class LineElection:
         self._reset_sent = False
 
 
-class Chain:
+class Chain(ChainPlace):
     """An agent's place in a chain, over which its work reads as straight-line code."""
 
     def __init__(
@@ -101,20 +80,7 @@ class Chain:
         receive: Receive | None = None,
         link: Link | None = None,
     ) -> None:
-        self._node, self._link = node, link or Link(node)
-        self._receive: Receive = receive or node.receive
-        node.watch(CONTACTS)
-        self.contacts: tuple[int | None, int | None] = node.sense(CONTACTS)
-        """The neighbours. `left` and `right` are the same, except where a ring is cut."""
-        self.left: int | None = self.contacts[0]
-        self.right: int | None = self.contacts[1]
-        self.hop = 0
-        """How many agents lie to the left, by this campaign's count."""
-        self.size = 1
-        """How many agents this campaign counted."""
-        self.campaign: int | None = None
-        self._inbox: list[tuple[int, str, Any]] = []
-        self._void = self._link_is_due = False
+        super().__init__(node, link or Link(node), receive or node.receive)
         self._election = election(node, self)
 
     async def run(self, work: Callable[[], Awaitable[None]]) -> NoReturn:
@@ -129,16 +95,8 @@ class Chain:
                 self._node.publish("waiting", None)
                 while True:
                     self._serve(await self._next())
-            except _StartOver:
+            except StartOver:
                 continue
-
-    def to_left(self, kind: str, value: Any = None) -> None:
-        if self.left is not None:
-            self._link.send(self.left, kind, (self.campaign, value))
-
-    def to_right(self, kind: str, value: Any = None) -> None:
-        if self.right is not None:
-            self._link.send(self.right, kind, (self.campaign, value))
 
     def from_left(self, kind: str) -> Awaitable[Any]:
         self._node.publish("waiting", _awaited(kind, "left"))
@@ -166,10 +124,7 @@ class Chain:
         while self._serve(await self._next(until), unwind=False):
             pass
         if self._void:
-            raise _StartOver
-
-    def applied(self, kind: str, sweep: int) -> None:
-        self._node.publish(APPLIED, (self.campaign, kind, sweep))
+            raise StartOver
 
     async def accumulate_by_averaging(self, step: complex, rounds: int) -> complex:
         """The sum of the steps from the head to here, without a sweep: the consensus alternative.
@@ -190,65 +145,12 @@ class Chain:
                 total = sum(implied) / len(implied)
         return total
 
-    def start_over(self) -> None:
-        self._election.start_over()
-
-    def leave(self) -> None:
-        """For the election: drop the campaign. Its work is unwound when it next waits."""
-        self.campaign, self._void = None, True
-
-    def join(self, campaign: int, hop: int) -> None:
-        """For the election: take part in a campaign."""
-        self.campaign, self.hop = campaign, hop
-        self._inbox.clear()
-
-    def post(self, campaign: int, sender: int, kind: str, value: Any) -> None:
-        """For the election: keep a message for the work, unless it is another campaign's."""
-        if campaign == self.campaign:
-            self._inbox.append((sender, kind, value))
-
     async def _count(self) -> None:
         await self._election.settle()
         self.size = self.hop + 1 if self.right is None else await self.from_right(TOTAL)
         self.to_left(TOTAL, self.size)
 
     async def _take(self, peer: int | None, kind: str) -> Any:
-        inbox = self._inbox
-        while True:
-            for letter in inbox:
-                if letter[0] == peer and letter[1] == kind:
-                    inbox.remove(letter)
-                    return letter[2]
+        while (letter := self._pick(peer, kind)) is None:
             self._serve(await self._next())
-
-    # These two are no coroutines, because every message would resume one more of those.
-
-    def _next(self, until: float = inf) -> Awaitable[Message | None]:
-        """The next message, or None at `until` or when the link must retransmit."""
-        self._link_is_due = self._link.deadline < until
-        if self._link_is_due:
-            until = self._link.deadline
-        elif until == inf:
-            return self._receive(inf)
-        wait = until - self._node.now
-        return self._receive(wait if wait > 0.0 else 0.0)
-
-    def _serve(self, message: Message | None, unwind: bool = True) -> bool:
-        """Deal with what `_next` gave. False means that its `until` came first."""
-        if message is None:
-            if self._link_is_due:
-                self._link.retransmit()
-        elif message.kind == CONTACTS:
-            self._relink(*message.body)
-        elif delivery := self._link.handle(message):
-            self._election.hear(delivery)
-        if self._void and unwind:
-            raise _StartOver
-        return message is not None or self._link_is_due
-
-    def _relink(self, left: int | None, right: int | None) -> None:
-        for old in self.contacts:
-            if old is not None and old not in (left, right):
-                self._link.abandon(old)
-        self.contacts = left, right
-        self._election.start_over()
+        return letter[2]

@@ -74,7 +74,7 @@ class Link:
 
     def handle(self, message: Message) -> Delivery | None:
         """Take in a link message. Data comes back the first time it is seen."""
-        peer, kind, body = message[0], message[1], message[2]
+        peer, kind, body = message.sender, message.kind, message.body
         if kind == self._ack:
             session, number, stamp = body
             self._on_ack(peer, session, number, stamp)

@@ -22,7 +22,7 @@ class ExactlyOnceInOrder(Invariant):
         self.deliveries = 0
         # By (sender's address, receiver's address, session): the last number and who took it.
         self._last: dict[tuple[int, int, int], tuple[int, int]] = {}
-        self._crashes: defaultdict[int, int] = defaultdict(int)
+        self._crashes: dict[int, int] = {}
         self._highest_in_past_lives: dict[tuple[int, int, int], int] = {}
 
     def check(self, swarm: Swarm, agent: int, name: str, value: Any) -> str | None:
@@ -47,7 +47,7 @@ class ExactlyOnceInOrder(Invariant):
         return None
 
     def forget(self, agent: int) -> None:
-        self._crashes[agent] += 1
+        self._crashes[agent] = self._crashes.get(agent, 0) + 1
 
 
 class EachSweepOnce(Invariant):

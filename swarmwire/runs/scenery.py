@@ -48,7 +48,7 @@ def links_now(world: World, quality: LinkQuality, time: float) -> Codes | None:
         if ends[-1] > room:
             return None
     senders = np.repeat(np.arange(world.size, dtype=np.uint32), np.diff(ends))
-    codes = np.sort(senders << 16 | np.array(hearers, np.uint32))
+    codes = np.sort(senders << 16 | np.array(hearers, np.uint32), kind="stable")  # often in order
     down = [
         sender << 16 | receiver
         for (sender, receiver), loss in quality.loss.items()
@@ -68,7 +68,7 @@ class LinkHistory:
 
     def note(self, sample: Sample) -> None:
         seen = self._seen
-        if seen is None or self._work > _FREE_WORK + sample.counts["sent"] / 2:
+        if seen is None or self._work > _FREE_WORK + sample.counts["sent"] / 8:
             return
         if not self._may_have_changed():
             return

@@ -1,0 +1,2 @@
+cdef class Invariant:
+    cpdef check(self, swarm, agent, name, value)
