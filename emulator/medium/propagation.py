@@ -91,6 +91,13 @@ class Propagation:
         found: list[int] = footprint.agents[footprint.power >= self._half_heard].tolist()
         return found
 
+    def touched(self, sender: int, now: float) -> list[int]:
+        """A footprint's agents, found anew. Only shadows make them depend on its powers."""
+        if self._medium.shadowing:
+            found: list[int] = self.work_out(sender, now).agents.tolist()
+            return found
+        return self._world.within(sender, self._reach, now)[0]
+
     def work_out(self, sender: int, now: float) -> Footprint:
         medium, loss = self._medium, self._medium.path_loss
         near, distances = self._world.within(sender, self._reach, now)

@@ -4,11 +4,11 @@ A copy that the medium lets through then takes the plain radio's path, so delay,
 faults come on top. It arrives at least one least delay later, which keeps batches valid.
 """
 
-from array import array
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from hashlib import blake2b
 from math import inf
+from struct import pack
 from typing import Any
 
 import numpy as np
@@ -148,8 +148,7 @@ class SharedRadio(VirtualRadio):
     # What letters ask for
 
     def audit_range(self, frame: Frame, kind: str) -> None:
-        anew = self._propagation.work_out(frame.sender, frame.start)
-        if not np.array_equal(anew.agents, frame.footprint.agents):
+        if self._propagation.touched(frame.sender, frame.start) != frame.footprint.agents.tolist():
             detail = f"its {kind} did not touch the agents that were within its reach"
             self._observer.violate("network.range", frame.sender, frame.start, detail)
 
@@ -197,7 +196,7 @@ class SharedRadio(VirtualRadio):
         self, letter: _Letter, receivers: list[int], strengths: list[float], now: float
     ) -> None:
         sender, origin = letter.sender, letter.origin
-        self._readings.update(array("d", strengths))
+        self._readings.update(pack(f"{len(strengths)}d", *strengths))
         copies, kind = self._copies_of(letter, receivers, now), letter.message.kind
         for index, copy in enumerate(copies):
             copy.rssi = strengths[index]

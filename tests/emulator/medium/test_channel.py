@@ -8,6 +8,7 @@ from emulator.medium.model import Draw, LoRa, Medium
 from emulator.network.loss import IndependentLoss
 from emulator.world.arena import ArenaWorld
 from emulator.world.arena_bodies import ArenaBodies
+from emulator.world.graph import GraphWorld
 from emulator.world.mobility import Script
 from emulator.world.sensors import Distance
 from emulator.world.space import Space
@@ -252,3 +253,14 @@ def test_a_loop_of_sends_is_a_storm(on_air, metres):
 def test_neighbours_are_those_that_the_power_reaches(on_air):
     played = on_air([0, 100, 220], silent)
     assert played.emulation.swarm.neighbours == [[1], [0], []]
+
+
+@pytest.mark.parametrize("shadowing", [0.0, 2.0])
+def test_the_audit_finds_a_footprint_that_is_out_of_date(on_air, shadowing):
+    class Shifty(GraphWorld):
+        def within(self, sender, reach, now):
+            return super().within(sender, reach, now) if now < 0.5 else ([], [])
+
+    world = Shifty(np.array([[0.0], [10.0]]), [(), ()])
+    violation = on_air(world, ticker(2), listener, shadowing=shadowing).ending.failure
+    assert (violation.invariant, violation.time) == ("network.range", pytest.approx(1, abs=0.01))
