@@ -1,22 +1,42 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: compile demo test test-slow lint bench races campaign robustness contention
+# A module with a .pxd file is compiled. emulator/compiled.py ignores binaries that are out of date.
+TYPES := $(shell find emulator protocols swarmwire -name '*.pxd')
+COMPILED := $(wildcard $(TYPES:.pxd=.p*))
+SANITIZED := build/sanitized
+SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-wrapv
+
+.PHONY: compile demo test test-plain test-sanitized test-slow lint bench races campaign robustness contention
 
 demo: $(VENV)/.installed
 	$(BIN)/swarmwire run line --out runs/demo-line --force
 	$(BIN)/swarmwire run plane --out runs/demo-plane --force
 
-# Only what has changed since the last time. An edited source runs as plain Python until then.
 compile: $(VENV)/.installed-dev
-	SWARMWIRE_COMPILE=1 $(BIN)/python setup.py --quiet build_ext --inplace
+	$(BIN)/python setup.py --quiet build_ext --inplace
+	touch $(VENV)/.installed
 
-test: $(VENV)/.installed-dev
+test: compile
 	$(BIN)/pytest -n auto
 
+test-plain: $(VENV)/.installed-dev
+	SWARMWIRE_PLAIN=1 $(BIN)/pytest -n auto tests/emulator tests/protocols --ignore tests/emulator/live
+
+# With GCC on Linux. Python itself frees little at exit, so the tests count references instead.
+test-sanitized: $(VENV)/.installed-dev
+	SWARMWIRE_COMPILE=1 CFLAGS="$(SANITIZERS)" LDFLAGS="$(SANITIZERS)" \
+		$(BIN)/python setup.py --quiet build --build-base $(SANITIZED) --build-lib $(SANITIZED)/lib
+	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
+		ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc SWARMWIRE_COMPILE=1 \
+		$(BIN)/pytest --capture sys -o "pythonpath=$(SANITIZED)/lib ." tests/emulator/core \
+		tests/emulator/virtual/test_kernel.py tests/protocols/plane/test_neighbours.py \
+		tests/emulator/test_compiled.py tests/properties/test_forms.py
+
 test-slow: $(VENV)/.installed-dev
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[notebook]"
+	$(PIP) --editable ".[notebook]"
 	$(BIN)/pytest -n auto -m slow
 
 lint: $(VENV)/.installed-dev
@@ -25,8 +45,9 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/.installed-dev
+bench: compile
 	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks.kilombo
 	$(BIN)/python -m benchmarks.medium
 	$(BIN)/python -m benchmarks.player
 	$(BIN)/python -m benchmarks.watching
@@ -40,10 +61,11 @@ robustness contention: $(VENV)/.installed
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+$(VENV)/.installed: pyproject.toml $(COMPILED) | $(BIN)/python
+	$(PIP) --editable .
 	touch $@
 
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev]"
-	touch $@ $(VENV)/.installed
+	SWARMWIRE_COMPILE=0 $(PIP) --editable ".[dev]"
+	rm -f $(VENV)/.installed
+	touch $@

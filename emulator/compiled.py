@@ -8,7 +8,6 @@ from importlib.util import spec_from_file_location
 from pathlib import Path
 from zlib import crc32
 
-_ROOT = Path(__file__).parents[1]
 _BUILT = f"built{EXTENSION_SUFFIXES[0]}"
 
 
@@ -21,24 +20,24 @@ class _Finder:
         return spec_from_file_location(name, binary) if binary else None
 
 
-def _load() -> str | None:
-    """Returns why it did not."""
+def binaries(root: Path) -> dict[str, Path] | str:
+    """The binary of each compiled module, or why none may be used."""
     if os.environ.get("SWARMWIRE_PLAIN") == "1":
         return "SWARMWIRE_PLAIN is 1"
-    record = _ROOT / "emulator" / f"{_BUILT}.json"
+    record = root / "emulator" / f"{_BUILT}.json"
     if not record.is_file():
         return "nothing was compiled when it was installed"
     checksums = json.loads(record.read_bytes())
     for name, checksum in checksums.items():
-        if not (_ROOT / name).is_file() or crc32((_ROOT / name).read_bytes()) != checksum:
+        if not (root / name).is_file() or crc32((root / name).read_bytes()) != checksum:
             return f"{name} has changed since it was compiled"
     modules = [name.removesuffix(".pxd") for name in checksums if name.endswith(".pxd")]
-    binaries = {name.replace("/", "."): _ROOT / f"{name}.{_BUILT}" for name in modules}
-    if not all(binary.is_file() for binary in binaries.values()):
-        return "a compiled module is missing"
-    sys.meta_path.insert(0, _Finder(binaries))
-    return None
+    found = {name.replace("/", "."): root / f"{name}.{_BUILT}" for name in modules}
+    return found if all(map(Path.is_file, found.values())) else "a compiled module is missing"
 
 
-WHY_PLAIN = _load()
+_found = binaries(Path(__file__).parents[1])
+WHY_PLAIN = _found if isinstance(_found, str) else None
+if isinstance(_found, dict):
+    sys.meta_path.insert(0, _Finder(_found))
 FORM = f"plain Python: {WHY_PLAIN}" if WHY_PLAIN else "compiled core"

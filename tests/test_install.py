@@ -106,7 +106,11 @@ def installed(home, *requirements):
 def test_the_wheel_holds_every_file_of_the_packages_and_no_other(wheel, repository):
     with zipfile.ZipFile(wheel) as archive:
         shipped = {name for name in archive.namelist() if ".dist-info/" not in name}
-    assert shipped == set(output_of("git", "ls-files", *PACKAGES, cwd=repository).splitlines())
+    built = {name for name in shipped if "built." in Path(name).name}
+    assert len(built) == 1 + sum(name.endswith(".pxd") for name in shipped)
+    assert shipped - built == set(
+        output_of("git", "ls-files", *PACKAGES, cwd=repository).splitlines()
+    )
     assert {f"{package}/py.typed" for package in PACKAGES} <= shipped
 
 
@@ -135,10 +139,21 @@ def test_an_install_works_beside_a_users_packages_of_the_same_names(programs, cr
 @pytest.mark.slow
 def test_an_install_gives_its_version_and_completes_commands(programs, tmp_path):
     program = programs / "swarmwire"
-    assert output_of(program, "--version", cwd=tmp_path) == f"swarmwire {VERSION} ({FORM})\n"
+    assert output_of(program, "--version", cwd=tmp_path) == f"swarmwire {VERSION} (compiled core)\n"
     typed = {"COMP_WORDS": "swarmwire hu", "COMP_CWORD": "1"}
     offered = output_of(program, cwd=tmp_path, _SWARMWIRE_COMPLETE="complete_bash", **typed)
     assert offered.split() == ["hunt"]
+
+
+@pytest.mark.slow
+def test_without_a_compiler_it_installs_as_plain_python(repository, tmp_path, monkeypatch):
+    monkeypatch.setenv("CC", "no-such-compiler")
+    monkeypatch.delenv("SWARMWIRE_COMPILE", raising=False)
+    digest = "import swarmwire; print(swarmwire.run('line').summary['digest'])"
+    for scripts in installed(tmp_path, f"git+{repository.as_uri()}"):
+        assert "(plain Python: " in output_of(scripts / "swarmwire", "--version", cwd=tmp_path)
+        theirs = output_of(scripts / "python", "-c", digest, cwd=tmp_path)
+        assert theirs == output_of(sys.executable, "-c", digest, cwd=ROOT)
 
 
 def test_every_dependency_has_a_lower_bound():

@@ -313,7 +313,9 @@ cdef int look_up(list stations, const Py_ssize_t* places, int count, PyObject** 
         prefetch(found[i])
         prefetch(&(<Station>found[i]).wake_by)
     for i in range(count):
-        if (<Station?>found[i])._mail:
+        if not isinstance(<object>found[i], Station):
+            raise TypeError("only a Station has a mailbox")
+        if (<Station>found[i])._mail:
             prefetch((<Station>found[i])._mail + (<Station>found[i])._size)
     return 0
 

@@ -38,9 +38,24 @@ class VirtualNode(Station):
     """
 
     __slots__ = (
-        "_clock_origin", "_clock_rate", "_clock_reading", "_dead_calls", "_kernel", "life",
-        "_observer", "_radio", "_random", "_receiving", "_scribe", "_seed", "_storage", "_traffic",
-        "_world", "live", "published", "watched",
+        "_clock_origin",
+        "_clock_rate",
+        "_clock_reading",
+        "_dead_calls",
+        "_kernel",
+        "_observer",
+        "_radio",
+        "_random",
+        "_receiving",
+        "_scribe",
+        "_seed",
+        "_storage",
+        "_traffic",
+        "_world",
+        "life",
+        "live",
+        "published",
+        "watched",
     )  # fmt: skip
 
     def __init__(

@@ -1,0 +1,37 @@
+"""A protocol that uses all of a node, and hashes all that it learns. Its steps are random."""
+
+from math import cos, sin, tau
+
+import trio
+
+BODIES = [None, 7, -(2**40), 0.5, "ünï", b"\0", (1, (2.5, True)), [1, 2], {"a": 1}, "long" * 60]
+
+
+async def restless(node, drive="none", seconds=3.0):
+    random = node.random
+    node.storage["lives"] = node.storage.get("lives", 0) + 1
+    node.publish("lives", node.storage["lives"])
+
+    async def talk():
+        while node.now < seconds:
+            node.broadcast("ALL", random.choice(BODIES))
+            angle = random.uniform(0, tau)
+            if drive == "free":
+                node.set_velocity((0.9 * cos(angle), 0.9 * sin(angle)), random.random())
+            elif drive == "unicycle":
+                node.drive(0.9, sin(angle), random.random())
+            node.radio(random.random() < 0.9)
+            await node.sleep(random.choice([0, 1e-9, 0.25, 1, random.random()]))
+
+    async with trio.open_nursery() as nursery:
+        node.start_soon(nursery, talk)
+        while node.now < seconds:
+            mail = [await node.receive(random.choice([0, 0.05, 1]))]
+            if random.random() < 0.4:
+                await node.sleep(0.2)
+                mail += node.drain()
+            for message in filter(None, mail):
+                readings = message.distance, message.bearing, message.rssi
+                node.publish("heard", (node.now, *message, *readings))
+                if message.kind == "ALL" and random.random() < 0.3:
+                    node.send(message.sender, "ONE", message.body)

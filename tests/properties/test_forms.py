@@ -1,0 +1,124 @@
+"""The compiled and the plain form give one run, over generated worlds, radios and faults."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import swarmwire
+from swarmwire import strategies
+from tests.properties.seeded import seeded
+from tests.twins import needs_both_forms
+
+pytestmark = needs_both_forms
+RESTLESS = {"protocol": f"{Path(__file__).with_name('restless.py')}:restless"}
+SERVER = """
+import json, sys, swarmwire
+from emulator.compiled import WHY_PLAIN
+assert WHY_PLAIN
+for line in sys.stdin:
+    print(json.dumps(swarmwire.run(*json.loads(line)).summary), flush=True)
+"""
+
+
+@pytest.fixture(scope="module")
+def both_forms_agree():
+    environment, pipe = os.environ | {"SWARMWIRE_PLAIN": "1"}, subprocess.PIPE
+    command = [sys.executable, "-c", SERVER]
+    with subprocess.Popen(command, env=environment, stdin=pipe, stdout=pipe, text=True) as plain:
+
+        def check(scenario, overrides):
+            print(json.dumps([scenario, overrides]), file=plain.stdin, flush=True)
+            try:
+                ours = json.loads(json.dumps(swarmwire.run(scenario, overrides).summary))
+            finally:
+                theirs = json.loads(plain.stdout.readline())
+            assert ours["error"] is None
+            assert ours | {"wall_time": 0} == theirs | {"wall_time": 0}
+
+        yield check
+
+
+def some_of(keys):
+    choices = {key: st.sampled_from(values) for key, values in keys.items()}
+    return st.fixed_dictionaries({}, optional=choices)
+
+
+@st.composite
+def worlds(draw):
+    world = draw(st.sampled_from(["arena", "arena", "arena", "graph", "room", "line"]))
+    keys = {"swarm.world": world, "swarm.wake_within": draw(st.sampled_from([0, 1]))}
+    if world == "graph":
+        keys["swarm.degree"] = 4
+    if world != "arena":
+        return keys
+    drive = draw(st.sampled_from(["free", "unicycle", "waypoints"]))
+    if drive == "waypoints":
+        keys["swarm.mobility"] = {"waypoint": {"speed": [0.2, 0.9], "pause": 0.5}}
+    else:
+        keys |= {"swarm.drive": drive, "params.drive": drive}
+        keys |= draw(some_of({"swarm.radius": [0.1], "sensor.odometry": [0.05]}))
+        keys |= draw(
+            some_of({"swarm.edges": ["torus", "open"]})
+            | some_of({"swarm.obstacles": [[{"polygon": [[1, 1], [2, 1], [1, 2]]}]]})
+        )
+    noisy = [True, {"noise": 0.1}]
+    keys |= draw(some_of({"sensor.distance": noisy, "sensor.bearing": noisy}))
+    return keys | {"swarm.size": [3, 3], "swarm.start": "random"}
+
+
+@st.composite
+def cases(draw):
+    agents, keys = draw(st.sampled_from([2, 5, 9, 20])), draw(worlds())
+    keys |= {"swarm.agents": agents, "seed": draw(st.integers(0, 999)), "run.max_time": 8}
+    keys["run.samples"] = 4
+    kinds = draw(st.sets(st.sampled_from(strategies.FAULTS)))
+    keys |= draw(strategies.networks(kinds))
+    keys["faults"] = draw(strategies.fault_schedules(agents, 3, kinds))
+    if keys["swarm.world"] == "arena" and draw(st.booleans()):
+        keys.pop("network.bandwidth", None)
+        keys["network.medium.radio"] = draw(st.sampled_from(["802.15.4", "lora"]))
+        keys |= draw(some_of({"network.medium.shadowing": [4], "network.medium.battery": [0.05]}))
+    elif keys["swarm.world"] == "arena":
+        keys["swarm.range"] = 1.5
+    return keys
+
+
+@seeded(20)
+@given(cases())
+def test_a_users_protocol(both_forms_agree, overrides):
+    both_forms_agree(RESTLESS, overrides)
+
+
+@pytest.mark.slow
+@seeded(1000)
+@given(cases())
+def test_a_users_protocol_at_length(both_forms_agree, overrides):
+    both_forms_agree(RESTLESS, overrides)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "overrides", "examples"),
+    [
+        ("line", {"control.sweeps": 4}, 3),
+        pytest.param("line", {}, 100, marks=pytest.mark.slow),
+        pytest.param("plane", {}, 10, marks=pytest.mark.slow),
+        pytest.param("paper-2d", {}, 3, marks=pytest.mark.slow),
+    ],
+)
+def test_a_built_in(both_forms_agree, scenario, overrides, examples):
+    @seeded(examples)
+    @given(strategies.conditions(scenario, overrides))
+    def check(drawn):
+        both_forms_agree(scenario, drawn)
+
+    check()
+
+
+def test_a_whole_small_plane(both_forms_agree):
+    both_forms_agree("plane", {"swarm.agents": 24, "network.loss": 0.2, "run.samples": 2})
