@@ -35,7 +35,7 @@ HOW_TO_GET_IT = (
     "and name the clone with --checkout or KILOMBO."
 )
 ROBOTS, RANGE, LOSS = 1000, 100, 0.1
-_SPACING = 38.0  # mm between centres, which puts 18 robots in range
+_SPACING = 42.0  # mm between centres, which gives ours about as many hearers as Kilombo in step
 _NOISE = 2.0  # mm. Ours is a share, and equal to this at two thirds of the range
 _SOURCES = ("skilobot", "kbapi", "params", "stateio", "runsim", "neighbors", "distribution")
 
