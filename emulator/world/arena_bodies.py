@@ -52,6 +52,7 @@ class ArenaBodies(SteppedBodies):
 
     def attach(self, host: Host) -> None:
         super().attach(host)
+        self._motion.attach(host, self._follow)
         self._errors: list[list[float]] = self._motion_errors().T.tolist()
         if self.turn_rate is not None:
             drawn = array_stream(host.seed, "headings").uniform(-pi, pi, self.size)
@@ -124,27 +125,18 @@ class ArenaBodies(SteppedBodies):
         if len(velocity) != 2:
             raise ValueError(f"in the plane a velocity is a pair (x, y), not {velocity!r}")
         size, angle = self._errors[agent]
-        self._command(agent, complex(*velocity) * rect(1 + size, angle), 0.0, seconds, now)
+        true = complex(*velocity) * rect(1 + size, angle)
+        until = self._motion.command(agent, true.real, true.imag, 0.0, seconds, now)
+        if self.rests_at < until < inf:
+            self.rests_at = until
 
     def steer(self, agent: int, speed: float, turn: float, seconds: float, now: float) -> None:
         if self._odometry:
             size, angle = self._errors[agent]
             speed, turn = speed * (1 + size), turn * (1 + angle)
-        self._command(agent, speed, turn, seconds, now)
-
-    def _command(
-        self, agent: int, velocity: complex, turn: float, seconds: float, now: float
-    ) -> None:
-        if agent in self._routes:
-            raise ValueError("this body is moved by the scenario's mobility, so it cannot drive")
-        since = now + self.host.reaction
-        until = since + seconds
-        self._motion.command(agent, since, velocity.real, velocity.imag, turn, until)
-        self._follow(agent, now)
-        if velocity or turn:
-            self.host.moved(agent, since, until, abs(velocity))
-            if self.rests_at < until < inf:
-                self.rests_at = until
+        until = self._motion.command(agent, speed, 0.0, turn, seconds, now)
+        if self.rests_at < until < inf:
+            self.rests_at = until
 
     def changed(self, agent: int, now: float) -> None:
         self._motion.advance(now)

@@ -18,11 +18,16 @@ cdef class Motion:
     cdef readonly long long stops
     cdef public double fastest
     cdef Agenda _agenda
-    cdef double _retry, _width, _height
+    cdef double _step, _followed, _width, _height
     cdef bint _steered, _torus
+    cdef object _host, _follow
     cdef dict _commands
     cdef list _planned, _crashed
 
+    @cython.locals(reaction=double, since=double, until=double, step=double)
+    cpdef double command(
+        self, agent, double vx, double vy, double turn, double seconds, double now
+    ) except? -1
     @cython.locals(
         agenda=Agenda, collisions=Collisions, time=double, rank=int, agent=int,
         number=cython.longlong, other=int, stops=bint, other_stops=bint,

@@ -2,7 +2,7 @@
 
 import math
 from cmath import rect
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from math import inf
 
 import numpy as np
@@ -12,7 +12,7 @@ from emulator.world.collisions import Collisions
 from emulator.world.mobility import Route
 from emulator.world.motion_core import COMMAND, CONTACT, MOTION, Agenda, length, point
 from emulator.world.paths import Paths
-from emulator.world.pieces import Floats
+from emulator.world.pieces import Floats, Host
 from emulator.world.space import Space
 
 
@@ -23,12 +23,12 @@ class Motion:
         space: Space,
         radius: float,
         present: NDArray[np.bool_],
-        retry: float,
+        step: float,
         steered: bool,
     ) -> None:
-        """A body that is held up on its route tries again after `retry` seconds."""
+        """A body that is held up on its route tries again after `step` seconds."""
         self.paths, self._agenda = Paths(start), Agenda()
-        self._retry, self._steered, self._torus = retry, steered, space.torus
+        self._step, self._steered, self._torus = step, steered, space.torus
         self._width, self._height = space.size.tolist()
         self._commands: dict[int, tuple[float, float, float, float]] = {}
         # The agenda's count at each body's last plan and last crash, which void what came before.
@@ -41,6 +41,10 @@ class Motion:
         if radius or space.walled or space.obstacles:
             self.collisions = Collisions(self.paths, self._agenda, space, radius, present)
 
+    def attach(self, host: Host, follow: Callable[[int, float], None]) -> None:
+        """`follow(agent, now)` has the steps follow a command."""
+        self._host, self._follow, self._followed = host, follow, -1.0
+
     def face(self, agent: int, heading: float) -> None:
         """Before the run."""
         self.paths.begin(agent, 0.0, 0j, heading, 0.0)
@@ -51,11 +55,23 @@ class Motion:
         self._agenda.add(0.0, MOTION, agent, 0)
 
     def command(
-        self, agent: int, since: float, vx: float, vy: float, turn: float, until: float
-    ) -> None:
-        """A unicycle's velocity is in its own frame."""
+        self, agent: int, vx: float, vy: float, turn: float, seconds: float, now: float
+    ) -> float:
+        """Returns when the body will rest. A unicycle's velocity is in its own frame."""
+        if agent in self.routes:
+            raise ValueError("this body is moved by the scenario's mobility, so it cannot drive")
+        reaction = self._host.reaction
+        since = now + reaction
+        until = since + seconds
         self._commands[self._agenda.count] = vx, vy, turn, until
         self._agenda.add(since, COMMAND, agent, 0)
+        if (step := math.floor(since / self._step)) != self._followed:  # once for each step will do
+            self._followed = step
+            self._follow(agent, now)
+        if not (vx or vy or turn):
+            return 0.0
+        self._host.moved(agent, since, until, length(point(vx, vy)))
+        return until
 
     def interrupt(self, agent: int, now: float, alive: bool) -> None:
         """A crash or a restart."""
@@ -139,7 +155,7 @@ class Motion:
         self.stops += 1
         if agent in self.routes:
             self._planned[agent] = self._agenda.count
-            self._agenda.add(now + self._retry, MOTION, agent, 0)
+            self._agenda.add(now + self._step, MOTION, agent, 0)
         leg = self.paths.legs[agent]
         self._begin(agent, now, 0j, leg.turn)
 
