@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
 # A module with a .pxd file is compiled. emulator/compiled.py ignores binaries that are out of date.
-TYPES := $(shell find emulator protocols swarmwire -name '*.pxd')
+TYPES := $(shell find emulator protocols scenarios swarmwire -name '*.pxd')
 COMPILED := $(wildcard $(TYPES:.pxd=.p*))
 SANITIZED := build/sanitized
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-wrapv
@@ -47,6 +47,7 @@ lint: $(VENV)/.installed-dev
 
 bench: compile
 	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks.released
 	$(BIN)/python -m benchmarks.kilombo
 	$(BIN)/python -m benchmarks.medium
 	$(BIN)/python -m benchmarks.player

@@ -4,7 +4,8 @@ import platform
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from importlib.util import find_spec
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -12,9 +13,10 @@ from tempfile import TemporaryDirectory
 from benchmarks import sweeps
 from benchmarks import worlds as setups
 from benchmarks.measure import Measurement, engine, measure
+from emulator.compiled import FORM
 from swarmwire.runs.virtual import rare_garbage_collection
 
-PAIRS = 11
+PAIRS = 9
 _SAME_WORK = 0.01  # the two sides have the same graph, but draw their own losses
 
 
@@ -35,6 +37,9 @@ def _whole(scenario: str, overrides: dict[str, object], *, trace: bool = False) 
 
 def simpy() -> None:
     """Delivered messages per CPU second, against SimPy: medians of interleaved pairs."""
+    if not find_spec("simpy"):
+        print("SimPy is skipped, as it is not installed: pip install simpy\n")
+        return
     rows = []
     for workload, agents in (("gossip", 1000), ("gossip", 10_000), ("relay", 10_000)):
         ours, theirs, tuned = [], [], []
@@ -65,31 +70,25 @@ def _speed(side: list[Measurement]) -> str:
     return f"{round(rate, -3):,.0f}/s, {memory:.0f} MB"
 
 
-def end_to_end() -> None:
-    """The paper's experiments with sensors, metrics and report, against the bare workloads."""
-    rows = []
-    for scenario, workload, agents in (("paper-1d", "relay", 10_000), ("paper-2d", "gossip", 1000)):
-        before, run, after = _ours(workload, agents), _whole(scenario, {}), _ours(workload, agents)
-        ratio = run.microseconds / median([before.microseconds, after.microseconds])
-        cost = f"{run.microseconds:.1f} ({ratio:.1f}× {workload})"
-        rows.append([scenario, run.outcome, *_totals(run), cost])
-    _table(["scenario", "outcome", "messages", "CPU s", "MB", "µs per message"], *rows)
-
-
 def scaling() -> None:
     """The cost of a message from 1,000 to 100,000 agents."""
-    workloads: dict[str, Callable[[int], Measurement]] = {
-        "gossip": lambda agents: _ours("gossip", agents),
-        "relay": lambda agents: _ours("relay", agents),
-        "paper-1d, no noise": lambda n: _whole("paper-1d", {"swarm.agents": n, "sensor.noise": 0}),
-    }
     rows = []
-    for name, run in workloads.items():
-        runs = [run(agents) for agents in (1000, 10_000, 100_000)]
-        growth = f"{runs[-1].microseconds / runs[0].microseconds:.1f}×"
-        largest = f"{runs[-1].outcome}, {runs[-1].peak_mb:,.0f} MB"
-        rows.append([name, *(f"{each.microseconds:.1f}" for each in runs), growth, largest])
-    _table(["µs per message", "1,000", "10,000", "100,000", "growth", "at 100,000"], *rows)
+    for workload in ("gossip", "relay"):
+        runs = [_ours(workload, agents) for agents in (1000, 10_000, 100_000)]
+        rows.append(
+            [workload, *(f"{run.microseconds:.2g} µs, {run.peak_mb:,.0f} MB" for run in runs)]
+        )
+    _table(["a message, and peak memory", "1,000", "10,000", "100,000"], *rows)
+
+
+def million() -> None:
+    """Gossip from end to end: the graph, samples, run folder and report. It needs 12 GB."""
+    runs = {n: _whole("bench-gossip", {"swarm.agents": n}) for n in (100_000, 1_000_000)}
+    rows = []
+    for agents, run in runs.items():
+        cost = f"{run.microseconds:.2f} ({run.microseconds / runs[100_000].microseconds:.2f}×)"
+        rows.append([f"{agents:,}", run.outcome, *_totals(run), cost])
+    _table(["agents", "outcome", "messages", "CPU s", "MB", "µs per message"], *rows)
 
 
 def worlds() -> None:
@@ -167,15 +166,15 @@ def sweep() -> None:
 
 
 def _totals(run: Measurement) -> list[str]:
-    return [f"{run.delivered:,}", f"{run.cpu_seconds:.0f}", f"{run.peak_mb:.0f}"]
+    return [f"{run.delivered:,}", f"{run.cpu_seconds:.0f}", f"{run.peak_mb:,.0f}"]
 
 
 if __name__ == "__main__":
-    every = (simpy, end_to_end, scaling, worlds, memory, start_up, sweep)
+    every = (simpy, scaling, million, worlds, memory, start_up, sweep)
     parts = {part.__name__: part for part in every}
     if unknown := set(sys.argv[1:]) - parts.keys():
         sys.exit(f"There is no part {min(unknown)}. Choose from: {', '.join(parts)}.")
-    print(f"Python {platform.python_version()} on {platform.platform()}\n")
+    print(f"Python {platform.python_version()} on {platform.platform()}, {FORM}\n")
     for name in sys.argv[1:] or parts:
         print(f"{parts[name].__doc__}\n", flush=True)
         parts[name]()

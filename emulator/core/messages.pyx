@@ -70,6 +70,10 @@ cpdef new_message(type form, sender, kind, body, audible):
     PyTuple_SET_ITEM(message, 2, body)
     Py_INCREF(audible)
     PyTuple_SET_ITEM(message, 3, audible)
+    # Decoded data is in no cycle, and leaving the collector's list later would touch cold memory.
+    PyObject_GC_UnTrack(<void*>message)
+    if type(body) is tuple:
+        PyObject_GC_UnTrack(<void*>body)
     return message
 
 

@@ -1,0 +1,88 @@
+"""Whole runs of the paper's experiments, against the first release.
+
+python -m benchmarks.released [SCENARIO...]
+"""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+RELEASE, PAIRS = "e83c658", 7
+HERE = Path(__file__).parents[1]
+
+# It uses only what both versions have, and holds the collector's settings equal.
+_ONE_RUN = """
+import gc, json, resource, sys, time
+import swarmwire
+
+assert swarmwire.__file__.startswith(sys.argv[1]), swarmwire.__file__
+run = swarmwire.run
+gc.set_threshold(1_000_000, 20, 100)
+gc.set_threshold = lambda *_: None
+started = time.process_time()
+result = run(sys.argv[2], out=sys.argv[3])
+seconds, peak = time.process_time() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+peak *= 1 if sys.platform == "darwin" else 1024
+print(json.dumps([result.outcome, result.summary["messages"]["delivered"], seconds, peak / 1e6]))
+"""
+
+
+class Run(NamedTuple):
+    outcome: str
+    delivered: int
+    cpu_seconds: float
+    peak_mb: float
+
+
+def check_out(folder: Path) -> bool:
+    """Put the release's files in a folder. False if this is no clone that has them."""
+    archive = subprocess.run(["git", "archive", RELEASE], cwd=HERE, capture_output=True)
+    if not archive.returncode:
+        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+    return not archive.returncode
+
+
+def _run(tree: Path, scenario: str) -> Run:
+    with TemporaryDirectory() as out:
+        command = [sys.executable, "-c", _ONE_RUN, str(tree), scenario, f"{out}/run"]
+        environment = os.environ | {"PYTHONPATH": str(tree)}
+        ended = subprocess.run(
+            command, cwd=out, env=environment, check=True, stdout=subprocess.PIPE
+        )
+    return Run(*json.loads(ended.stdout))
+
+
+def _row(release: Path, scenario: str) -> str:
+    pairs = []
+    for _ in range(PAIRS):
+        pairs.append((_run(HERE, scenario), _run(release, scenario)))
+        print(scenario, *pairs[-1], file=sys.stderr)
+    for ours, theirs in pairs:
+        if ours.outcome != "converged" or abs(ours.delivered / theirs.delivered - 1) > 0.01:
+            sys.exit(f"{scenario}: the two sides did different work: {ours}, {theirs}")
+    ratios = [theirs.cpu_seconds / ours.cpu_seconds for ours, theirs in pairs]
+    sides = [
+        f"{median(run.cpu_seconds for run in side):.0f} s, {max(run.peak_mb for run in side):.0f} MB"
+        for side in zip(*pairs, strict=True)
+    ]
+    ratio = f"**{median(ratios):.2f}×** ({min(ratios):.2f} to {max(ratios):.2f})"
+    return f"| `{scenario}` | {pairs[0][0].delivered:,} | {ratio} | {' | '.join(sides)} |"
+
+
+def main() -> None:
+    with TemporaryDirectory() as folder:
+        if not check_out(Path(folder)):
+            print(f"{RELEASE} is skipped: run this in a git clone that has the whole history.")
+            return
+        print(f"| scenario | messages | speed | now | {RELEASE} |\n" + "| --- " * 5 + "|")
+        for scenario in sys.argv[1:] or ("paper-1d", "paper-2d"):
+            print(_row(Path(folder), scenario), flush=True)
+
+
+if __name__ == "__main__":
+    main()
