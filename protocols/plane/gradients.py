@@ -27,7 +27,7 @@ def _mean_offsets() -> list[complex]:
     return [total / (count or 1) for total, count in zip(sums, counts, strict=True)]
 
 
-MEAN_OFFSET = tuple(_mean_offsets())
+_MEAN_OFFSET = tuple(_mean_offsets())
 
 
 def apply(jacobian: Values, step: complex) -> complex:
@@ -45,7 +45,7 @@ def psi_by_bearings(jacobian: Values, heard: Heard, shift: float) -> complex | N
     mean = weighted_mean(weights, heard.psi1s, heard.psi2s)
     if mean is None:
         return None
-    centroid = sum(map(mul, weights, map(MEAN_OFFSET.__getitem__, audible))) / sum(weights)
+    centroid = sum(map(mul, weights, map(_MEAN_OFFSET.__getitem__, audible))) / sum(weights)
     return mean - apply(jacobian, shift * centroid)
 
 
