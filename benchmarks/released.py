@@ -7,6 +7,8 @@ import json
 import os
 import subprocess
 import sys
+import tarfile
+from io import BytesIO
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -39,12 +41,15 @@ class Run(NamedTuple):
     peak_mb: float
 
 
-def check_out(folder: Path) -> bool:
-    """Put the release's files in a folder. False if this is no clone that has them."""
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=HERE, capture_output=True)
-    if not archive.returncode:
-        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-    return not archive.returncode
+def unpack_the_release(folder: Path) -> Path | None:
+    try:
+        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=HERE)
+    except (OSError, subprocess.CalledProcessError):
+        print(f"To compare with {RELEASE}, run this in a git clone with its whole history.")
+        return None
+    with tarfile.open(fileobj=BytesIO(archive)) as tar:
+        tar.extractall(folder, filter="data")
+    return folder
 
 
 def _run(tree: Path, scenario: str) -> Run:
@@ -67,7 +72,7 @@ def _row(release: Path, scenario: str) -> str:
             sys.exit(f"{scenario}: the two sides did different work: {ours}, {theirs}")
     ratios = [theirs.cpu_seconds / ours.cpu_seconds for ours, theirs in pairs]
     sides = [
-        f"{median(run.cpu_seconds for run in side):.0f} s, {max(run.peak_mb for run in side):.0f} MB"
+        f"{median(run.cpu_seconds for run in side):.0f} s, {side[0].peak_mb:.0f} MB"
         for side in zip(*pairs, strict=True)
     ]
     ratio = f"**{median(ratios):.2f}×** ({min(ratios):.2f} to {max(ratios):.2f})"
@@ -76,8 +81,7 @@ def _row(release: Path, scenario: str) -> str:
 
 def main() -> None:
     with TemporaryDirectory() as folder:
-        if not check_out(Path(folder)):
-            print(f"{RELEASE} is skipped: run this in a git clone that has the whole history.")
+        if not unpack_the_release(Path(folder)):
             return
         print(f"| scenario | messages | speed | now | {RELEASE} |\n" + "| --- " * 5 + "|")
         for scenario in sys.argv[1:] or ("paper-1d", "paper-2d"):
