@@ -8,7 +8,7 @@ from scenarios.settings.scenario import Scenario
 from swarmwire.report.run import write_run_report
 from swarmwire.results.result import Result
 from swarmwire.results.run_writer import RunWriter
-from swarmwire.runs.virtual import Progress, run_scenario
+from swarmwire.runs.virtual import Progress, rare_garbage_collection, run_scenario
 
 
 def run_into(
@@ -20,7 +20,8 @@ def run_into(
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     writer = RunWriter(folder, scenario, force=force)
-    with writer.trace() if trace else nullcontext() as file:
-        result = run_scenario(scenario, trace=file, on_progress=on_progress)
-    writer.finish(result, write_run_report)
+    with rare_garbage_collection():  # the folder's rows are many objects too
+        with writer.trace() if trace else nullcontext() as file:
+            result = run_scenario(scenario, trace=file, on_progress=on_progress)
+        writer.finish(result, write_run_report)
     return result
