@@ -32,7 +32,7 @@ cdef class Radio:
         self, Py_ssize_t sender, to, kind, bytes payload, double now, Py_ssize_t copies
     )
     @cython.locals(transmitter=Transmitter)
-    cdef Channel _channel(self, sender)
+    cpdef Channel _channel(self, sender)
     @cython.locals(transmitter=Transmitter, own=Draws, loss=double)
     cpdef list _passes_its_link(self, sender, receivers, now)
     @cython.locals(channel=Channel, tally=Tally, fates=list, blocking=bint)

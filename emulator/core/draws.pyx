@@ -5,6 +5,7 @@ cimport cython
 cdef enum:
     SHIFT = 397
     KEY_WORDS = 4
+    WHOLE_VECTORS = 224
 
 cdef uint32_t UNSEEDED[WORDS]
 
@@ -57,7 +58,9 @@ cdef class Draws:
     cdef void _twist(self) noexcept:
         cdef uint32_t* state = self._state
         cdef int i
-        for i in range(WORDS - SHIFT):
+        for i in range(WHOLE_VECTORS):  # compilers vectorize a loop that leaves no remainder
+            state[i] = twisted(state[i], state[i + 1], state[i + SHIFT])
+        for i in range(WHOLE_VECTORS, WORDS - SHIFT):
             state[i] = twisted(state[i], state[i + 1], state[i + SHIFT])
         for i in range(WORDS - SHIFT, WORDS - 1):
             state[i] = twisted(state[i], state[i + 1], state[i + SHIFT - WORDS])

@@ -1,3 +1,4 @@
+# cython: binding=False
 """`Node` in virtual time."""
 
 from collections.abc import Awaitable, Callable, Coroutine

@@ -10,7 +10,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from random import Random
+from random import random
 from typing import Any
 
 from trio._core import _run
@@ -20,11 +20,15 @@ OnTick = Callable[[list[Task]], None]
 _on_tick: ContextVar[OnTick | None] = ContextVar("on_tick", default=None)
 
 
-class _Oldest(Random):
-    def shuffle(self, ready: Any) -> None:
+class _Oldest:
+    def shuffle(self, ready: list[Task]) -> None:
         ready.reverse()  # trio takes from the end
         if on_tick := _on_tick.get():
             on_tick(ready)
+
+    def random(self) -> float:
+        """For a loop in another thread, which may see the switch change."""
+        return random()
 
 
 _OURS = {"_ALLOW_DETERMINISTIC_SCHEDULING": True, "_r": _Oldest()}
