@@ -72,5 +72,6 @@ def test_the_tables_mass_is_the_inverse_of_its_quantile(density):
 def test_density_alone_is_enough_at_20_percent_loss(scenario, settings, w1, seed):
     radio = {"sensor.noise": 0.05, "network.loss": 0.2}
     result = swarmwire.run(scenario, KERNEL | radio | settings, seed=seed)
+    print(result.verdict)
     assert result.outcome == "converged"
     assert result.metrics["w1"] <= w1
