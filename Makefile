@@ -8,8 +8,12 @@ TYPES := $(shell find emulator protocols scenarios swarmwire -name '*.pxd')
 COMPILED := $(wildcard $(TYPES:.pxd=.p*))
 SANITIZED := build/sanitized
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-wrapv
+CORE_TESTS := tests/emulator/core tests/emulator/medium/test_air.py tests/emulator/test_compiled.py \
+	tests/emulator/virtual/test_kernel.py tests/emulator/world/test_motion_core.py \
+	tests/properties/test_forms.py tests/protocols/plane/test_neighbours.py
 
-.PHONY: compile demo test test-plain test-sanitized test-slow lint bench races campaign robustness contention
+.PHONY: compile demo test test-plain test-sanitized test-slow lint
+.PHONY: bench races campaign robustness contention
 
 demo: $(VENV)/.installed
 	$(BIN)/swarmwire run line --out runs/demo-line --force
@@ -31,9 +35,7 @@ test-sanitized: $(VENV)/.installed-dev
 		$(BIN)/python setup.py --quiet build --build-base $(SANITIZED) --build-lib $(SANITIZED)/lib
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
 		ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc SWARMWIRE_COMPILE=1 \
-		$(BIN)/pytest --capture sys -o "pythonpath=$(SANITIZED)/lib ." tests/emulator/core \
-		tests/emulator/virtual/test_kernel.py tests/protocols/plane/test_neighbours.py \
-		tests/emulator/test_compiled.py tests/properties/test_forms.py
+		$(BIN)/pytest --capture sys -o "pythonpath=$(SANITIZED)/lib ." $(CORE_TESTS)
 
 test-slow: $(VENV)/.installed-dev
 	$(PIP) --editable ".[notebook]"

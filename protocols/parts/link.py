@@ -63,4 +63,5 @@ class Link:
         if delivery := self._link.handle(message):
             opened = Measured(message.sender, delivery.kind, delivery.payload, message.audible)
             opened.distance, opened.bearing = message.distance, message.bearing
+            opened.rssi = message.rssi
             self._link.mail.append(opened)

@@ -60,6 +60,21 @@ def test_a_link_delivers_once_and_in_order_beside_bare_messages():
         assert distance == pytest.approx(np.ptp(result.positions))
 
 
+def test_a_link_passes_on_the_signal_strength():
+    async def agent(node):
+        reliable = Link(node)
+        node.broadcast("HELLO")
+        while message := await reliable.receive(timeout=5):
+            node.publish(message.kind, message.rssi)
+            if message.kind == "HELLO":
+                reliable.send(message.sender, "RELIABLE")
+
+    medium = {"swarm.world": "arena", "swarm.wake_within": 0.1, "network.medium.radio": "802.15.4"}
+    result = run(agent, 2, medium)
+    assert published(result, "RELIABLE") == published(result, "HELLO")
+    assert max(published(result, "RELIABLE")) < 0
+
+
 def test_invariants_start_afresh_in_each_run():
     first, second = run(counting), run(counting)
     assert (first.ok, second.ok, first.digest) == (True, True, second.digest)

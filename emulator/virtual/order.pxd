@@ -1,0 +1,5 @@
+cdef object _on_tick
+
+
+cdef class _Oldest:
+    cpdef shuffle(self, list ready)
