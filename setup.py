@@ -5,6 +5,7 @@ emulator/compiled.py loads what is built here.
 """
 
 import json
+import multiprocessing
 import os
 import sys
 from importlib.machinery import EXTENSION_SUFFIXES
@@ -66,7 +67,14 @@ class AllOrNothing(build_ext):
         from Cython.Build import cythonize
 
         self.parallel = os.cpu_count()
-        made = cythonize(self.extensions, build_dir="build", compiler_directives=DIRECTIVES)
+        forks = multiprocessing.get_start_method() == "fork"  # others would run this file again
+        made = cythonize(
+            self.extensions,
+            build_dir="build",
+            compiler_directives=DIRECTIVES,
+            nthreads=self.parallel if forks else 0,
+            quiet=True,
+        )
         for each, translated in zip(self.extensions, made, strict=True):
             each.sources = translated.sources
         super().run()
