@@ -22,6 +22,7 @@ from swarmwire.hunt.search import Hunt
 RELEASE, SEEDS, EXAMPLES = "e83c658", range(1, 11), 200
 RACES = tuned.RACES | held_out.RACES
 NOT_CLAIMED = tuned.NOT_CLAIMED | held_out.NOT_CLAIMED
+TOO_NEW = tuned.TOO_NEW + held_out.TOO_NEW
 _ROOT = Path(__file__).parents[2]
 _RELEASED_HUNT = """
 import json, sys
@@ -56,7 +57,7 @@ def hunted_by_the_release(race, code, cache):
     task = [kinds_for(race), [*SEEDS], EXAMPLES]
     digest = blake2b(repr((inspect.getsource(race), task)).encode(), digest_size=6).hexdigest()
     file = cache / f"{race.__name__}-{digest}.json"
-    if code and race not in tuned.TOO_NEW and not file.exists():
+    if code and race not in TOO_NEW and not file.exists():
         command = [sys.executable, "-c", _RELEASED_HUNT, json.dumps([scenario_of(race), *task])]
         env = os.environ | {"PYTHONPATH": str(code)}
         file.write_bytes(subprocess.check_output(command, cwd=code, env=env))
@@ -108,7 +109,7 @@ def main():
             figures = *cells(now[race]), *cells(then[race]), "FAILS" if alarm else "quiet"
             show(f"`{race.__name__}`", RACES[race], *figures)
     for name, group in (("tuned on", tuned.RACES), ("held out", held_out.RACES), ("all", RACES)):
-        compared = [race for race in group if race in now and race not in tuned.TOO_NEW]
+        compared = [race for race in group if race in now and race not in TOO_NEW]
         pooled = ([n for race in compared for n in each[race]] for each in (now, then))
         show(name, "", *(cell for counts in pooled for cell in cells(counts)), "")
     return alarms
