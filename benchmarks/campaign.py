@@ -21,7 +21,11 @@ from swarmwire.hunt.search import Hunt
 
 _ROUND = 250
 _CONSENSUS = {"control.propagation": "consensus", "control.sweeps": 2}
-_RING = {"control.stage": "ring"}
+_RING = {"control.stage": "ring", "hunt.crash": [0, 0]}
+"""The survey's tolerance is for even steps, and deaths leave a small ring with a long one."""
+_SILENCES = {f"hunt.{kind}": [0, 2] for kind in ("pause", "partition", "oneway", "jam")}
+_ELECTION = {"control.stage": "ring"} | _SILENCES
+"""No election can go round an agent that is silent for all of its 3.5 s of calling."""
 _LEAST_PLANES = 24, 26
 
 
@@ -35,14 +39,14 @@ class Subject:
 
 
 SUBJECTS = (
-    Subject("line-least", "line", 16_000, 3, {"control.sweeps": 1, "network.loss": 0}),
+    Subject("line-least", "line", 18_500, 3, {"control.sweeps": 1, "network.loss": 0}),
     Subject("line-brief", "line", 8_000, (4, 6), {"control.sweeps": 2}),
-    Subject("line", "line", 1_500),
-    Subject("kernel", "paper-1d-kernel", 2_000, (3, 6)),
-    Subject("paper-law", "paper-law-1d", 1_250, (3, 4)),
-    Subject("consensus", "line", 1_000, (3, 4), _CONSENSUS),
-    Subject("ring", "plane", 250, None, _RING),
-    Subject("elected-ring", "robots", 150, _LEAST_PLANES, _RING),
+    Subject("line", "line", 1_000),
+    Subject("kernel", "paper-1d-kernel", 1_000, (3, 6)),
+    Subject("paper-law", "paper-law-1d", 750, (3, 4)),
+    Subject("consensus", "line", 500, (3, 4), _CONSENSUS),
+    Subject("ring", "plane", 150, _LEAST_PLANES, _RING),
+    Subject("elected-ring", "robots", 100, _LEAST_PLANES, _ELECTION),
     Subject("plane", "plane", 50, _LEAST_PLANES),
     Subject("letter", "letter", 30, _LEAST_PLANES),
     Subject("robots", "robots", 30, _LEAST_PLANES),

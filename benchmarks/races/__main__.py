@@ -92,7 +92,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("races", nargs="*", help="by default, all")
     parser.add_argument("--cache", type=Path, default=Path("runs/races"))
-    parser.add_argument("--no-novelty", action="store_true", help="aim at clean runs only")
+    parser.add_argument("--no-novelty", action="store_true", help="never follow up new deeds")
     arguments = parser.parse_args()
     races = [race for race in RACES if race.__name__ in (arguments.races or [race.__name__])]
     arguments.cache.mkdir(parents=True, exist_ok=True)

@@ -28,6 +28,7 @@ class Examples:
     def __init__(self, space: Space, *, follows_novelty: bool = True) -> None:
         self.count = 0
         self._space, self._follows_novelty = space, follows_novelty
+        self._watches_faults = True
         self._pace: float | None = None
         self._seen: set[str] = set()
         self._dice = seeded_dice(space.scenario["seed"])
@@ -56,7 +57,7 @@ class Examples:
         if self._pace is None:
             self._pace = self._space.pace(trial.summary)
             # Watching a large run costs as much as a new example, and is seldom news.
-            self._follows_novelty &= trial.summary.messages.sent <= _MOST_COPIES_WATCHED
+            self._watches_faults = trial.summary.messages.sent <= _MOST_COPIES_WATCHED
         if not (lead := trial.lead):
             return
         if not lead.settings["faults"]:
@@ -66,7 +67,7 @@ class Examples:
                 del self._clean[next(iter(self._clean))]
         elif clean := self._clean.get(_setting_of(lead)):
             clean.learn_timeouts(lead)
-        if self._follows_novelty and self._usual and not trial.excuse:
+        if self._follows_novelty and self._watches_faults and self._usual and not trial.excuse:
             self._note_novelty(lead)
 
     def _note_novelty(self, lead: Lead) -> None:
@@ -96,7 +97,7 @@ class Examples:
         self._seen.update(fresh)
         written = self._space.written["faults"]  # they may be of kinds that are not hunted
         return [
-            (case, not case["faults"] or (self._follows_novelty and case["faults"] != written))
+            (case, not case["faults"] or (self._watches_faults and case["faults"] != written))
             for case in batch
         ]
 
