@@ -22,7 +22,7 @@ from swarmwire.hunt.search import Hunt
 _ROUND = 250
 _CONSENSUS = {"control.propagation": "consensus", "control.sweeps": 2}
 _RING = {"control.stage": "ring", "hunt.crash": [0, 0]}
-"""The survey's tolerance is for even steps, and deaths leave a small ring with a long one."""
+"""The survey's tolerance is for even steps, which deaths take from so small a ring."""
 _SILENCES = {f"hunt.{kind}": [0, 2] for kind in ("pause", "partition", "oneway", "jam")}
 _ELECTION = {"control.stage": "ring"} | _SILENCES
 """No election can go round an agent that is silent for all of its 3.5 s of calling."""

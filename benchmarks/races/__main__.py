@@ -6,24 +6,22 @@ import json
 import os
 import subprocess
 import sys
-import tarfile
 from hashlib import blake2b
-from io import BytesIO
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
 from benchmarks.races import held_out, tuned
+from benchmarks.released import RELEASE, unpack_the_release
 from scenarios.load import load_scenario
 from swarmwire.hunt.conditions import Space
 from swarmwire.hunt.faults import FAULTS
 from swarmwire.hunt.search import Hunt
 
-RELEASE, SEEDS, EXAMPLES = "e83c658", range(1, 11), 200
+SEEDS, EXAMPLES = range(1, 11), 200
 RACES = tuned.RACES | held_out.RACES
 NOT_CLAIMED = tuned.NOT_CLAIMED | held_out.NOT_CLAIMED
 TOO_NEW = tuned.TOO_NEW + held_out.TOO_NEW
-_ROOT = Path(__file__).parents[2]
 _RELEASED_HUNT = """
 import json, sys
 from scenarios.settings.load import load_scenario
@@ -62,17 +60,6 @@ def hunted_by_the_release(race, code, cache):
         env = os.environ | {"PYTHONPATH": str(code)}
         file.write_bytes(subprocess.check_output(command, cwd=code, env=env))
     return json.loads(file.read_bytes()) if file.exists() else None
-
-
-def unpack_the_release(folder):
-    try:
-        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=_ROOT)
-    except (OSError, subprocess.CalledProcessError):
-        print(f"To compare with {RELEASE}, run this in a git clone with its whole history.")
-        return None
-    with tarfile.open(fileobj=BytesIO(archive)) as tar:
-        tar.extractall(folder, filter="data")
-    return folder
 
 
 def cells(counts):

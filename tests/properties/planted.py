@@ -156,7 +156,8 @@ BUGS = {
             ring_counted_only_once,
             {"ring.gamma_increases", "not_converged", "stalled"},
             "plane",
-            {"control.stage": "ring"},
+            # Two deaths leave a sound ring of this size with an error of up to 0.5.
+            {"control.stage": "ring", "run.tolerance": 0.6},
         ),
     )
 }

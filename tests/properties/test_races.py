@@ -4,12 +4,16 @@ import pytest
 
 from benchmarks import campaign
 from benchmarks.races.__main__ import RACES, hunted
-from benchmarks.races.tuned import vote_after_the_timeout, write_behind
+from benchmarks.races.tuned import stale_snapshot, vote_after_the_timeout, write_behind
 
 
 @pytest.mark.parametrize("race", [write_behind, vote_after_the_timeout])
 def test_a_window_of_milliseconds_is_hit(race):
     assert hunted(race, seed=1)
+
+
+def test_a_message_that_only_recovery_sends_is_aimed_at():
+    assert hunted(stale_snapshot, seed=4) <= 20
 
 
 @pytest.mark.slow
