@@ -62,3 +62,19 @@ def test_the_swarm_takes_the_shape(tmp_path, shape, density, limit, seed):
     assert (sum(counts), result.metrics["outside"]) == (400, 0)
     assert counts == pytest.approx(shares, rel=0.02)
     assert w2 <= limit
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("at", [170, 400], ids=["in stage 2", "at rest"])
+def test_an_annulus_forms_again_after_a_tenth_crash(at):
+    changes = {"target.shape": ANNULUS, "swarm.agents": 150, "run.samples": 50}
+    ring = swarmwire.run("letter", changes | {"control.stage": "ring"}).boundary
+    dead = [*np.flatnonzero(ring)[::8][:5].tolist(), *np.flatnonzero(~ring)[::10][:10].tolist()]
+    crash = {"kind": "crash", "at": at, "agents": dead}
+    result = swarmwire.run("letter", changes | {"faults": [crash]})
+    w2 = result.metrics["w2"] / result.metrics["spacing"] * 0.9**0.5
+    series = result.table("metrics")
+    print(f"W2 {w2:.3f}, from stage {np.interp(at - 1, series['time'], series['stage']):.1f}")
+    assert (result.outcome, result.summary["survivors"]) == ("converged", 135)
+    assert result.metrics["outside"] == 0
+    assert w2 <= 0.46
