@@ -15,6 +15,7 @@ from zlib import crc32
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
+SUFFIXES = (".py", ".pxd", ".pyx")
 WISH = os.environ.get("SWARMWIRE_COMPILE")
 # A fused multiply-add, or x * x for pow(x, 2), rounds differently from Python.
 FLAGS = ["-O2", "-g0", "-ffp-contract=off", "-fno-builtin-pow"]
@@ -45,14 +46,16 @@ class AllOrNothing(build_ext):
     def run(self) -> None:
         root = Path() if self.inplace else Path(self.build_lib)
         record = root / "emulator" / f"built{EXTENSION_SUFFIXES[0]}.json"
+        before = json.loads(record.read_bytes()) if record.exists() else {}
         record.unlink(missing_ok=True)
         if WISH == "0":
             self.extensions = []
             return
-        files = [
-            file for types in sources("*.pxd") for file in types.parent.glob(f"{types.stem}.p*")
-        ]
-        checksums = {file.as_posix(): crc32(file.read_bytes()) for file in files}
+        files = [each.with_suffix(end) for each in sources("*.pxd") for end in SUFFIXES]
+        checksums = {file.as_posix(): crc32(file.read_bytes()) for file in files if file.exists()}
+        for name, checksum in checksums.items():
+            if before.get(name, checksum) != checksum:
+                Path(name).touch()  # rebuilding goes by dates, and a restored file has an old one
         try:
             self.compile()
         except Exception as error:

@@ -1,4 +1,3 @@
-# cython: binding=False
 """`Node` in virtual time."""
 
 from collections.abc import Awaitable, Callable, Coroutine
@@ -159,13 +158,17 @@ class VirtualNode(Station):
         if not seconds >= 0:
             raise ValueError(f"cannot drive for {seconds!r} seconds")
         if self.live:
-            self._world.drive(self.index, velocity, seconds, self.true_time(), self._clock_rate)
+            self._world.drive(
+                self.index, velocity, float(seconds), self.true_time(), self._clock_rate
+            )
 
     def drive(self, speed: float, turn: float, seconds: float = inf) -> None:
         if not seconds >= 0:
             raise ValueError(f"cannot drive for {seconds!r} seconds")
         if self.live:
-            self._world.steer(self.index, speed, turn, seconds, self.true_time(), self._clock_rate)
+            self._world.steer(
+                self.index, speed, turn, float(seconds), self.true_time(), self._clock_rate
+            )
 
     def log(self, text: str) -> None:
         if self.live:

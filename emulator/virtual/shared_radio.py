@@ -107,7 +107,7 @@ class SharedRadio(VirtualRadio):
         if node is sender:  # it is never on the air, or there is no such address
             VirtualRadio.send(self, sender, to, kind, body, now)
         else:
-            self._post(sender, to, np.array([node.index]), kind, body, now)
+            self._post(sender, node.address, np.array([node.index]), kind, body, now)
 
     def broadcast(self, sender: Station, kind: str, body: Any, now: float) -> None:
         audience = self._propagation.footprint(sender.index, now).audience

@@ -2,6 +2,7 @@
 
 from math import cos, sin, tau
 
+import numpy as np
 import trio
 
 BODIES = [None, 7, -(2**40), 0.5, "ünï", b"\0", (1, (2.5, True)), [1, 2], {"a": 1}, "long" * 60]
@@ -12,16 +13,19 @@ async def restless(node, drive="none", seconds=3.0):
     node.storage["lives"] = node.storage.get("lives", 0) + 1
     node.publish("lives", node.storage["lives"])
 
+    def duration():
+        return random.choice([float, np.float32, np.float64])(random.random())
+
     async def talk():
         while node.now < seconds:
             node.broadcast("ALL", random.choice(BODIES))
             angle = random.uniform(0, tau)
             if drive == "free":
-                node.set_velocity((0.9 * cos(angle), 0.9 * sin(angle)), random.random())
+                node.set_velocity((0.9 * cos(angle), 0.9 * sin(angle)), duration())
             elif drive == "unicycle":
-                node.drive(0.9, sin(angle), random.random())
+                node.drive(0.9, sin(angle), duration())
             node.radio(random.random() < 0.9)
-            await node.sleep(random.choice([0, 1e-9, 0.25, 1, random.random()]))
+            await node.sleep(random.choice([0, 1e-9, 0.25, 1, duration()]))
 
     async with trio.open_nursery() as nursery:
         node.start_soon(nursery, talk)
@@ -34,4 +38,4 @@ async def restless(node, drive="none", seconds=3.0):
                 readings = message.distance, message.bearing, message.rssi
                 node.publish("heard", (node.now, *message, *readings))
                 if message.kind == "ALL" and random.random() < 0.3:
-                    node.send(message.sender, "ONE", message.body)
+                    node.send(random.choice([int, float])(message.sender), "ONE", message.body)

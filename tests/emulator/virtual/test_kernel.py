@@ -1,6 +1,8 @@
+import inspect
 from itertools import pairwise
 from math import inf
 
+import numpy as np
 import pytest
 import trio
 
@@ -140,6 +142,18 @@ def test_void_timeouts_do_not_pile_up():
     play(ticker(5000), patient, elder, record=False, max_time=6000)
     assert len(sizes) == 5000
     assert max(sizes) < 1500
+
+
+def test_a_narrow_duration_does_not_narrow_the_clock():
+    async def agent(node):
+        await node.sleep(1e6)
+        await node.sleep(np.float32(0.015625))
+        node.publish("now", node.now)
+        node.publish("is_async", inspect.iscoroutinefunction(node.receive))
+
+    run = play(agent, max_time=2e6)
+    assert float(run.published("now")[0]) == 1e6 + 0.015625
+    assert run.published("is_async")[0]
 
 
 def test_the_time_budget_ends_a_run():
