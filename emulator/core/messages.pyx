@@ -10,6 +10,10 @@ from protocols.node import Measured, Message
 
 cdef extern from *:
     """
+    #include <stddef.h>
+    #include <structmember.h>
+    #define item_offset(index) (offsetof(PyTupleObject, ob_item) + (index) * sizeof(PyObject*))
+    #define new_member(form, member) PyDescr_NewMember((PyTypeObject*)(form), member)
     #if PY_VERSION_HEX >= 0x030E0000
     #define forget_hash(tuple) (((PyTupleObject*)(tuple))->ob_hash = -1)
     #else
@@ -27,6 +31,15 @@ cdef extern from *:
     void* Py_TYPE(PyObject*) noexcept
     void PyObject_GC_UnTrack(void*) noexcept
     void PyObject_GC_Del(void*) noexcept
+
+    ctypedef struct PyMemberDef:
+        const char* name
+        int type
+        Py_ssize_t offset
+        int flags
+    enum: T_OBJECT_EX, READONLY
+    Py_ssize_t item_offset(int) noexcept
+    object new_member(object, PyMemberDef*)
 
     ctypedef struct PyGetSetDef:
         const char* name
@@ -55,6 +68,20 @@ cdef struct Readings:  # they lie after the tuple's items
     double values[KINDS]
 
 cdef type MessageType = Message
+cdef list field_names = [name.encode() for name in Message._fields]
+cdef PyMemberDef fields[4]
+
+
+cdef quicken_fields():
+    """The interpreter reads a slot inline, where a named tuple's field costs it a call."""
+    cdef int i
+    for i in range(4):
+        fields[i].name = <bytes>field_names[i]
+        fields[i].type, fields[i].offset, fields[i].flags = T_OBJECT_EX, item_offset(i), READONLY
+        setattr(Message, Message._fields[i], new_member(Message, fields + i))
+
+
+quicken_fields()
 
 
 cpdef new_message(type form, sender, kind, body, audible):

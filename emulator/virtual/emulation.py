@@ -100,7 +100,7 @@ class Emulation(Supervisor):
         self._end_at(max_time)
         with watchdog.watchdog(lambda: self.kernel.turns, lambda: self._interrupted):
             try:
-                with in_order_of_creation(self.kernel.on_tick):
+                with in_order_of_creation(self.kernel):
                     trio.run(self._main, clock=cast(trio.abc.Clock, self.kernel))
             except trio.TrioInternalError as error:
                 if not isinstance(error.__cause__, _Abandoned):

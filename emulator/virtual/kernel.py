@@ -131,6 +131,13 @@ class Kernel(Agenda):
         agent = self._running_agent()
         return self._trio_time if agent is None else max(agent.time, self.now)
 
+    def woke_these(self) -> bool:
+        """In the round after a batch is woken, each ready task is another agent's."""
+        if self._ticks or not self._woken or not self.running:
+            return False
+        self._ticks = 1
+        return True
+
     def on_tick(self, ready: list[Task]) -> None:
         self._ticks += 1
         if self._ticks > _MANY_TICKS:

@@ -1,4 +1,4 @@
-cdef object _on_tick
+cdef object _clock
 
 
 cdef class _Oldest:

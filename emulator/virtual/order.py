@@ -7,48 +7,59 @@ tests/emulator/virtual/test_order.py fails if a version of trio works otherwise.
 """
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from random import random
-from typing import Any
+from typing import Any, Protocol
 
 from trio._core import _run
 from trio.lowlevel import Task
 
-OnTick = Callable[[list[Task]], None]
-_on_tick: ContextVar[OnTick | None] = ContextVar("on_tick", default=None)
+
+class Clock(Protocol):
+    """Each round of trio's loop calls `woke_these`, and unless that is true, `on_tick`."""
+
+    def woke_these(self) -> bool:
+        """Whether the ready tasks are one batch of the kernel, which needs no sorting."""
+
+    def on_tick(self, ready: list[Task]) -> None: ...
+
+
+_clock: ContextVar[Clock | None] = ContextVar("clock", default=None)
 
 
 class _Oldest:
+    """It stands in for both the switch and the random generator."""
+
+    def __bool__(self) -> bool:
+        clock = _clock.get()
+        return clock is None or not clock.woke_these()
+
     def shuffle(self, ready: list[Task]) -> None:
         ready.reverse()  # trio takes from the end
-        if on_tick := _on_tick.get():
-            on_tick(ready)
+        if (clock := _clock.get()) is not None:
+            clock.on_tick(ready)
 
     def random(self) -> float:
-        """For a loop in another thread, which may see the switch change."""
-        return random()
+        """With the switch off, this has trio run tasks in the order of their waking."""
+        return 0.0
 
 
-_OURS = {"_ALLOW_DETERMINISTIC_SCHEDULING": True, "_r": _Oldest()}
+_OURS = dict.fromkeys(("_ALLOW_DETERMINISTIC_SCHEDULING", "_r"), _Oldest())
 _lock = threading.Lock()
 _outer: list[dict[str, Any]] = []
 
 
 @contextmanager
-def in_order_of_creation(on_tick: OnTick) -> Iterator[None]:
-    """`on_tick` is shown the ready tasks, each time that trio goes round its loop.
-
-    The switch is global, so the last run to end, in whichever thread, puts it back.
-    """
-    token = _on_tick.set(on_tick)
+def in_order_of_creation(clock: Clock) -> Iterator[None]:
+    """The switch is global, so the last run to end, in whichever thread, puts it back."""
+    token = _clock.set(clock)
     with _lock:
         _outer.append({name: getattr(_run, name) for name in _OURS})
         vars(_run).update(_OURS)
     try:
         yield
     finally:
-        _on_tick.reset(token)
+        _clock.reset(token)
         with _lock:
             vars(_run).update(_outer.pop())

@@ -58,3 +58,11 @@ def test_the_twins_flag_alike_and_share_equal_copies(flags, form):
     copies = loaded.flagged(message, form(flags))
     assert [*map(seen, copies)] == [*map(seen, PLAIN["flagged"](message, form(flags)))]
     assert len({*map(id, copies)}) == len({*flags})
+
+
+def test_the_fields_have_their_names_and_cannot_be_set():
+    message = Message(1, "K", (2,), 3)
+    for _ in range(100):  # the interpreter specializes a read after some rounds
+        assert (message.sender, message.kind, message.body, message.audible) == (1, "K", (2,), 3)
+        with pytest.raises(AttributeError):
+            message.body = None

@@ -65,6 +65,18 @@ def test_tasks_run_in_the_order_of_their_creation(waking, batched):
     assert list(run.published("order").values()) == [list(range(12))] * 8
 
 
+def test_a_batch_runs_in_the_order_of_time():
+    order = []
+
+    async def agent(node):
+        await node.sleep(node.random.random() / 2)
+        order.append(node.now)
+
+    run = play(agent, world=room(20))
+    assert order == sorted(order)
+    assert run.emulation.kernel.turns < 10
+
+
 def test_trio_is_left_as_it_was():
     before = _run._ALLOW_DETERMINISTIC_SCHEDULING, _run._r
     play(lambda node: node.sleep(1))
