@@ -25,7 +25,7 @@ _RING = {"control.stage": "ring", "hunt.crash": [0, 0]}
 """The survey's tolerance is for even steps, which deaths take from so small a ring."""
 _SILENCES = {f"hunt.{kind}": [0, 2] for kind in ("pause", "partition", "oneway", "jam")}
 _ELECTION = {"control.stage": "ring"} | _SILENCES
-"""No election can go round an agent that is silent for all of its 3.5 s of calling."""
+"""An agent that is silent for all 3.5 s of calling cannot always tell that it was left out."""
 _LEAST_PLANES = 24, 26
 
 

@@ -35,14 +35,14 @@ class Seat(NamedTuple):
     """It turns the agent's own axes into the target's."""
 
 
-def open_side(offsets: Mapping[int, complex]) -> float | None:
+def open_side(offsets: Mapping[int, complex], least: float = _OPEN_SIDE) -> float | None:
     """The middle of a wide gap between the neighbours' bearings, where the ball can start."""
     bearings = sorted(map(phase, offsets.values()))
     if not bearings:
         return None
     ends = zip(bearings, [*bearings[1:], bearings[0] + tau], strict=True)
     width, start = max((after - before, before) for before, after in ends)
-    return start + width / 2 if width >= _OPEN_SIDE else None
+    return start + width / 2 if width >= least else None
 
 
 def _lean(offset: complex, radius: float) -> float:

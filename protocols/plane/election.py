@@ -11,6 +11,7 @@ SEAT  takes the loop round to its members, from the agent that found it, the anc
 from cmath import rect
 from collections.abc import Sequence
 from itertools import pairwise
+from math import pi
 from statistics import fmean
 from typing import Any, NamedTuple
 
@@ -46,6 +47,8 @@ class Election:
         ] = {}  # the name that has passed, by the neighbour it came from
         self._loops: dict[int, list[Visit]] = {}  # those that it has a seat in, by name
         self._peers: set[int] = set()
+        self._late: set[int] = set()  # first heard after it had sent a token
+        self._has_stood = False
         self.won: int | None = None
         """At the anchor: the elected ring's name."""
 
@@ -54,10 +57,13 @@ class Election:
         assert message.distance is not None and message.bearing is not None
         total, count = self._sums.get(message.sender, (0j, 0))
         self._sums[message.sender] = total + rect(message.distance, message.bearing), count + 1
+        if self._peers and not count:
+            self._late.add(message.sender)
         return not count
 
     def stand(self) -> None:
         """Start a token, if the agent may be on the boundary."""
+        self._has_stood = True
         if not self._loops and (centre := ball.open_side(self._offsets())) is not None:
             self._roll(self._node.random.getrandbits(32), [], 0j, centre)
 
@@ -78,6 +84,18 @@ class Election:
     def names(self) -> list[int]:
         """Of the rings that have offered the agent a seat."""
         return [*self._loops]
+
+    def doubts(self, membership: Membership | None) -> bool:
+        """Whether the elected ring may have left out this agent, or a neighbour that came late."""
+        offsets, radius = self._offsets(), self._charter.ball
+        if membership is None:
+            # Without its say, a ring can also cut it off in a bay, where its gap is narrower.
+            least = pi if self._has_stood else pi / 2
+            return not offsets or ball.open_side(offsets, least) is not None
+        if not self._late or membership.before not in offsets:
+            return False
+        after = ball.roll(offsets, ball.arriving(offsets[membership.before], radius), radius)
+        return after in self._late and after != membership.after
 
     def membership(self, name: int) -> Membership:
         loop = self._loops[name]

@@ -1,7 +1,8 @@
 """The rounds of a swarm that elects its ring. Each attempt opens with an election.
 
 Ring neighbours may drift out of each other's range, so the ring does not pace the stages. Its
-anchor alone raises the news, and all others follow. Any crash or restart starts a new attempt.
+anchor alone raises the news, and all others follow. Any crash or restart starts a new attempt,
+and so does a sign that the ring has left an agent outside.
 """
 
 from math import inf
@@ -20,6 +21,8 @@ CALLS = 14
 """An agent calls in each round until it has heard of no new neighbour for so many."""
 MOST_PATIENCE = 4
 """Each election that fails gives the next more time, up to this many times the first's."""
+MOST_APPEALS = 3
+"""In an agent's life, so that one which can never get a seat does not keep the swarm voting."""
 
 _COUNT_BITS, _TAG_BITS = 20, 12  # a beat is the end of the ring's name, and a count of rounds
 
@@ -37,7 +40,7 @@ class Voter(Follower):
         self.membership: Membership | None = None
         """In this attempt's ring."""
         self._leads: int | None = None  # the attempt whose anchor it is
-        self._patience, self._opened = 1, -inf
+        self._patience, self._opened, self._appeals = 1, -inf, 0
 
     def heard(self) -> Heard:
         return self._frame.place(super().heard(), self._neighbours)
@@ -84,6 +87,7 @@ class Voter(Follower):
     async def _await_the_ring(self) -> None:
         attempt, self.membership, self._frame.known = self.attempt, None, False
         if self.stage != SURVEY:  # it has missed the election
+            self._appeal()
             return
         election = Election(self.node, self.design, self._charter, self._link, attempt)
         self.node.publish("waiting", "a ring to be elected")
@@ -95,8 +99,15 @@ class Voter(Follower):
             for name in election.names():
                 if name % (1 << _TAG_BITS) == _tag(self.news):
                     self.membership = election.membership(name)
+        if self.stage != SURVEY and (self.attempt != attempt or election.doubts(self.membership)):
+            self._appeal()
         if self.stage != SURVEY:
             await self._next_round()
+
+    def _appeal(self) -> None:
+        if self._appeals < MOST_APPEALS:
+            self._appeals += 1
+            self._ask_for_another_attempt()
 
     async def _vote(self, election: Election, attempt: int) -> None:
         node, link, opening = self.node, self._link, self.news

@@ -5,6 +5,8 @@ import pytest
 from scipy.spatial.distance import pdist
 
 import swarmwire
+from protocols.plane.election import Election
+from protocols.plane.voter import MOST_APPEALS
 from scenarios.inputs.errors import InputError
 from scenarios.load import load_scenario
 from scenarios.plane.robot_judge import best_turn, turned
@@ -17,9 +19,7 @@ ELECTED = {"swarm.ring": "elected"}
 FEW_SAMPLES = {"run.samples": 4}
 BRIEF = {"control.stage1_rounds": 15, "control.stage2_rounds": 5, "control.stage3_rounds": 35}
 TINY = {"swarm.agents": 24} | FEW_SAMPLES | SOLID | UNICYCLE | ELECTED
-SLEEPERS = pytest.mark.xfail(
-    raises=AssertionError, reason="an agent paused for a whole election stays outside the ring"
-)
+ELECTION = {"swarm.agents": 24, "control.stage": "ring"} | FEW_SAMPLES
 
 
 def assert_formed(result, limit=0.46):
@@ -40,6 +40,58 @@ def test_a_tiny_swarm_elects_its_ring_again_after_a_crash_and_is_turned_onto_the
     assert 5 <= result.boundary.sum() < 22 and not result.boundary[:2].any()
     assert (result.frames["boundary"] == result.boundary).all()
     assert not any("compass" in each or "ring," in each for each in result.summary["senses"])
+
+
+def fault(kind, at, until, *agents):
+    return {"kind": kind, "at": at, "until": until, "agents": [*agents]}
+
+
+TWO_SLEEPERS = {
+    "seed": 4,
+    "network.loss": 0,
+    "sensor.noise": 0,
+    "faults": [
+        fault("pause", 3.9, 15.9, 11, 13),
+        fault("crash", 4.1138, 4.1418, 1, 8, 9, 10, 11, 12, 17, 23),
+    ],
+}
+FIVE_SLEEPERS = {
+    "swarm.radius": 0.06,
+    "faults": [
+        fault("pause", 4.9557, 5.0087, 15),
+        fault("pause", 11.0444, 24.0444, 3, 4, 5, 11, 15),
+        fault("crash", 11.3504, 12.5504, 4),
+        fault("crash", 11.5544, 11.5824, 4, 9, 13, 18, 22),
+        fault("pause", 11.5657, 11.6857, 18),
+    ],
+}
+LATE_IN_A_BAY = {
+    "faults": [
+        fault("pause", 11.0651, 22.0651, 13, 14),
+        fault("pause", 12.2175, 12.3071, 13),
+        fault("crash", 12.2222, 12.8822, *range(22), 23),
+        fault("crash", 12.2556, 12.265, 11),
+        fault("crash", 12.2722, 12.2982, 6, 11, 13, 14, 15, 20),
+        fault("crash", 12.2729, 12.2805, 23),
+    ]
+}
+
+
+@pytest.mark.parametrize(
+    "case", [TWO_SLEEPERS, FIVE_SLEEPERS, LATE_IN_A_BAY], ids=["two", "five", "late"]
+)
+def test_a_ring_that_leaves_out_a_paused_agent_is_elected_again(case):
+    result = swarmwire.run("robots", ELECTION | case)
+    assert result.outcome == "converged", result.verdict
+    assert (result.metrics["elections"], result.metrics["enclosed"]) == (2, 1)
+
+
+@pytest.mark.slow
+def test_agents_that_always_doubt_the_ring_come_to_rest(monkeypatch):
+    monkeypatch.setattr(Election, "doubts", lambda self, membership: membership is None)
+    result = swarmwire.run("robots", ELECTION | {"network.loss": 0})
+    assert (result.outcome, result.summary["ended"]) == ("converged", "finished")
+    assert result.metrics["elections"] > MOST_APPEALS
 
 
 @pytest.mark.parametrize("changes", [SOLID, SOLID | ELECTED | {"swarm.start": "clustered"}])
@@ -124,13 +176,7 @@ def test_each_stage_alone(stage):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "changes",
-    [
-        pytest.param({"control.stage": "ring"}, marks=SLEEPERS, id="election"),
-        pytest.param(BRIEF, id="all"),
-    ],
-)
+@pytest.mark.parametrize("changes", [{"control.stage": "ring"}, BRIEF], ids=["election", "all"])
 def test_a_hunt_finds_nothing(changes):
     scenario = load_scenario("robots", {"swarm.agents": 24, "swarm.radius": 0.06} | changes)
     failure = Hunt(Space(scenario)).search(100)
