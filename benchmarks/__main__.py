@@ -16,7 +16,7 @@ from benchmarks.measure import Measurement, engine, measure
 from emulator.compiled import FORM
 from swarmwire.runs.virtual import rare_garbage_collection
 
-PAIRS = 9
+PAIRS = 7
 _SAME_WORK = 0.01  # the two sides have the same graph, but draw their own losses
 
 
