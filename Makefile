@@ -3,8 +3,9 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
+PACKAGES := emulator protocols scenarios swarmwire
 # A module with a .pxd file is compiled. emulator/compiled.py ignores binaries that are out of date.
-TYPES := $(shell find emulator protocols scenarios swarmwire -name '*.pxd')
+TYPES := $(shell find $(PACKAGES) -name '*.pxd')
 COMPILED := $(wildcard $(TYPES:.pxd=.p*))
 SANITIZED := build/sanitized
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-wrapv
@@ -19,8 +20,10 @@ demo: $(VENV)/.installed
 	$(BIN)/swarmwire run line --out runs/demo-line --force
 	$(BIN)/swarmwire run plane --out runs/demo-plane --force
 
+# Many tests start a process, and under PYTHONDONTWRITEBYTECODE each would parse our source again.
 compile: $(VENV)/.installed-dev
 	$(BIN)/python setup.py --quiet build_ext --inplace
+	$(BIN)/python -m compileall -q $(PACKAGES)
 	touch $(VENV)/.installed
 
 test: compile

@@ -3,6 +3,7 @@
 python -m benchmarks.released [SCENARIO...]
 """
 
+import compileall
 import json
 import os
 import subprocess
@@ -83,6 +84,7 @@ def main() -> None:
     with TemporaryDirectory() as folder:
         if not unpack_the_release(Path(folder)):
             return
+        compileall.compile_dir(folder, quiet=1)  # as `make compile` does for our side
         print(f"| scenario | messages | speed | now | {RELEASE} |\n" + "| --- " * 5 + "|")
         for scenario in sys.argv[1:] or ("paper-1d", "paper-2d"):
             print(_row(Path(folder), scenario), flush=True)
