@@ -169,7 +169,7 @@ def test_one_ctrl_c_is_enough(cluster, tmp_path, frozen):
 
 @slow
 def test_a_cluster_without_swarmwire_is_bad_input(home, request, tmp_path):
-    (home / "scenarios.py").write_text("raise ImportError('not installed')")
+    (home / "swarmwire.py").write_text("raise ImportError('not installed')")
     address = request.getfixturevalue("cluster").address
     with pytest.raises(InputError, match=r"cannot run it \(not installed\)\. Install the same"):
         swarmwire.sweep("line", {}, TINY, seeds=1, scheduler=address, out=tmp_path)

@@ -192,6 +192,9 @@ def test_pointing_gives_agents_and_places_of_the_world(tab, tmp_path):
     away = np.hypot(*(places - here).T)
     assert point("agent", (0.5, 0.5))["agent"] in (away.argmin(), None)
     circle = point("circle", (0.5, 0.5), (0.65, 0.5))
+    center = np.add(circle["center"], [5, 0])
+    assert center == pytest.approx(here, abs=0.01)  # Firefox is pointed at whole pixels
+    away = np.hypot(*(places - center).T)
     assert circle["agents"] == np.flatnonzero(away <= circle["radius"]).tolist() != []
     upwards = point("line", (0.5, 0.8), (0.5, 0.2))
     assert upwards["agents"] == np.flatnonzero(places[:, 0] < here[0]).tolist()

@@ -143,7 +143,8 @@ def test_a_kill_loses_nothing_and_the_folder_can_be_used_again(command, fresh):
     assert Path("o/scenario.toml").exists()
     assert Path("o/trace.msgpack").exists() == fresh
     assert command("run", "line", *SMALL, "--out", "o", "--force").returncode == 0
-    assert len(list(Path("o").iterdir())) == 7
+    command("run", "line", *SMALL, "--out", "clean")
+    assert sorted(os.listdir("o")) == sorted(os.listdir("clean"))
 
 
 def test_every_new_file_is_synced_before_an_old_one_goes(command, monkeypatch):
