@@ -7,12 +7,12 @@ import signal
 import sys
 import threading
 import time
-from queue import Empty, SimpleQueue
+from queue import Empty, Queue
 from typing import Any, BinaryIO
 
 _IDLE_SECONDS = 30  # on a cluster, nobody may be left to dismiss it
 _PR_SET_PDEATHSIG = 1
-_Jobs = SimpleQueue[tuple[bytes, int, bytes | None]]
+_Jobs = Queue[tuple[bytes, int, bytes | None]]
 
 
 def main() -> None:
@@ -23,7 +23,7 @@ def main() -> None:
     orders, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    jobs: _Jobs = SimpleQueue()
+    jobs: _Jobs = Queue()
     threading.Thread(target=_listen, args=(orders, jobs), daemon=True).start()
     _serve(jobs, answers)
     os._exit(0)

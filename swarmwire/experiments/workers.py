@@ -16,7 +16,7 @@ from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from queue import Empty, SimpleQueue
+from queue import Empty, Queue
 from typing import Any
 
 from scenarios.inputs.errors import InputError
@@ -63,7 +63,7 @@ class Workers:
     """It has as many processes as threads have called `run` at once."""
 
     def __init__(self) -> None:
-        self._idle: SimpleQueue[_Worker] = SimpleQueue()
+        self._idle: Queue[_Worker] = Queue()
 
     def run(self, job: Job, abandoned: Callable[[], bool]) -> Row:
         for _ in range(_ATTEMPTS):
@@ -112,7 +112,7 @@ class _Worker:
         self.ending = ""
         self.is_busy = self.was_killed = False
         """The latter by a signal that the process neither sent nor caused."""
-        self._answers: SimpleQueue[Any] = SimpleQueue()
+        self._answers: Queue[Any] = Queue()
         self._thread = threading.Thread(target=self._attend, daemon=True)
         self._thread.start()
         started = self._answers.get()

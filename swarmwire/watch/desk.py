@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from math import inf
 from pathlib import Path
-from queue import SimpleQueue
+from queue import Queue
 from typing import Any
 
 from swarmwire.watch.commands import Command
@@ -35,7 +35,7 @@ class Desk:
     """Each piece of news builds on the last, so old news is forgotten a whole chapter at a time."""
 
     def __init__(self) -> None:
-        self.commands: SimpleQueue[tuple[Command, Future[None]]] = SimpleQueue()
+        self.commands: Queue[tuple[Command, Future[None]]] = Queue()
         self.serial = 0
         """It rises with every change."""
         self.on_change: Callable[[], object] = lambda: None

@@ -144,7 +144,8 @@ def test_a_kill_loses_nothing_and_the_folder_can_be_used_again(command, fresh):
     assert Path("o/trace.msgpack").exists() == fresh
     assert command("run", "line", *SMALL, "--out", "o", "--force").returncode == 0
     command("run", "line", *SMALL, "--out", "clean")
-    assert sorted(os.listdir("o")) == sorted(os.listdir("clean"))
+    reused, clean = ({file.name for file in Path(out).iterdir()} for out in ("o", "clean"))
+    assert reused == clean
 
 
 def test_every_new_file_is_synced_before_an_old_one_goes(command, monkeypatch):
