@@ -146,7 +146,7 @@ class OwnedFolder:
             raise InputError(problem, f"{ELSEWHERE}.", file=str(file))
         if not self.owns(name) and _DOUBTFUL not in self._marks.get(name, ()):
             problem = "the result would replace this file, which is not as swarmwire wrote it"
-            raise InputError(problem, f"{ELSEWHERE}, or move the file away.", file=str(file))
+            raise InputError(problem, "Move the file away, and try again.", file=str(file))
         return True
 
     def _is_rerun(self, name: str) -> bool:

@@ -107,6 +107,15 @@ def test_a_folder_is_run_again_into_itself_after_its_report_was_redrawn(command)
     assert not Path("o/inputs").exists()
 
 
+def test_an_edited_report_is_kept_and_the_advice_works(command):
+    command("run", "line", *SMALL, "--out", "o")
+    Path("o/report.html").write_text("mine")
+    done = command("report", "o")
+    assert (done.returncode, "Move the file away" in done.stderr) == (2, True)
+    assert Path("o/report.html").rename("mine.html").read_text() == "mine"
+    assert command("report", "o").returncode == 0
+
+
 @pytest.mark.parametrize("trace", [(), pytest.param(("--trace",), marks=SLOW)])
 def test_a_failed_write_names_the_file_and_keeps_the_old_result(command, trace):
     resource = pytest.importorskip("resource")
