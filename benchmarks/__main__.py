@@ -1,4 +1,4 @@
-"""`python -m benchmarks [PART...]`. It prints Markdown, and takes about half an hour in all."""
+"""`python -m benchmarks [PART...]`. It prints Markdown. `million` takes longest."""
 
 import platform
 import subprocess
