@@ -45,8 +45,10 @@ def _timed(work: Callable[[], Any]) -> tuple[Any, float]:
 
 
 def _peak_mb() -> float:
-    unit = 1 if sys.platform == "darwin" else 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+    if sys.platform == "linux":  # where ru_maxrss starts at the peak of the parent process
+        status = Path("/proc/self/status").read_text()
+        return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6  # macOS counts bytes
 
 
 def engine(scenario: str, overrides: dict[str, Any]) -> Measurement:
