@@ -28,7 +28,10 @@ def assert_survivors_are_in_place(result):
     assert result.positions[result.alive, 0] == pytest.approx(ideal, abs=1e-6)
 
 
-@pytest.mark.parametrize("moment", [0, 0.1, 0.3, 0.5, 0.7, 0.9, 1.5])
+@pytest.mark.parametrize(
+    "moment",
+    [0, 0.5, 1.5, *(pytest.param(m, marks=pytest.mark.slow) for m in (0.1, 0.3, 0.7, 0.9))],
+)
 @pytest.mark.parametrize("agents", [[0], [11], [5], [0, 1, 6, 7, 11]], ids=str)
 @pytest.mark.parametrize("down_for", [None, 0.01, 3])
 def test_survivors_converge_for_their_own_number(moment, agents, down_for):

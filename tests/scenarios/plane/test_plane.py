@@ -59,8 +59,8 @@ def test_repelling_keeps_agents_apart_where_shaking_does_not():
 @pytest.mark.parametrize(
     ("changes", "said"),
     [
-        ({"control.law": "paper"}, "the paper's law"),
-        ({"sensor.gradient": True}, "sensed gradient"),
+        pytest.param({"control.law": "paper"}, "the paper's law", marks=pytest.mark.slow),
+        pytest.param({"sensor.gradient": True}, "sensed gradient", marks=pytest.mark.slow),
         ({"sensor.gradient": True, "control.law": "paper"}, "the paper's law"),
         ({"control.estimator": "jacobian", "control.separation": "shake"}, "Jacobian"),
         ({"sensor.odometry": 0.1, "swarm.start": "clustered"}, "the fast law (ours)"),

@@ -1,6 +1,7 @@
 """The plane under the failure model. Generated starts put the ring in the first rows."""
 
 from functools import cache
+from itertools import product
 
 import numpy as np
 import pytest
@@ -35,9 +36,12 @@ def with_faults(*faults, **changes):
 
 
 @pytest.mark.parametrize(
-    "stage", [0, 3, *(pytest.param(stage, marks=pytest.mark.slow) for stage in (1, 2, 4))]
+    ("stage", "down_for"),
+    [
+        pytest.param(*case, marks=[] if case in ((0, None), (3, 5)) else pytest.mark.slow)
+        for case in product(range(5), (None, 5))
+    ],
 )
-@pytest.mark.parametrize("down_for", [None, 5])
 def test_the_ring_relinks_and_takes_agents_back(stage, down_for):
     at = during(stage) + 100 * (stage == 4)
     fault = {"kind": "crash", "at": at, "agents": [0, 1, 29]}
@@ -51,6 +55,7 @@ def test_any_one_ring_agent_may_die_in_mid_survey_so_the_anchor_too():
         assert_recovered(with_faults({"kind": "crash", "at": during(0), "agents": [agent]}), 29)
 
 
+@pytest.mark.slow
 def test_the_swarm_carries_on_after_a_partition_and_stalls_in_one_that_lasts():
     fault = {"kind": "partition", "at": during(1), "fraction": 0.3}
     assert_recovered(with_faults(fault | {"until": during(1) + 40}), 30)
