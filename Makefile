@@ -27,7 +27,7 @@ compile: $(VENV)/.installed-dev
 	touch $(VENV)/.installed
 
 test: compile
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist worksteal
 
 test-plain: $(VENV)/.installed-dev
 	SWARMWIRE_PLAIN=1 $(BIN)/pytest -n auto tests/emulator tests/protocols --ignore tests/emulator/live

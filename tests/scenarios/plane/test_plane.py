@@ -76,6 +76,7 @@ def test_each_variant_converges_and_is_named(changes, said):
     assert result.digest != plain_run().digest
 
 
+@pytest.mark.slow
 def test_batching_tracing_and_sampling_leave_the_run_alone():
     changes = {"swarm.agents": 24, "faults": [{"kind": "crash", "at": 20, "agents": [0, 19]}]}
     quick = run_scenario(load_scenario("plane", changes))
@@ -178,6 +179,7 @@ def test_a_swarm_a_fifth_off_its_nominal_size(agents, gradient):
     assert_converged(swarmwire.run("plane", sizes | {"sensor.gradient": gradient}))
 
 
+@pytest.mark.slow
 def test_at_high_loss_jacobi_needs_entries_that_last():
     changes = SMALL | {"control.stage": "2", "network.loss": 0.8, "control.stage2_rounds": 150}
     brief, lasting = (

@@ -94,6 +94,7 @@ def test_agents_may_change_stage_many_rounds_apart(monkeypatch):
     assert {values[STAGE] for values in result.published} == {4}
 
 
+@pytest.mark.slow
 def test_without_a_ring_the_run_claims_nothing():
     ring = np.flatnonzero(plain_run().boundary).tolist()
     result = with_faults({"kind": "crash", "at": during(3), "agents": ring[2:]})

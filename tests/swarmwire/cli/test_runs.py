@@ -67,6 +67,7 @@ def test_the_same_seed_gives_the_same_bytes_in_fresh_processes(tmp_path):
         assert (tmp_path / "a" / name).read_bytes() == (tmp_path / "b" / name).read_bytes(), name
 
 
+@pytest.mark.slow
 def test_watching_a_run_does_not_change_it(command):
     watchers = [(), ("--trace",), ("--set", "run.samples=2"), ("--set", "run.audit=true")]
     for number, options in enumerate(watchers):

@@ -32,6 +32,7 @@ def test_a_whole_number_limit_is_exact_and_resumes(tmp_path):
         run_sweep(experiment_of(scenario), out, Options())
 
 
+@pytest.mark.slow
 def test_success_may_rise_with_the_value(tmp_path):
     folder, _ = limit(moody(tmp_path), Search("params.share", 0, 1), tmp_path / "out")
     finding = folder.manifest.finding

@@ -144,6 +144,7 @@ def test_bands_span_the_seeds_and_failed_runs_have_no_time(stored):
     assert {"time", "finish"} <= good.spreads.keys() - dead.spreads.keys()
 
 
+@pytest.mark.slow
 def test_rerun_commands_work_in_a_shell_after_the_inputs_are_gone(tmp_path):
     source = tmp_path / "source"
     starts = [source / name / "start.csv" for name in "ab"]
@@ -173,6 +174,7 @@ def test_three_keys_with_awkward_text(tmp_path):
     assert page.source.count('class="slice"') == 4  # two sets of curves, and two of maps
 
 
+@pytest.mark.slow
 def test_many_rows_take_little_memory_and_failures_are_listed_first(stored, monkeypatch):
     monkeypatch.setattr(runs, "_MOST_LISTED", 8)
     folder = open_sweep(stored)

@@ -33,6 +33,7 @@ def lab(tmp_path_factory):
     return lab_in(folder)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", sorted(EXPERIMENTS.glob("*.toml")), ids=lambda file: file.stem)
 def test_shipped_experiments_are_valid_and_vary_no_ignored_key(file):
     grid = Grid(experiment_of(file))

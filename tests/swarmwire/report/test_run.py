@@ -162,6 +162,7 @@ def test_the_bytes_do_not_depend_on_wall_time_or_place(tmp_path):
     assert draw(folders.plane(tmp_path / "b", wall_time=2.0)).source == first.source
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("build", [folders.line, folders.plane])
 def test_ten_thousand_agents_and_a_trace_take_under_five_megabytes(tmp_path, build):
     events = folders.exchange(2500, body={"text": "<" * 80, "more": "<" * 80})
