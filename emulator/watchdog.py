@@ -10,7 +10,9 @@ import threading
 import time
 import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from inspect import CO_COROUTINE
+from pathlib import Path
 from types import FrameType
 from typing import Any, NoReturn, TypeVar
 
@@ -38,6 +40,8 @@ class Watchdog:
     """
 
     active: "Watchdog | None" = None
+    awaited = 0
+    """The id of the process that an agent last handed its turn to."""
     _thread: threading.Thread | None = None
     _lock = threading.Lock()
 
@@ -47,13 +51,13 @@ class Watchdog:
         self._turns, self._interrupted = turns, interrupted
         self._suspects: dict[str, tuple[object, float]] = {}
         """The step and the call that were last seen, and the seconds that each has taken."""
-        self._usage: tuple[float, float, int, int] | None = None
+        self._clocks: tuple[float, float, dict[int, float]] | None = None
         self._caught = self._traces = False
         self._stopped_in: FrameType | None = None
 
     def __enter__(self) -> None:
         self._outer, self._tracer = Watchdog.active, sys.gettrace()
-        if sys.platform == "win32" or threading.current_thread() is not threading.main_thread():
+        if not can_watch():
             return
         with Watchdog._lock:
             Watchdog.active = self
@@ -106,15 +110,16 @@ class Watchdog:
         return total
 
     def _seconds_spent(self) -> float:
-        """Since the last look. A blocked thread gives the processor up, a crowded one loses it."""
-        import resource
-
-        usage = resource.getrusage(resource.RUSAGE_SELF)
-        now = time.monotonic(), time.thread_time(), usage.ru_nvcsw, usage.ru_nivcsw
-        before, self._usage = self._usage or now, now
-        passed, computed, gave_up, lost = (new - old for new, old in zip(now, before, strict=True))
-        is_blocked = computed < _IDLE * passed and gave_up >= 10 * lost
-        return min(passed, 2 * HOG_SECONDS / _LOOKS) if is_blocked else computed
+        """Since the last look. The signalling thread can hold this one up, through the GIL."""
+        signalling = Watchdog._thread.native_id if Watchdog._thread else None
+        queued = _seconds_queued(threading.get_native_id(), signalling or 0, Watchdog.awaited)
+        now = time.monotonic(), time.thread_time(), queued
+        before, self._clocks = self._clocks or now, now
+        passed, computed = now[0] - before[0], now[1] - before[1]
+        if computed >= _IDLE * passed:
+            return computed
+        crowded = sum(seconds - before[2].get(task, seconds) for task, seconds in queued.items())
+        return min(passed - crowded, 2 * HOG_SECONDS / _LOOKS)  # we may have been suspended
 
     def _stop(self, frame: FrameType | None, why: str) -> NoReturn:
         """Code that has swallowed this once gets it again at its next line, in the handler."""
@@ -131,6 +136,10 @@ class Watchdog:
         raise Runaway(why)
 
 
+def can_watch() -> bool:
+    return sys.platform != "win32" and threading.current_thread() is threading.main_thread()
+
+
 def guarded(what: str, function: Callable[..., Answer], swarm: Swarm, *more: object) -> Answer:
     """Call a user's check or metric. If it does not return in time, raise `CheckError`."""
     try:
@@ -145,6 +154,15 @@ def guarded(what: str, function: Callable[..., Answer], swarm: Swarm, *more: obj
 def _on_signal(_signal: int, frame: FrameType | None) -> None:
     if Watchdog.active is not None:
         Watchdog.active.look(frame)
+
+
+def _seconds_queued(*tasks: int) -> dict[int, float]:
+    """How long each thread or process has been ready without a processor. Only Linux tells."""
+    queued = {}
+    for task in tasks:
+        with suppress(OSError):
+            queued[task] = int(Path(f"/proc/{task}/schedstat").read_bytes().split()[1]) / 1e9
+    return queued
 
 
 def _is_users_coroutine(frame: FrameType) -> bool:

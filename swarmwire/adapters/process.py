@@ -117,14 +117,16 @@ class _Process:
         cleanup.callback(self._process.wait)
         cleanup.callback(self._process.kill)  # it may have left the group
         cleanup.callback(os.killpg, keeper.pid, signal.SIGKILL)
-        self._line.settimeout(watchdog.HOG_SECONDS)
+        # The watchdog can tell a stuck program from a busy or suspended machine. A timeout cannot.
+        self._limit = None if watchdog.can_watch() else watchdog.HOG_SECONDS
+        self._line.settimeout(self._limit)
 
     def take_turn(self, node: Node, event: dict[str, Any], until: float) -> float | None:
         """Carry out its answer to one event. Returns the time of its timer, or None on `exit`."""
-        deadline = time.monotonic() + watchdog.HOG_SECONDS
+        started, watchdog.Watchdog.awaited = time.monotonic(), self._process.pid
         try:
             self._write(event)
-            while time.monotonic() < deadline:
+            while self._limit is None or time.monotonic() < started + self._limit:
                 match order := self._read():
                     case {"type": "idle", "until": None}:
                         return inf
@@ -135,7 +137,7 @@ class _Process:
                     case {"type": "exit"}:
                         return None
                 self._obey(node, order)
-        except (TimeoutError, Runaway):  # the watchdog may be the first to notice
+        except (TimeoutError, Runaway):
             pass
         problem = f'did not answer a {event["type"]} with "idle" in {watchdog.HOG_SECONDS:g} s'
         raise Runaway(self._describe(f"{problem}. It must flush its output after that line"))

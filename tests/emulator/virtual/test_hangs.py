@@ -300,18 +300,25 @@ def test_only_a_limit_that_was_set_fails_a_burst(is_default):
 CROWDED = """
 import os, subprocess, sys, time, swarmwire
 from emulator import watchdog
+from swarmwire import adapters
 watchdog.HOG_SECONDS = 1.0
 os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
-async def agent(node):
-    started = time.thread_time()
-    while time.thread_time() < started + 0.03:
-        pass
-scenario = {"protocol": agent, "swarm": {"world": "room", "agents": 2}}
+WORK = '''
+import time
+started = time.thread_time()
+while time.thread_time() < started + 0.05:
+    pass
+'''
+async def computes(node):
+    exec(WORK, {})
+async def hosts(node):
+    await adapters.program(node, [sys.executable, "-Sc", WORK + '''print('{"type": "exit"}')'''])
+scenario = {"protocol": globals()[sys.argv[1]], "swarm": {"world": "room", "agents": 2}}
 swarmwire.run(scenario)
 hog = subprocess.Popen([sys.executable, "-c", "while True: pass"])
 try:
     os.nice(19)
-    print(swarmwire.run(scenario).outcome)
+    print((result := swarmwire.run(scenario)).outcome, result.verdict)
 finally:
     hog.kill()
 """
@@ -319,10 +326,12 @@ finally:
 
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="it pins two processes to one core")
-def test_waiting_for_a_busy_processor_is_no_runaway(tmp_path):
+@pytest.mark.parametrize("agent", ["computes", "hosts"])
+def test_waiting_for_a_busy_processor_is_no_runaway(tmp_path, agent):
     (tmp_path / "crowded.py").write_text(CROWDED)
-    done = subprocess.run([sys.executable, tmp_path / "crowded.py"], capture_output=True, text=True)
-    assert done.stdout.strip() == "completed", done.stderr
+    command = [sys.executable, tmp_path / "crowded.py", agent]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.stdout.startswith("completed"), done.stdout + done.stderr
 
 
 @pytest.mark.parametrize("rate", [lambda now: 400 if now > 1 else 1, lambda now: int(100 * now)])

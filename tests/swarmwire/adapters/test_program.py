@@ -1,16 +1,17 @@
 """Any executable as an agent. Most of these are shell scripts, which start quickly."""
 
 import shutil
+import signal
 import subprocess
 import sys
 import time
-from itertools import count
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 
 import swarmwire
+from emulator import watchdog
 from swarmwire.adapters import process
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
@@ -96,27 +97,54 @@ def test_a_python_script_travels_too(scenario, tmp_path):
         ("""echo '{"type": "send", "kind": "K"}'""", "cannot be done"),
         ("""echo '{"type": "send", "to": 1, "kind": "K"}'""", "1 is no address"),
         ("cat /dev/zero", "a line of over 65,536 bytes"),
-        ("""echo '{"type": "log", "text": "stuck"}'; sleep 60""", '"text": "stuck"'),
-        ("""yes '{"type": "log", "text": ""}'""", 'did not answer a start with "idle"'),
     ],
 )
-def test_a_program_that_misbehaves_is_an_error_that_quotes_it(
-    scenario, monkeypatch, script, expected
-):
+def test_a_program_that_misbehaves_is_an_error_that_quotes_it(scenario, script, expected):
+    result = swarmwire.run(scenario(script))
+    assert result.outcome == "error"
+    assert expected in result.summary["error"]["message"]
+
+
+def in_a_thread(keys):
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(swarmwire.run, keys).result()
+
+
+@pytest.mark.parametrize("run", [swarmwire.run, in_a_thread])
+@pytest.mark.parametrize("script", ["echo '{}'; sleep 60", "yes '{}'"])
+def test_a_program_that_never_answers_is_stopped(scenario, monkeypatch, run, script):
     obey = process._Process._obey
 
     def lose_patience(self, node, order):
         """Only once the program has written a line, as it may be slow to start."""
-        self._line.settimeout(self._line.gettimeout() / 50)
+        watchdog.HOG_SECONDS = 0.1
+        if self._limit:
+            self._limit = 0.1
+            self._line.settimeout(0.1)
         obey(self, node, order)
 
-    if "sleep" in script:
-        monkeypatch.setattr(process._Process, "_obey", lose_patience)
-    if "yes" in script:
-        monkeypatch.setattr(process, "time", SimpleNamespace(monotonic=count(step=0.1).__next__))
-    result = swarmwire.run(scenario(script))
-    assert result.outcome == "error"
-    assert expected in result.summary["error"]["message"]
+    monkeypatch.setattr(watchdog, "HOG_SECONDS", watchdog.HOG_SECONDS)
+    monkeypatch.setattr(process._Process, "_obey", lose_patience)
+    result = run(scenario(script.format('{"type": "log", "text": "stuck"}')))
+    message = result.summary["error"]["message"]
+    assert 'did not answer a start with "idle"' in message
+    assert '"text": "stuck"' in message
+
+
+@pytest.mark.slow
+def test_a_suspended_command_goes_on_with_its_program(scenario, tmp_path):
+    keys = scenario(
+        """touch begun; until [ -e go ]; do sleep 0.05; done; echo '{"type": "exit"}'"""
+    )
+    code = f"import swarmwire; print(swarmwire.run({keys}).outcome)"
+    with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE, text=True) as run:
+        eventually((tmp_path / "begun").exists)
+        run.send_signal(signal.SIGSTOP)
+        time.sleep(watchdog.HOG_SECONDS + 1)
+        run.send_signal(signal.SIGCONT)
+        time.sleep(0.2)
+        (tmp_path / "go").touch()
+        assert run.communicate()[0] == "completed\n"
 
 
 def test_the_path_is_never_searched(scenario):
