@@ -4,10 +4,10 @@ from array import array
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from math import nan
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scenarios.inputs.errors import InputError, suggest
 from scenarios.settings.schema import quoted
@@ -20,6 +20,7 @@ from swarmwire.experiments.statistics import Band, mean_of, paired_shares
 
 _BESIDE_METRICS = ("virtual_time", "settled_time", "settled_messages", "settled_transmissions")
 _TRAFFIC = ("sent", "delivered", "dropped", "transmissions", "transmitted_bytes")
+_ROUNDING = 1e-10  # as a share of the values: a smaller difference is the arithmetic's
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ class Difference:
     metric: str
     band: Band
     pairs: int
+    seeds: int
+    """On how many both runs have ended, with or without the value."""
 
 
 def baseline_of(experiment: Experiment, points: Sequence[Point]) -> dict[str, Any]:
@@ -62,22 +65,30 @@ def compare(folder: SweepFolder, columns: Mapping[str, str]) -> Iterator[Differe
     for batch in batches.values() if baseline else ():
         if (base := batches[label(batch.values | baseline)]) is not batch:
             for metric, pairs in _pairs(folder, batch, base, columns).items():
-                own, theirs = np.reshape(pairs, (-1, 2)).T
-                is_share = np.isin(pairs, (0, 1)).all() and metric not in (
-                    *_BESIDE_METRICS,
-                    *_TRAFFIC,
-                )
-                band = paired_shares(own, theirs) if is_share else mean_of(own - theirs)
-                yield Difference(batch.values, metric, band, len(own))
+                known = np.isfinite(pairs)
+                if known.any():
+                    own, theirs = pairs[known.all(axis=1)].T
+                    band = _band(metric, own, theirs)
+                    yield Difference(batch.values, metric, band, len(own), len(pairs))
+
+
+def _band(metric: str, own: NDArray[np.float64], theirs: NDArray[np.float64]) -> Band:
+    if not len(own):
+        return Band()
+    if metric not in (*_BESIDE_METRICS, *_TRAFFIC) and np.isin([own, theirs], (0, 1)).all():
+        return paired_shares(own, theirs)
+    return mean_of(np.where(np.isclose(own, theirs, _ROUNDING, 0), 0, own - theirs))
 
 
 def _pairs(
     folder: SweepFolder, batch: Batch, base: Batch, columns: Mapping[str, str]
-) -> dict[str, "array[float]"]:
+) -> dict[str, NDArray[np.float64]]:
+    """For each measure, a row for each seed, with NaN where a run lacks the value."""
+
     def numbers(row: Row) -> dict[str, float | None]:
         return {
             "success": row.ok,
-            **{columns[name]: value for name, value in row.metrics.items()},
+            **{column: row.metrics.get(name) for name, column in columns.items()},
             **{name: getattr(row, name) for name in _BESIDE_METRICS},
             **{name: row.messages.get(name) for name in _TRAFFIC},
         }
@@ -85,8 +96,7 @@ def _pairs(
     pairs: dict[str, array[float]] = defaultdict(lambda: array("d"))
     for seed in batch.seeds:
         if (row := folder.row(batch, seed)) and (other := folder.row(base, seed)):
-            theirs = numbers(other)
-            for name, value in numbers(row).items():
-                if np.isfinite(pair := np.array([value, theirs.get(name, nan)], float)).all():
-                    pairs[name].extend(pair)
-    return pairs
+            for each in (row, other):
+                for name, value in numbers(each.comparable()).items():
+                    pairs[name].append(np.nan if value is None else value)
+    return {name: np.reshape(values, (-1, 2)) for name, values in pairs.items()}

@@ -1,47 +1,68 @@
 """What differs between the protocols of a sweep, beside their code."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
 from scenarios.registry import prepare, spec_of
 from scenarios.settings.common import keys_for
 from scenarios.settings.scenario import Scenario
-from swarmwire.experiments.grid import Point, label
+from swarmwire.experiments.grid import Point, content_hash, describe, label
 from swarmwire.report.kit.text import number
 
 Unequal = dict[str, dict[str, str]]
 """For each condition that differs, each protocol's."""
+_SETTINGS = ("swarm.agents", "swarm.wake_within", "run.max_time")
 
 
 def unequal_conditions(points: Sequence[Point]) -> Unequal:
-    """Of each protocol's first point, so that the other varied keys are equal."""
+    """Every point is looked at, on its first seed."""
     if "protocol" not in points[0].values:
         return {}
-    firsts: dict[str, Point] = {}
-    for point in points:
-        firsts.setdefault(label(point.values["protocol"]), point)
-    set_keys = {key: None for point in firsts.values() for key in point.given if key != "protocol"}
-    common = [key for key in points[0].settings if all(key in p.settings for p in firsts.values())]
-    starts: list[bytes] = []
-    facts: dict[str, dict[str, str]] = {}
-    for name, point in firsts.items():
-        facts[name] = {}
+    set_keys = {key: None for point in points for key in point.given if key != "protocol"}
+    # Defaults may follow the protocol. Those of the world and the judge are told in other ways.
+    common = [
+        key
+        for key in points[0].settings
+        if key.startswith("network.") or key in _SETTINGS
+        if all(key in point.settings for point in points)
+    ]
+    starts: dict[str, int] = {}
+
+    def facts(point: Point) -> dict[str, str]:
+        found: dict[str, str] = {}
         with suppress(Exception):  # its runs will fail in the same way, and say why
-            facts[name] |= _of_the_run(point.scenario, starts)
+            found |= _of_the_run(point.scenario, starts)
         ignored = [key for key in set_keys if _ignores(point.scenario, key)]
-        facts[name]["ignored keys"] = ", ".join(ignored) or "none"
-        # Defaults may follow the protocol. Those of the world and the judge are told above.
-        facts[name] |= {
-            key: label(point.settings[key])
-            for key in common
-            if key.startswith("network.")
-            or key in ("swarm.agents", "swarm.wake_within", "run.max_time")
+        found["ignored keys"] = ", ".join(ignored) or "none"
+        return found | {key: label(point.settings[key]) for key in common}
+
+    return differences((point.values, facts(point)) for point in points)
+
+
+def differences(points: Iterable[tuple[Mapping[str, Any], Mapping[str, str]]]) -> Unequal:
+    """Of each point's values and facts. Protocols are compared where the other keys are equal.
+
+    A fact is told where it first differs, and that place is named unless it is the same everywhere.
+    """
+    places: dict[str, dict[str, Mapping[str, str]]] = {}
+    for values, facts in points:
+        others = describe({key: value for key, value in values.items() if key != "protocol"})
+        places.setdefault(others, {})[label(values["protocol"])] = facts
+    unequal: Unequal = {}
+    for topic in {t: None for place in places.values() for each in place.values() for t in each}:
+        told = {
+            others: {name: facts.get(topic, "unknown") for name, facts in place.items()}
+            for others, place in places.items()
         }
-    topics = dict.fromkeys(topic for each in facts.values() for topic in each)
-    table = {t: {name: each.get(t, "unknown") for name, each in facts.items()} for t in topics}
-    return {topic: texts for topic, texts in table.items() if len(set(texts.values())) > 1}
+        for others, texts in told.items():
+            if len({*texts.values()}) > 1:
+                where = "" if all(each == texts for each in told.values()) else f" (at {others})"
+                unequal[topic] = {name: text + where for name, text in texts.items()}
+                break
+    return unequal
 
 
 def _ignores(scenario: Scenario, name: str) -> bool:
@@ -49,12 +70,11 @@ def _ignores(scenario: Scenario, name: str) -> bool:
     return name not in scenario.values or bool(key and key.ignored and key.ignored(scenario))
 
 
-def _of_the_run(scenario: Scenario, starts: list[bytes]) -> Mapping[str, str]:
+def _of_the_run(scenario: Scenario, starts: dict[str, int]) -> Mapping[str, str]:
     setup = prepare(scenario)
     world, judge, bodies = setup.world, setup.judge, setup.world.bodies
     places = bodies.legs.places(0.0)[:, : bodies.dimensions]
-    if (start := places.tobytes()) not in starts:
-        starts.append(start)
+    layout = starts.setdefault(content_hash(places.tobytes()), len(starts) + 1)
     extent = " × ".join(map(number, np.ptp(places, axis=0)))
     caps = [f"speed {number(world.top_speed)}"] * bool(0 < world.top_speed < np.inf)
     caps += [f"turning {number(bodies.turn_rate)} rad/s"] * (bodies.turn_rate is not None)
@@ -65,7 +85,7 @@ def _of_the_run(scenario: Scenario, starts: list[bytes]) -> Mapping[str, str]:
     return {
         "senses": "; ".join(world.senses) or "none",
         "caps": "cannot move" if not world.top_speed else ", ".join(caps) or "none",
-        "starts": f"layout {starts.index(start) + 1}, which spans {extent}",
+        "starts": f"layout {layout}, which spans {extent}",
         "radio range": number(world.radio_range) if world.radio_range else "none",
         "judging": ", ".join(judging) or "none",
     }

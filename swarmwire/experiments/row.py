@@ -1,12 +1,13 @@
 """What a sweep keeps of one run."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from swarmwire.results.result import SUCCESSES, Result
 from swarmwire.results.summary import Summary
 
 TIMEOUT, CRASHED = "timeout", "crashed"
 FAILED_TO_RUN = ("error", TIMEOUT, CRASHED)
+_OF_TRAFFIC = ("medium_airtime", "medium_energy")
 TOTALS = (
     "sent",
     "delivered",
@@ -48,6 +49,17 @@ class Row:
     @property
     def error(self) -> float | None:
         return self.metrics.get(self.judged_by or "")
+
+    def comparable(self) -> "Row":
+        """Without the costs that a failure makes look small.
+
+        The time at which a run gave up is not that of its task, and an exception or a violation
+        stops the traffic too.
+        """
+        if self.outcome in ("error", "violated"):
+            metrics = {name: x for name, x in self.metrics.items() if name not in _OF_TRAFFIC}
+            return replace(self, virtual_time=None, messages={}, metrics=metrics)
+        return self if self.ok else replace(self, virtual_time=None)
 
 
 def _of_the_medium(summary: Summary) -> dict[str, float | None]:

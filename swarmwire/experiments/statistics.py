@@ -34,6 +34,8 @@ class PointSummary:
     means: dict[str, Band] = field(default_factory=dict)
     shares: dict[str, Band] = field(default_factory=dict)
     """The share of ones, for each metric that is only ever 0 or 1 in the whole sweep."""
+    counts: dict[str, int] = field(default_factory=dict)
+    """How many runs have each measure."""
 
     @property
     def runs(self) -> int:
@@ -93,8 +95,6 @@ def paired_shares(one: NDArray[np.float64], other: NDArray[np.float64]) -> Band:
 
 
 def measures(row: Row) -> dict[str, float]:
-    """A run that failed has no time: the time at which it gave up is not that of its task."""
-
     def per_agent(count: int | None) -> float | None:
         return count / row.agents if count is not None and row.agents else None
 
@@ -102,7 +102,7 @@ def measures(row: Row) -> dict[str, float]:
         "error": row.error,
         "tolerance": row.tolerance,
         "time": row.settled_time,
-        "finish": row.virtual_time if row.ok else None,
+        "finish": row.virtual_time,
         "messages": per_agent(row.messages.get("sent")),
         "transmissions": per_agent(row.messages.get("transmissions")),
         "settled_transmissions": per_agent(row.settled_transmissions),
@@ -130,7 +130,7 @@ def _summaries(folder: SweepFolder) -> Iterator[PointSummary]:
         for row in filter(None, (folder.row(b, seed) for b in batches for seed in b.seeds)):
             outcomes[row.outcome] += 1
             judged_by = judged_by or row.judged_by
-            for name, value in measures(row).items():
+            for name, value in measures(row.comparable()).items():
                 samples[name].append(value)
         spreads = {
             name: Band(*np.percentile(values, [50, 10, 90]).tolist())
@@ -142,4 +142,5 @@ def _summaries(folder: SweepFolder) -> Iterator[PointSummary]:
             for name, values in samples.items()
             if name.startswith("metric.") and {*values} <= {0, 1}
         }
-        yield PointSummary(batches[0].values, outcomes, judged_by, spreads, means, shares)
+        counts = {name: len(values) for name, values in samples.items()}
+        yield PointSummary(batches[0].values, outcomes, judged_by, spreads, means, shares, counts)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import groupby, pairwise
 
 from swarmwire.experiments.crossing import Finding
-from swarmwire.experiments.grid import label
+from swarmwire.experiments.fairness import differences
 from swarmwire.experiments.manifest import Manifest
 from swarmwire.experiments.row import CRASHED, TIMEOUT
 from swarmwire.experiments.statistics import PointSummary
@@ -37,12 +37,11 @@ def list_outcomes(outcomes: Counter[str]) -> str:
 
 def unequal_of(manifest: Manifest, points: Sequence[PointSummary]) -> dict[str, dict[str, str]]:
     """The conditions that differ between protocols, with the tolerance that only runs tell."""
-    tolerances: dict[str, str] = {}
-    for point in points:
-        if "protocol" in point.values and point.judged_by:
-            within = f"{point.judged_by} within {number(point.band('tolerance').middle)}"
-            tolerances.setdefault(label(point.values["protocol"]), within)
-    return manifest.unequal | ({"tolerance": tolerances} if len({*tolerances.values()}) > 1 else {})
+    return manifest.unequal | differences(
+        (p.values, {"tolerance": f"{p.judged_by} within {number(p.band('tolerance').middle)}"})
+        for p in points
+        if "protocol" in p.values and p.judged_by
+    )
 
 
 def estimate_text(finding: Finding) -> str:

@@ -11,6 +11,7 @@ from swarmwire.report.kit.text import MISSING, compact, number, percent
 _MOST_METRICS = 6
 _SPREAD = "The median over the seeds, and the range from the 10th to the 90th percentile."
 _SHARE = "The share of the runs with a value in which it ended as 1, with its 95% Wilson interval."
+_WHOLE = "In each run that no error or violation cut short."
 _ERRORS = {"w1": "W1", "w2": "W2"}
 
 
@@ -28,11 +29,13 @@ class Measure:
         middle = point.band(self.name).middle
         if isnan(middle):
             return MISSING
+        count = point.counts[self.name]
+        among = f" n={count:,}" if count < point.runs else ""
         if self.is_share:
-            return f"{middle:.0%}{share_interval(point.band(self.name))}"
+            return f"{middle:.0%}{share_interval(point.band(self.name))}{among}"
         mean, _, top = point.means[self.name]
         spread = f" ({self.write(mean)} ± {number(top - mean, 2)})"
-        return self.write(middle) + spread * (top - mean > 1e-12 * abs(mean))
+        return self.write(middle) + (spread if top - mean > 1e-12 * abs(mean) else "") + among
 
 
 def share_interval(band: Band) -> str:
@@ -43,7 +46,10 @@ def _whole_percent(share: float) -> str:
     return percent(round(share, 2))
 
 
-CELLS = "A value is the median (the mean ± its 95% interval), or a share (its 95% interval)."
+CELLS = (
+    "A value is the median (the mean ± its 95% interval), or a share (its 95% interval). "
+    "If some runs lack it, n counts the others."
+)
 SUCCESS = Measure(
     "success",
     "Success rate",
@@ -87,7 +93,7 @@ def measures_of(points: Sequence[PointSummary]) -> list[Measure]:
             "transmissions",
             "Transmissions per agent",
             "Transmissions per agent",
-            f"In a whole run, whatever its outcome. A broadcast counts once. {_SPREAD}",
+            f"{_WHOLE} A broadcast counts once. {_SPREAD}",
         ),
         Measure(
             "settled_transmissions",
@@ -99,12 +105,14 @@ def measures_of(points: Sequence[PointSummary]) -> list[Measure]:
             "messages",
             "Messages per agent",
             "Copies sent per agent",
-            f"In a whole run. A broadcast counts once for each receiver. {_SPREAD}",
+            f"{_WHOLE} A broadcast counts once for each receiver. {_SPREAD}",
         ),
     ]
     for name in dict.fromkeys([*mixed, *own[:_MOST_METRICS]]):
         title = name.removeprefix("metric.")
-        measure = Measure(name, title, title, f"At the end of a run. {_SPREAD}")
+        measure = Measure(
+            name, title, title, f"At the end, in the runs where it is finite. {_SPREAD}"
+        )
         if name in shares:
             measure = Measure(name, title, f"{title} = 1", _SHARE, _whole_percent, is_share=True)
         known.insert(mixed.index(name) if name in mixed else len(known), measure)
@@ -116,4 +124,10 @@ def chief_measures(points: Sequence[PointSummary]) -> list[Measure]:
     measures = measures_of(points)[1:]
     has_transmissions = any(measure.name == "transmissions" for measure in measures)
     left_out = ("settled_transmissions", "messages") if has_transmissions else ()
-    return [measure for measure in measures if measure.name not in left_out]
+    chief = [measure for measure in measures if measure.name not in left_out]
+    # A default tolerance may follow a varied key, and then success is easier at some points.
+    if len({number(point.band("tolerance").middle) for point in points} - {MISSING}) > 1:
+        after = [measure.name == "error" for measure in chief]
+        place = after.index(True) + 1 if any(after) else 0
+        chief.insert(place, Measure("tolerance", "Tolerance", "Tolerance", "", number))
+    return chief

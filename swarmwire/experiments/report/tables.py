@@ -15,6 +15,8 @@ from swarmwire.experiments.table import Table
 from swarmwire.report.kit.text import MISSING, number, shorten
 
 Lines = list[list[str]]
+_COLUMNS = {"time": "settled_time", "finish": "virtual_time"}
+"""The names in comparison.csv of the measures that have another."""
 
 
 def by_point(points: Sequence[PointSummary], most_measures: int | None = None) -> Lines:
@@ -35,8 +37,7 @@ def against_the_baseline(folder: SweepFolder, points: Sequence[PointSummary]) ->
     """A caption, and the chief differences. comparison.csv has them all."""
     wanted = ["success", *{point.judged_by: None for point in points if point.judged_by}]
     for measure in chief_measures(points):
-        wanted += [measure.name, measure.name.removeprefix("metric.")]
-    wanted += ["settled_time" if "time" in wanted else "virtual_time"]
+        wanted += [measure.name, _COLUMNS.get(measure.name, measure.name.removeprefix("metric."))]
     names, lines = _names(points), []
     for values, own in groupby(Table(folder).differences, lambda each: label(each.values)):
         for each in own:
@@ -44,15 +45,23 @@ def against_the_baseline(folder: SweepFolder, points: Sequence[PointSummary]) ->
                 keys = _labels(each.values, names) if values else [""] * len(names)
                 lines.append([*keys, each.metric, *_cells(each)])
                 values = ""  # they are written once
-    caption = f"Differences from {describe(folder.manifest.baseline)}, paired by seed."
+    caption = (
+        f"Differences from {describe(folder.manifest.baseline)}, paired by seed. "
+        "Traffic is the whole swarm's. comparison.csv has every metric."
+    )
     return caption, [[*names, "Metric", "Difference", "95% interval", "Pairs", ""], *lines]
 
 
 def _cells(difference: Difference) -> list[str]:
     mean, low, high = difference.band
     interval = MISSING if isnan(low) else f"{number(low)} to {number(high)}"
-    finding = "higher" if low > 0 else "lower" if high < 0 else ""
-    return ["+" * (mean > 0) + number(mean), interval, f"{difference.pairs:,}", finding]
+    if low == high:  # a few pairs that agree do not show that all would
+        interval = "same in each pair"
+    pairs, finding = f"{difference.pairs:,}", "higher" if low > 0 else "lower" if high < 0 else ""
+    if difference.pairs < difference.seeds:  # the runs that lack the value may be the worst
+        pairs += f" of {difference.seeds:,}"
+        finding = finding and f"{finding} in these pairs only"
+    return [("+" if mean > 0 else "") + number(mean), interval, pairs, finding]
 
 
 def _names(points: Sequence[PointSummary]) -> dict[str, dict[str, str]]:

@@ -1,4 +1,6 @@
 import csv
+import re
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -7,10 +9,11 @@ from scipy.stats import ttest_rel
 import swarmwire
 from scenarios.inputs.errors import InputError
 from swarmwire.experiments.experiment import experiment_of
-from swarmwire.experiments.fairness import unequal_conditions
+from swarmwire.experiments.fairness import differences, unequal_conditions
 from swarmwire.experiments.grid import Grid
+from swarmwire.experiments.report.measures import chief_measures
 from swarmwire.experiments.report.page import redraw
-from swarmwire.experiments.statistics import mean_of, paired_shares
+from swarmwire.experiments.statistics import Band, PointSummary, mean_of, paired_shares
 from tests import browsers
 from tests.swarmwire.experiments.lab import TINY, TINY_FLAGS
 from tests.swarmwire.report.pages import Page
@@ -143,3 +146,94 @@ def test_a_dot_inside_a_limits_band_opens_its_runs_even_on_a_phone(source, comma
         tab.drag(next((x, y) for x, y in places if band["left"] - 1 <= x <= band["right"] + 1))
         assert len(tab.texts(".points [open]")) == 1
         assert tab.js("document.querySelector('[open] .copy').getBoundingClientRect().right") <= 360
+
+
+RACE = """
+import math
+from swarmwire import protocol
+
+def luck(swarm):
+    return swarm.published("luck")[0]
+
+def reach(swarm):
+    return math.inf if swarm.params["risky"] and luck(swarm) > 0.5 else 1 + luck(swarm)
+
+def rounded(swarm):
+    return 0.1 + 0.2 if swarm.params["risky"] else 0.3
+
+def never(swarm):
+    return math.nan if swarm.params["risky"] else 2
+
+@protocol(metrics=[luck, reach, rounded, never])
+async def race(node, risky=False):
+    node.publish("luck", luck := node.random.random())
+    assert not (risky and luck > 0.8)
+    for _ in range(3):
+        node.broadcast("HERE")
+        await node.sleep(0.5 if risky else 1)
+"""
+
+
+def test_runs_that_fail_or_lack_a_value_do_not_flatter_their_point(tmp_path, command):
+    (tmp_path / "race.py").write_text(RACE)
+    source, out = tmp_path / "race.toml", tmp_path / "out"
+    source.write_text('protocol = "race.py:race"\nswarm = { agents = 2, wake_within = 0 }\n')
+    options = ["--vary", "params.risky=false,true", "--baseline", "params.risky=false"]
+    printed = command("sweep", source, *options, "--jobs", "1", "--out", out).stdout
+    risky = read(out / "results.csv")[10:]
+    whole = sum(run["outcome"] == "completed" for run in risky)
+    finite = sum(bool(run["reach"]) for run in risky)
+    assert 1 < whole < 10 and 1 < finite < 10
+    found = {
+        row["metric"]: (row["difference"] and float(row["difference"]), int(row["pairs"]))
+        for row in read(out / "comparison.csv")
+    }
+    assert found["virtual_time"] == (pytest.approx(-1.5), whole)
+    assert found["transmissions"] == (0, whole)
+    assert found["rounded"] == (0, 10)
+    assert found["never"] == ("", 0)
+    assert re.search(rf"virtual_time .* {whole} of 10 +lower in these pairs only", printed)
+    assert re.search(rf" reach +0 +same in each pair +{finite} of 10\n", printed)
+    assert re.search(rf"true .* 1.5 n={whole} +3 n={whole} .*\) n={finite}\n", printed)
+
+
+def test_conditions_that_differ_only_at_a_later_point_are_named(source):
+    mine = f"{source.with_suffix('.py')}:guess"
+    vary = {"protocol": ["line", mine], "sensor.noise": [0, 0.3]}
+    points = Grid(experiment_of("line", vary, {"swarm.agents": 5})).all_points()
+    budgets = [point.settings["run.max_time"] for point in points]
+    assert budgets[0] != budgets[1]
+    unequal = unequal_conditions(points)
+    assert unequal["run.max_time"]["line"] == f"{budgets[0]} (at sensor.noise = 0)"
+    assert unequal["judging"][mine] == "the target"
+    facts = [
+        ({"protocol": name, "k": k}, {"caps": f"speed {k if name == 'a' else 1}"})
+        for name in "ab"
+        for k in (1, 2)
+    ]
+    assert differences(facts) == {"caps": {"a": "speed 2 (at k = 2)", "b": "speed 1 (at k = 2)"}}
+
+
+def test_a_table_shows_a_tolerance_that_differs_between_points():
+    def head(*tolerances):
+        spreads = ({"error": Band(0.1), "tolerance": Band(each)} for each in tolerances)
+        points = [PointSummary({}, Counter(converged=1), "w1", each) for each in spreads]
+        return [measure.axis for measure in chief_measures(points)]
+
+    assert head(0.2, 0.2) == ["W1"]
+    assert head(0.2, 0.4) == ["W1", "Tolerance"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("draw", "truth", "covered"),
+    [
+        (lambda r, n: r.exponential(2, n).clip(0, 3) - r.exponential(1, n).clip(0, 3), 0.6035, 95),
+        (lambda r, n: r.exponential(2, n) - r.exponential(1, n), 1, 93),
+        (lambda r, n: r.exponential(1, n), 1, 90),
+        (lambda r, n: r.lognormal(0, 1, n), np.exp(0.5), 84),
+    ],
+)
+def test_the_manuals_coverage_of_ten_skewed_differences(draw, truth, covered):
+    samples = draw(np.random.default_rng(1), (20_000, 10))
+    assert 100 * coverage(map(mean_of, samples), truth) == pytest.approx(covered, abs=0.7)
