@@ -1,5 +1,7 @@
 """The links of a world with a medium, which follow from power."""
 
+from typing import Any
+
 from emulator.medium.air import Air
 from emulator.medium.propagation import Propagation
 from emulator.world.pieces import Links
@@ -21,6 +23,9 @@ class MediumLinks(Links):
 
     def out_of_reach(self, sender: int, receiver: int) -> None:
         """A lucky frame gets further than these links. Each frame's footprint is audited."""
+
+    def ranges(self) -> Any:
+        return self._propagation.ranges()
 
     def channel_of(self, agent: int) -> int:
         return int(self._air.receivers[agent].channel)

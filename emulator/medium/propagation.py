@@ -3,7 +3,7 @@
 
 import math
 from array import array
-from math import inf
+from math import inf, nan
 from statistics import NormalDist
 from typing import Any
 
@@ -19,6 +19,7 @@ _BELOW_THE_NOISE = 10.0  # dB. A fainter frame touches nobody
 _LUCKIEST_FADE = 10.0  # dB. Rayleigh fading gains more in 1 frame of 22,000
 _DEVIATIONS = 3.0  # where shadowing is clipped
 _MOST_KEPT = 4_000_000  # agents in all the footprints that are kept
+_MOST_PAIRED = 500  # agents in a table with a range for each pair
 _AN_AGENT, _A_POWER = array("i", [0]), array("d", [0.0])
 _normal = NormalDist().inv_cdf
 
@@ -107,6 +108,22 @@ class Propagation:
 
     def neighbours(self, sender: int, now: float) -> list[int]:
         return self._hearing(sender, self._radios[sender].half_heard, now)
+
+    def ranges(self) -> Any:
+        """The distances within which agents are `neighbours`, as `Links.ranges` gives them."""
+        agents = list(range(self._world.size))
+        gains = np.array([[radio.at_one_metre / radio.half_heard] for radio in self._radios])
+        if self._shadowing or self._has_several_factors:
+            if len(agents) > _MOST_PAIRED:
+                return nan
+            shadows = np.full((len(agents), len(agents)), -inf)
+            for sender in agents:
+                for receiver in self._able_to_hear(sender, agents):
+                    shadows[sender, receiver] = self._shadowing * self._shadow(sender, receiver)
+            gains = gains * 10 ** (shadows / 10)
+        elif not np.ptp(gains):
+            gains = gains[0, 0]
+        return np.where(gains > 1, gains ** (1 / self._exponent) / self.scale, 0.0)
 
     def touched(self, sender: int, now: float) -> list[int]:
         """A footprint's agents, found anew. Only shadows make them depend on its powers."""

@@ -63,6 +63,13 @@ class Links(Piece):
         """`Message.audible` for each hearer, in worlds with listening disks."""
         return None
 
+    def ranges(self) -> Any:
+        """If distance and obstacles decide the links: how far each sender reaches each receiver.
+
+        It broadcasts to a table with a row for each sender, and is NaN if that would be too large.
+        """
+        return None
+
     def channel_of(self, agent: int) -> int:
         """To which its radio is tuned."""
         return 0

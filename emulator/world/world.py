@@ -44,7 +44,7 @@ class World:
     ) -> None:
         """`ring` lists agents clockwise. A crash or a restart is sensed after `detect_delay`."""
         self.bodies, self.links, self.size = bodies, links, bodies.size
-        self.channel_of = links.channel_of
+        self.channel_of, self.link_ranges = links.channel_of, links.ranges
         self.top_speed, self.radio_range = bodies.top_speed, radio_range
         self.ring, self.detect_delay = tuple(ring), detect_delay
         links.fit(self)
@@ -82,7 +82,8 @@ class World:
     def add_medium(self, links: Links, radio_range: float, readers: Mapping[str, Any]) -> None:
         """The world's own links remain, for contacts and listening disks. Its senses go first."""
         self.hearers, self.reaches, self.link_state = links.hearers, links.reaches, links.state
-        self.channel_of, self.radio_range = links.channel_of, radio_range
+        self.channel_of, self.link_ranges = links.channel_of, links.ranges
+        self.radio_range = radio_range
         self._pieces, self._readers = (*self._pieces, links), {**readers, **self._readers}
 
     def _need(self, need: str, what: str) -> None:

@@ -15,6 +15,7 @@ from swarmwire.report.layout import lay_out
 
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
+_HAIR = 2e-5  # of the floor's width. The player has sixteen bits for a coordinate
 
 
 def evenly(count: int, most: int) -> Indices:
@@ -44,8 +45,8 @@ class Floor:
     torus: bool = False
     obstacles: Sequence[Floats] = ()
     placeless: bool = False
-    reach: float = 0.0
-    """The radio's range, if links follow from it and the positions alone."""
+    reach: Floats | None = None
+    """If positions decide the links: the range from a row's agent to a column's, or NaN."""
 
     @property
     def laps(self) -> Floats | None:
@@ -58,12 +59,25 @@ class Floor:
 
         return bool(shapely.dwithin(self._walls, shapely.linestrings(paths), self.radius / 2).any())
 
-    @cached_property
-    def _walls(self) -> Any:
+    def hides(self, lines: Floats) -> Flags:
+        """Whether each line, which is two points, enters an obstacle."""
         import shapely
 
-        shapely.prepare(walls := shapely.MultiLineString([*self.obstacles]))
-        return walls
+        return np.asarray(shapely.intersects(self._core_walls, shapely.linestrings(lines)))
+
+    @cached_property
+    def cores(self) -> list[Floats]:
+        """The obstacles, shrunk by a hair: a point that rests on one may be rounded into it."""
+        sizes = [np.ptp(each) for each in (*self.obstacles, self.arena) if each is not None]
+        return [_moved_left(ring, _HAIR * max(sizes)) for ring in self.obstacles]
+
+    @cached_property
+    def _walls(self) -> Any:
+        return _prepared(self.obstacles)
+
+    @cached_property
+    def _core_walls(self) -> Any:
+        return _prepared(self.cores)
 
     @classmethod
     def of(cls, arrays: Mapping[str, NDArray[Any]]) -> "Floor":
@@ -73,7 +87,7 @@ class Floor:
             bool(arrays.get("torus", False)),
             rings_of(arrays["obstacles"]) if "obstacles" in arrays else (),
             bool(arrays.get("placeless", False)),
-            float(arrays.get("reach", 0.0)),
+            np.atleast_2d(arrays["reach"]).astype(float) if "reach" in arrays else None,
         )
 
 
@@ -167,6 +181,12 @@ class Frames:
             found.append((float(until), replace(self, target=own)))
         return [*found, (np.inf, self)]
 
+    @property
+    def has_links(self) -> bool:
+        """Links that were recorded at samples say too little about bodies that move."""
+        is_unknown = self.floor.reach is not None and np.isnan(self.floor.reach).any()
+        return self.links is not None and not (is_unknown and self.moved)
+
     def links_at(self, time: float) -> Indices:
         """Rows of sender and receiver."""
         if self.links is None or self.link_times is None:
@@ -220,6 +240,21 @@ class Frames:
             return [last]
         levels = to_go.max() * np.linspace(1, 0, count)[1:-1] ** 1.7
         return sorted({0, last, *(int(np.abs(to_go - level).argmin()) for level in levels)})
+
+
+def _prepared(rings: Sequence[Floats]) -> Any:
+    import shapely
+
+    shapely.prepare(lines := shapely.MultiLineString([*rings]))
+    return lines
+
+
+def _moved_left(ring: Floats, distance: float) -> Floats:
+    points = ring @ [1, 1j]
+    points = points[:-1][np.diff(points) != 0]
+    headings = np.exp(1j * np.angle(np.roll(points, -1) - points))
+    points = points + 1j * distance * (headings + np.roll(headings, 1))
+    return np.column_stack([points.real, points.imag])[[*range(len(points)), 0]]
 
 
 def _padded(axis: Axis, share: float) -> Axis:

@@ -10,7 +10,7 @@ import numpy as np
 from swarmwire.report.faults import DEATHS, blocked, in_force, links_cut_by, look_of
 from swarmwire.report.frames import Flags, Indices
 from swarmwire.report.kit.axis import Floats
-from swarmwire.report.motion import pairs_within, shortest, would_overlap
+from swarmwire.report.motion import links_in_reach, shortest, would_overlap
 from swarmwire.report.story import Story
 from swarmwire.results.summary import Fault
 
@@ -81,10 +81,11 @@ class Moment:
     def in_reach(self) -> Indices:
         """Rows of sender and receiver, before faults."""
         frames = self.story.frames
-        if not (frames.floor.reach and frames.moved and frames.links is not None):
+        if not frames.has_links:
+            return np.empty((0, 2), np.intp)
+        if frames.floor.reach is None or not frames.moved:
             return frames.links_at(self.time)
-        pairs = pairs_within(self._true, frames.floor.reach * (1 + 1e-6), frames.floor.laps)
-        return np.vstack([pairs, pairs[:, ::-1]])
+        return links_in_reach(self._true, frames.floor.reach, frames.floor)
 
     def center(self, fault: Fault) -> Floats:
         """Of a jammed region, moved as the positions are."""

@@ -23,6 +23,19 @@ def pairs_within(places: Floats, reach: float, laps: Floats | None) -> Indices:
     return np.asarray(known[tree.query_pairs(reach, output_type="ndarray")])
 
 
+def links_in_reach(places: Floats, reach: Floats, floor: Floor) -> Indices:
+    """Rows of sender and receiver, as the player's `links.js` works them out."""
+    pairs = pairs_within(places, reach.max() * (1 + 1e-6), floor.laps)
+    starts, ends = places[pairs.T]
+    steps = shortest(ends - starts, floor.laps)
+    lengths = np.linalg.norm(steps, axis=1)
+    if floor.obstacles:
+        lengths[floor.hides(np.stack([starts, starts + steps], axis=1)[..., :2])] = np.inf
+    links = np.vstack([pairs, pairs[:, ::-1]])
+    ranges = np.broadcast_to(reach, (len(places), len(places)))[links[:, 0], links[:, 1]]
+    return np.asarray(links[np.tile(lengths, 2) <= ranges * (1 + 1e-6)])
+
+
 def would_overlap(before: Floats, after: Floats, floor: Floor) -> bool:
     """Whether bodies would run into an obstacle or each other, if each went straight on."""
     steps = np.nan_to_num(shortest(after - before, floor.laps))

@@ -1,7 +1,7 @@
 """The frames of frames.npz: the samples, and more where the bodies move fast."""
 
 from cmath import phase, rect
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from math import inf
 from typing import Any, NamedTuple
 
@@ -95,8 +95,6 @@ class Film:
         self._last: Shot | None = None
         self._sampled_at = self._interval = 0.0
         self._coarseness = 1
-        self.subscribers: list[Callable[[float], None]] = []
-        """Each is given the time of every extra frame, as it is taken."""
 
     def note(self, sample: Sample, kept: Sequence[Sample]) -> None:
         self._interval, self._sampled_at = sample.time - self._sampled_at, sample.time
@@ -117,8 +115,6 @@ class Film:
         self._extra.append(shot := self._camera.take(time))
         if len(self._extra) > self._most:
             self._extra, self._coarseness = self._extra[::2], 2 * self._coarseness
-        for subscriber in self.subscribers:
-            subscriber(time)
         self._follow(shot)
 
     def _follow(self, shot: Shot) -> None:

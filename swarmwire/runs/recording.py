@@ -16,7 +16,7 @@ from swarmwire.runs.backdrop import field_arrays
 from swarmwire.runs.film import Camera, Film
 from swarmwire.runs.goal import GoalWatch
 from swarmwire.runs.sampling import Sampler, drawn_agents, running_totals
-from swarmwire.runs.scenery import LinkHistory, floor_arrays
+from swarmwire.runs.scenery import LinkHistory, floor_arrays, reach_arrays
 
 if TYPE_CHECKING:  # a run without a medium does not import one
     from emulator.radio.shared import SharedAccess
@@ -70,7 +70,6 @@ class Recording:
         )
         if history:
             self.sampler.subscribers.append(self._links.note)
-            self._film.subscribers.append(self._links.note_a_frame)
 
     def _show(self, look: Callable[[Swarm], None], time: float) -> None:
         self.swarm.time = time
@@ -100,4 +99,6 @@ class Recording:
         """All of frames.npz, up to the latest sample."""
         frames = self._film.frames(self.sampler.samples)
         frames |= field_arrays(self.setup.world, frames["positions"], 0.0, frames["time"][-1])
+        if (frames["positions"] != frames["positions"][0]).any():
+            frames |= reach_arrays(self.setup.world)
         return frames | self.scenery() | self._links.arrays()

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emulator.network.links import LinkQuality, Steps
-from emulator.world.links.disk import DiskLinks
 from emulator.world.links.given import TimedLinks
 from emulator.world.world import World
 from scenarios.settings.spec import Sample
@@ -22,7 +21,7 @@ Codes = NDArray[np.uint32]
 _MOST_LINKS = 60_000
 _MOST_GIVEN_LINKS = 400_000  # without places, the drawing's layout needs them
 _MOST_SPANS = 150_000
-_FREE_WORK = 1_000_000  # in links looked at. Beyond it, the run's own traffic must pay for them
+_FREE_WORK = 500_000  # in links looked at. Beyond it, the run's own traffic must pay for them
 _WORK_OF_AN_AGENT = 10
 
 
@@ -37,16 +36,13 @@ def floor_arrays(world: World) -> dict[str, NDArray[Any]]:
         arrays["obstacles"] = np.vstack([(*each, (nan, nan)) for each in space.obstacles])[:-1]
     if not world.bodies.has_places:
         arrays["placeless"] = np.array(True)
-    if reach := _reach(world):
-        arrays["reach"] = np.array(reach)
     return arrays
 
 
-def _reach(world: World) -> float | None:
-    """The range, if it alone decides which of the moving bodies hear each other."""
-    is_disk = isinstance(world.links, DiskLinks) and world.hearers == world.links.hearers
-    is_open = not world.bodies.space.obstacles and not world.bodies.stands_still
-    return world.radio_range if is_disk and is_open else None
+def reach_arrays(world: World) -> dict[str, NDArray[Any]]:
+    """From these, pictures work out the links of moving bodies at any time."""
+    ranges = None if world.size > MOST_AGENTS_DRAWN else world.link_ranges()
+    return {} if ranges is None else {"reach": np.array(ranges, np.float32)}
 
 
 def links_now(world: World, quality: LinkQuality, time: float) -> Codes | None:
@@ -71,7 +67,7 @@ def links_now(world: World, quality: LinkQuality, time: float) -> Codes | None:
 
 
 class LinkHistory:
-    """The links at each frame, or at fewer where looking would slow the run.
+    """The links at each sample. Whenever looking has cost too much, it looks half as often.
 
     Links that follow a timetable get its exact times, and so do the outages of a trace of losses.
     """
@@ -79,34 +75,26 @@ class LinkHistory:
     def __init__(self, world: World, quality: LinkQuality) -> None:
         timed = {link: each for link, each in quality.loss.items() if isinstance(each, Steps)}
         self._timed = sum(len(each.times) for each in timed.values()) > _MOST_SPANS
-        """Whether losses change too often for exact times, and so are looked at in each frame."""
+        """Whether losses change too often for exact times, and so are looked at in each sample."""
         self._exact = {} if self._timed else timed
         others = {link: each for link, each in quality.loss.items() if link not in self._exact}
         self._world, self._quality, self._work = world, LinkQuality(others), 0
         self._seen: list[tuple[float, Codes]] | None = []
         self._state: object = None
-        self._sent = self._time = 0.0
+        self._time, self._samples, self._stride = 0.0, 0, 1
 
     def note(self, sample: Sample) -> None:
-        self._sent, self._time = sample.counts["sent"], sample.time
-        self._look(sample.time)
-
-    def note_a_frame(self, time: float) -> None:
-        if not _reach(self._world):  # else pictures work the links out from the positions
-            self._look(time)
-
-    def _look(self, time: float) -> None:
-        seen = self._seen
-        if seen is None or self._work > _FREE_WORK + self._sent / 8:
+        seen, self._time, self._samples = self._seen, sample.time, self._samples + 1
+        if seen is None or self._samples % self._stride or not self._may_have_changed():
             return
-        if not self._may_have_changed():
-            return
-        if (codes := links_now(self._world, self._quality, time)) is None:
+        if (codes := links_now(self._world, self._quality, sample.time)) is None:
             self._seen = None
             return
         self._work += len(codes) + _WORK_OF_AN_AGENT * self._world.size
+        if self._work > _FREE_WORK + sample.counts["sent"] / 16:
+            self._work, self._stride = 0, 2 * self._stride
         if not seen or not np.array_equal(codes, seen[-1][1]):
-            seen.append((time, codes))
+            seen.append((sample.time, codes))
             if len(seen) * len(codes) > 50 * _MOST_SPANS:
                 self._seen = seen[::2]
 

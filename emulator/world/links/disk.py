@@ -75,6 +75,9 @@ class DiskLinks(Links):
             self._room -= len(found)
         return found
 
+    def ranges(self) -> float:
+        return self._reach
+
     def audibility(self, sender: int) -> Sequence[int] | None:
         if self.contacts is None:
             return None

@@ -84,6 +84,6 @@ def _caption(story: Story) -> str:
         * bool(story.radio_tracks),
         "Some published names are too bulky for this page." * (len(names) > len(story.tracks)),
         "The folder holds no links: it is an older one, or there were too many."
-        * (frames.links is None),
+        * (not frames.has_links),
     ]
     return " ".join(filter(None, sentences))

@@ -36,11 +36,10 @@ def scene_of(frames: Frames, size: int, names: Sequence[str], clock: str) -> Jso
         "dimensions": frames.dimensions,
         "clock": clock,
         "radius": floor.radius,
-        "reach": floor.reach,
         "arena": None if floor.arena is None else floor.arena.tolist(),
         "torus": floor.torus,
         "placeless": floor.placeless,
-        "obstacles": [_points(ring) for ring in floor.obstacles],
+        "obstacles": [_points(ring) for ring in floor.cores],
         "targets": [
             {
                 "until": min(until, 1e300),
@@ -62,7 +61,7 @@ class Projector:
     def __init__(self) -> None:
         self._last: Json = {}
         self._places: Floats | None = None
-        self._turn, self._moved = 0.0, False
+        self._turn, self._moved, self._sent_reach = 0.0, False, False
         self._links: np.ndarray | None = None
         self._axes: list[Axis] = []
         self._ceiling = 0.0
@@ -120,14 +119,16 @@ class Projector:
 
     def _relinked(self, frames: Frames) -> Json | None:
         """Each link that opens or closes, as sender × 65,536 + receiver, in order of time."""
-        if frames.links is None or frames.link_times is None:
+        if frames.links is None or frames.link_times is None or self._sent_reach:
             return None
         end, before = frames.time[-1], self._links
         if len(now := frames.links_at(end) @ [1 << 16, 1]) > _MOST_LINKS:
             return None
         self._links = now
-        if frames.floor.reach and self._moved:  # the page works them out from the positions
-            return {"most": len(now) or 1, "times": "", "ends": "", "codes": ""}
+        if (reach := frames.floor.reach) is not None and self._moved:
+            self._sent_reach = True  # the page works the links out from the positions
+            most = 0 if np.isnan(reach).any() else len(now) or 1
+            return {"most": most, "reach": {"columns": reach.shape[1], **_packed(reach)}}
         if before is None:
             order = np.argsort(times := frames.link_times.ravel(), kind="stable")
             order = order[times[order] <= end]

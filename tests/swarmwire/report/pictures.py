@@ -29,6 +29,29 @@ WANDERERS = {
     "swarm": _ARENA | {"mobility": {"waypoint": {"speed": [1, 2], "pause": 0}}},
 }
 ON_A_TORUS = {"protocol": glide, "swarm": _ARENA | {"edges": "torus"}}
+_WALLS = [
+    {"polygon": [[0.4, 0.1], [0.45, 0.1], [0.45, 0.7], [0.4, 0.7]]},
+    {"polygon": [[0.02, 0.8], [0.2, 0.8], [0.1, 0.98]]},
+]
+_LORA = {"radio": "lora", "scale": 9000}
+UNEVEN = {
+    "walls": {"protocol": glide, "swarm": _ARENA | {"obstacles": _WALLS, "range": 0.5}},
+    "walls on a torus": {
+        "protocol": glide,
+        "swarm": _ARENA | {"obstacles": _WALLS, "range": 0.45, "edges": "torus"},
+    },
+    "a medium": WANDERERS | {"network.medium": {"scale": 300}},
+    "two powers": WANDERERS
+    | {"network.medium": {"scale": 300}, "roles": [{"agents": [0, 5], "medium": {"power": 9}}]},
+    "shadows and walls": {
+        "protocol": glide,
+        "swarm": _ARENA | {"obstacles": _WALLS},
+        "network.medium": {"scale": 300, "shadowing": 6},
+    },
+    "two factors": WANDERERS
+    | {"network.medium": _LORA, "roles": [{"agents": [0, 5], "medium": {"spreading_factor": 9}}]},
+}
+"""Moving bodies whose links follow from more than one range."""
 APART = {
     "protocol": beacon,
     "swarm": _ARENA | {"agents": 6, "range": 0.6},

@@ -7,6 +7,7 @@ import pytest
 from scipy.spatial.distance import pdist
 
 import swarmwire
+from emulator.medium import propagation
 from scenarios.load import load_scenario
 from swarmwire.report.frames import Floor, Frames
 from swarmwire.report.kit.axis import Axis
@@ -15,6 +16,7 @@ from swarmwire.report.moment import Moment
 from swarmwire.report.motion import would_overlap
 from swarmwire.report.progress import time_plot
 from swarmwire.report.story import Story
+from swarmwire.runs import scenery
 from swarmwire.runs.virtual import run_scenario
 from tests.swarmwire.report import pictures
 
@@ -32,6 +34,33 @@ def test_the_messages_of_fast_agents_cross_the_links_that_are_drawn():
     story, sends = Story.of_result(result), [each for each in events if each.what == "send"][::3]
     missed = sum([e.agent, e.peer] not in Moment(story, e.time).in_reach.tolist() for e in sends)
     assert len(sends) > 500 and missed < 0.01 * len(sends)
+
+
+@pytest.mark.parametrize("name", pictures.UNEVEN)
+def test_the_links_of_the_positions_are_those_that_the_run_had(name):
+    story = Story.of_result(result := swarmwire.run(pictures.UNEVEN[name] | {"run.max_time": 8}))
+    times = result.history["time"][1::4]
+    had = {(time, *link) for time in times for link in story.frames.links_at(time).tolist()}
+    drawn = {(time, *link) for time in times for link in Moment(story, time).in_reach.tolist()}
+    assert story.frames.floor.reach is not None and len(had) > 500 and had <= drawn
+    assert len(drawn - had) <= 2 * ("walls" in name)  # a line may graze the wall that it starts on
+
+
+def test_links_are_drawn_truly_although_the_run_stops_recording_them(monkeypatch):
+    scenario = pictures.UNEVEN["walls"] | {"run.max_time": 8}
+    whole = Story.of_result(result := swarmwire.run(scenario))
+    monkeypatch.setattr(scenery, "_FREE_WORK", 0)
+    story, time = Story.of_result(swarmwire.run(scenario)), result.history["time"][-2]
+    had = sorted(whole.frames.links_at(time).tolist())
+    assert sorted(story.frames.links_at(time).tolist()) != had
+    assert sorted(Moment(story, time).in_reach.tolist()) == had
+
+
+def test_no_links_are_drawn_where_the_ranges_are_too_many_to_keep(monkeypatch):
+    monkeypatch.setattr(propagation, "_MOST_PAIRED", 11)
+    story = Story.of_result(swarmwire.run(pictures.UNEVEN["two factors"] | {"run.max_time": 2}))
+    assert len(story.frames.links) and not story.frames.has_links
+    assert not len(Moment(story, 1).in_reach)
 
 
 def test_contacts_and_lives_have_their_own_times(tmp_path):

@@ -8,7 +8,9 @@ import pytest
 from PIL import Image
 
 import swarmwire
+from swarmwire.report.moment import Moment
 from swarmwire.report.run import write_run_report
+from swarmwire.report.story import Story
 from tests import browsers
 from tests.swarmwire.report import folders, pictures
 
@@ -231,6 +233,20 @@ def test_the_links_drawn_are_those_of_the_positions_drawn(tab, stored, torus):
         drawn = sorted(map(sorted, zip(links[::3], links[1::3], strict=True)))
         assert drawn == np.argwhere(np.triu(near, 1)).tolist() != []
     assert "Trail" in tab.texts(".legend li")
+
+
+@pytest.mark.parametrize("name", pictures.UNEVEN)
+def test_links_follow_the_positions_among_walls_and_in_a_medium(tab, stored, name):
+    result, page = stored(name.replace(" ", "-"), pictures.UNEVEN[name], {"run.max_time": 20})
+    story, wrong, total = Story.of_result(result), 0, 0
+    tab.visit(page)
+    for time in np.random.default_rng(0).uniform(0, 20, 12):
+        found = tab.js(f"({PLAYER}.seek({time}), [...{PLAYER}.moment.links])")
+        rows = np.reshape(found, (-1, 3)).tolist()
+        drawn = {(a, b) for a, b, _ in rows} | {(b, a) for a, b, both in rows if both}
+        true = set(map(tuple, Moment(story, time).in_reach.tolist()))
+        wrong, total = wrong + len(drawn ^ true), total + len(true)
+    assert wrong == 0 < total
 
 
 def test_a_short_contact_and_a_short_life_are_drawn(tab, stored, tmp_path):

@@ -52,8 +52,7 @@ function momentAt(reel, time) {
     items: reel.items.findLast(([since]) => since <= time)?.[1] ?? [],
     boundary: before.boundary,
     get links() {
-      const { moved, scene: { reach }, laps } = reel;
-      return (links ??= moved && reach && reel.links.most ? linksInReach(axes, laps, reach * (1 + 1e-4)) : reel.links.at(time));
+      return (links ??= reel.links.reach ? linksInReach(axes, reel) : reel.links.at(time));
     },
     headings: between(before.headings, after.headings, share, 2 * Math.PI),
     ends: between(before.ends, after.ends, share),
