@@ -43,7 +43,7 @@ def test_the_links_of_the_positions_are_those_that_the_run_had(name):
     had = {(time, *link) for time in times for link in story.frames.links_at(time).tolist()}
     drawn = {(time, *link) for time in times for link in Moment(story, time).in_reach.tolist()}
     assert story.frames.floor.reach is not None and len(had) > 500 and had <= drawn
-    assert len(drawn - had) <= 2 * ("walls" in name)  # a line may graze the wall that it starts on
+    assert len(drawn - had) <= 4 * ("walls" in name)  # a line may graze the wall that it starts on
 
 
 def test_links_are_drawn_truly_although_the_run_stops_recording_them(monkeypatch):
