@@ -166,7 +166,7 @@ class Loop:
         return self._runner.tasks  # type: ignore[no-any-return]
 
     def throw(self, task: Task, error: BaseException) -> None:
-        """Wake a parked task with an exception, at a third of the cost of cancelling it."""
+        """Wake a parked task with an exception, which needs no cancel scope of its own."""
         self._runner.reschedule(task, error)
         task._next_send_fn = task.coro.throw
 

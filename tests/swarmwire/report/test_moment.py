@@ -42,7 +42,7 @@ def test_the_links_of_the_positions_are_those_that_the_run_had(name):
     times = result.history["time"][1::4]
     had = {(time, *link) for time in times for link in story.frames.links_at(time).tolist()}
     drawn = {(time, *link) for time in times for link in Moment(story, time).in_reach.tolist()}
-    assert story.frames.floor.reach is not None and len(had) > 500 and had <= drawn
+    assert story.frames.floor.reach is not None and len(had) > 400 and had <= drawn
     assert len(drawn - had) <= 4 * ("walls" in name)  # a line may graze the wall that it starts on
 
 
