@@ -3,6 +3,7 @@
 import json
 import re
 import reprlib
+import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -46,20 +47,20 @@ class Change(NamedTuple):
 
 
 class _Brief(reprlib.Repr):
-    def __init__(self) -> None:
+    def __init__(self, most: int = 12) -> None:
         super().__init__()
-        self.maxlist = self.maxtuple = self.maxdict = 12
+        self.maxlist = self.maxtuple = self.maxdict = most
         self.maxstring = self.maxother = 80
         self.maxlevel = 3
 
     def repr_float(self, value: float, level: int) -> str:
-        return f"{value:.6g}"
+        return f"{value:.6g}" if abs(value) < 1000 else str(round(value, 3)).removesuffix(".0")
 
     def repr_tuple(self, value: tuple[object, ...], level: int) -> str:
         return self.repr_list(list(value), level)  # the wire knows only one kind of sequence
 
 
-brief = _Brief().repr
+brief, _WHOLE = _Brief().repr, _Brief(10**6)
 
 
 def shown(value: Any) -> Shown:
@@ -68,12 +69,29 @@ def shown(value: Any) -> Shown:
     if type(value) is int and abs(value) < _EXACT:
         return value
     if type(value) is float and abs(value) < 1e150:
-        return int(value) if value.is_integer() and abs(value) < _EXACT else float(f"{value:.6g}")
+        value = float(f"{value:.6g}") if abs(value) < 1000 else round(value, 3)
+        return int(value) if value.is_integer() and abs(value) < _EXACT else value
     if isinstance(value, _SEQUENCES) and len(value) == 2 and isinstance(value[0], _NUMBERS):
         x, y = shown(value[0]), shown(value[1]) if isinstance(value[1], _NUMBERS) else None
         if isinstance(x, _NUMBERS) and isinstance(y, _NUMBERS):
             return x, y
-    return printable(shorten(value if isinstance(value, str) else brief(value), _LONGEST))
+    text = value if isinstance(value, str) else brief(value)
+    if len(text) > _LONGEST or (text is not value and "..." in text):
+        text = f"#{_checksum(value):06x} {text}"  # or values that end differently would look alike
+    return printable(shorten(text, _LONGEST))
+
+
+def _checksum(value: Any) -> int:
+    """The order of a dict or a set does not count."""
+
+    def plain(part: Any) -> object:
+        return sorted(map(repr, part)) if isinstance(part, set | frozenset) else repr(part)
+
+    try:
+        text = json.dumps(value, sort_keys=True, default=plain)
+    except (TypeError, ValueError, RecursionError):  # as for keys of several types
+        text = _WHOLE.repr(value)
+    return zlib.crc32(text.encode(errors="replace")) >> 8
 
 
 def label(value: Shown) -> str:

@@ -4,6 +4,7 @@ import io
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
+from zlib import crc32
 
 import numpy as np
 
@@ -64,7 +65,9 @@ def _json(value: Any) -> str:
         text = repr(plain) if is_numbers or type(plain) in _NUMBERS else json.dumps(plain)
     except (ValueError, RecursionError):  # thousands of digits, or of levels
         return json.dumps(f"<{type(value).__name__}>")
-    return text if len(text) <= _LONGEST_VALUE else json.dumps(f"{text[:_LONGEST_VALUE]}...")
+    if len(text) <= _LONGEST_VALUE:
+        return text
+    return json.dumps(f"{text[:_LONGEST_VALUE]}... #{crc32(text.encode()):08x}")  # of all of it
 
 
 def _logs(logs: list[list[Event]]) -> str:

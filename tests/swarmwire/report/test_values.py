@@ -38,7 +38,9 @@ def scale_of(values):
         (2**60 + 1, str(2**60 + 1)),
         (np.array([1.5, 2]), (1.5, 2)),
         ([True, 2], "[True, 2]"),
-        ("x" * 500, "x" * 119 + "…"),
+        (1.0000001, 1),
+        (1_700_000_000.5, 1_700_000_000.5),
+        ("and so on...", "and so on..."),
     ],
 )
 def test_values_survive_the_way_to_a_browser(value, expected):
@@ -52,6 +54,26 @@ def test_values_survive_the_way_to_a_browser(value, expected):
 def test_a_few_values_each_have_their_own_colour(values):
     scale = scale_of(values)
     assert len({*map(scale.color, values)} - {OTHER}) == len(values)
+
+
+@pytest.mark.parametrize(
+    "ending_in",
+    [
+        lambda last: [*range(20), last],
+        lambda last: "x" * 500 + str(last),
+        lambda last: {"a": [[[[last]]]]},
+        lambda last: dict.fromkeys([*range(20), "z"], 0) | {19: last},
+        lambda last: {*range(-20, 0), last},
+        lambda last: [1.7e9 + last] * 3,
+    ],
+)
+def test_values_that_differ_only_where_they_are_cut_short_are_told_apart(ending_in):
+    assert shown(ending_in(1)) == shown(ending_in(1)) != shown(ending_in(2))
+    assert len(shown(ending_in(1))) <= 120
+
+
+def test_the_order_of_a_long_dict_does_not_count():
+    assert shown(dict.fromkeys(range(20))) == shown(dict.fromkeys(reversed(range(20))))
 
 
 def test_many_numbers_lie_on_a_ramp_and_the_final_text_is_listed():
