@@ -2,8 +2,9 @@
 
 const ROW = 22;
 const TOP = 44;
-const TIMES = 76;
 const WORDS = 410;
+const WORDS_ON_A_PHONE = 130;
+const LETTER = 6.8; // wide, in a body
 
 function element(name, attributes, ...children) {
   const made = document.createElementNS("http://www.w3.org/2000/svg", name);
@@ -16,12 +17,17 @@ const clip = (text, length) => (text.length > length ? `${text.slice(0, length -
 
 function drawDiagram(svg, { rows, arrows }, agents, first, count, colorOf, outages) {
   const page = rows.slice(first, first + count);
-  const room = Math.min(470, svg.parentElement.clientWidth - TIMES); // on a phone, the lifelines come first
-  const spacing = Math.max(agents.length > 4 ? 84 : 56, Math.min(170, room / agents.length));
-  const wordsAt = TIMES + spacing * agents.length + 12;
-  const width = wordsAt + WORDS;
+  // A phone has no room for the column "Event", which the arrows tell too, or for words on them.
+  const screen = svg.parentElement.clientWidth;
+  const isNarrow = screen < 600;
+  const times = isNarrow ? 12 + 7.5 * (page.at(-1)?.time ?? 0).toFixed(4).length : 76;
+  const room = isNarrow ? screen - times - WORDS_ON_A_PHONE : 470;
+  const spacing = Math.max(isNarrow ? 24 : agents.length > 4 ? 84 : 56, Math.min(170, room / agents.length));
+  const wordsAt = times + spacing * agents.length + (isNarrow ? 0 : 12);
+  const bodyAt = wordsAt + (isNarrow ? 4 : 140);
+  const width = isNarrow ? Math.max(screen, wordsAt + 100) : wordsAt + WORDS;
   const height = TOP + ROW * Math.max(2, count);
-  const lane = (agent) => TIMES + spacing * (agents.indexOf(agent) + 0.5);
+  const lane = (agent) => times + spacing * (agents.indexOf(agent) + 0.5);
   const level = (row) => TOP + ROW * (row.index - first + 0.5);
   // An agent without a lifeline is a short way off, on the side where its number would be.
   const toward = (agent, other) =>
@@ -81,15 +87,15 @@ function drawDiagram(svg, { rows, arrows }, agents, first, count, colorOf, outag
     const heading = describe(row);
     const kind = row.what === "log" ? "" : clip(row.kind ?? "", 20);
     const text = isLost(row) ? `cause: ${row.text}` : row.text;
-    const words = element("text", { x: wordsAt + 140, y: y + 4, class: "body" },
+    const words = element("text", { x: bodyAt, y: y + 4, class: "body" },
       element("tspan", { class: "tinted strong" }, kind),
-      ` ${clip(text, 39 - kind.length)}`);
+      ` ${clip(text, Math.max(2, Math.floor((width - bodyAt) / LETTER) - kind.length - Number(isNarrow)))}`);
     const band = alarming ? "band" : row.index % 2 ? "stripe" : "stripe blank";
     const group = element("g", { style: tint(row), class: row.what },
       hint(row),
       element("rect", { class: band, x: 0, y: y - ROW / 2, width, height: ROW }),
-      element("text", { class: "quiet end", x: TIMES - 8, y: y + 4 }, row.time.toFixed(4)),
-      element("text", { class: alarming ? "tinted strong" : "quiet", x: wordsAt, y: y + 4 }, heading),
+      element("text", { class: "quiet end", x: times - 8, y: y + 4 }, row.time.toFixed(4)),
+      isNarrow ? "" : element("text", { class: alarming ? "tinted strong" : "quiet", x: wordsAt, y: y + 4 }, heading),
       words);
     if (agents.includes(row.agent) && !["deliver", "drop", "ack"].includes(row.what)) {
       const d = alarming && !row.broke ? "m0 -6l6 6l-6 6l-6 -6z" : "m-2.5 0a2.5 2.5 0 1 0 5 0a2.5 2.5 0 1 0 -5 0";
@@ -121,14 +127,14 @@ function drawDiagram(svg, { rows, arrows }, agents, first, count, colorOf, outag
   svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
   Object.assign(svg.style, { width: `${width}px`, height: `${height}px` });
   svg.replaceChildren(
-    element("text", { class: "end", x: TIMES - 8, y: 22 }, "Time (s)"),
-    element("text", { x: wordsAt, y: 22 }, "Event"),
-    element("text", { x: wordsAt + 140, y: 22 }, "Kind and body"),
+    element("text", { class: "end", x: times - 8, y: 22 }, "Time (s)"),
+    isNarrow ? "" : element("text", { x: wordsAt, y: 22 }, "Event"),
+    element("text", { x: bodyAt, y: 22 }, "Kind and body"),
     ...page.map(drawRow),
     ...agents.map(drawLifeline),
     element("svg", { ...box, viewBox: `0 ${box.y} ${width} ${box.height}` },
       ...rows.filter((row) => row.what === "begin" && row.index < first + count).map(drawOperation),
       ...arrows.filter(({ send, outcome }) => onPage(send) || onPage(outcome)).map(drawArrow)),
-    ...page.filter((row) => row.what === "send").map(drawKind),
+    ...page.filter((row) => row.what === "send" && !isNarrow).map(drawKind),
   );
 }

@@ -5,7 +5,8 @@ const form = figure.querySelector("form");
 const data = JSON.parse(document.getElementById("events").textContent);
 const near = unpackEvents(data.events, data.failure);
 const everyone = data.everyone ? unpackEvents(data.everyone, data.failure) : near;
-const PAGE = Math.min(32, Math.max(near.length, everyone.length) + 1); // always drawn, so that nothing below moves
+const ROWS = Math.max(near.length, everyone.length) + 1;
+const PAGE = ROWS <= 48 ? ROWS : 32; // always drawn, so that nothing below moves
 const kinds = [...new Set([...near, ...everyone].filter((event) => event.peer !== null).map((event) => event.kind))];
 const colorOf = (kind) => `var(--series-${kinds.indexOf(kind) % 7})`;
 const { from, to, others, earlier, later, another } = form.elements;
