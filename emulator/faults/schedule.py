@@ -146,6 +146,9 @@ class FaultSchedule:
         """When the faults that have begun by now are all over. It may lie ahead."""
         return max(self._over_by[bisect_right(self._all_starts, now) - 1], self._last_copy_struck)
 
+    def restarts(self) -> set[float]:
+        return {each.until for each in self._faults if isinstance(each, Crash) and each.until < inf}
+
     def next_crash(self, agent: int, now: float) -> float:
         times = self._crashes.get(agent, ())
         place = bisect_right(times, now)

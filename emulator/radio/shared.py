@@ -20,7 +20,7 @@ from emulator.radio.access import Access
 from emulator.radio.fates import Fates
 from emulator.radio.jobs import Acknowledged, Handle, Outgoing, Queued
 from emulator.radio.ledger import Transmission
-from emulator.trace import RADIO_CHANNEL, Event
+from emulator.trace import ASLEEP, RADIO_CHANNEL, Event
 from emulator.world.world import World
 
 _COUNTS = ("acked", "unacked", "cancelled", "retries", "duplicates")
@@ -84,8 +84,8 @@ class SharedAccess(Access):
         if has_changed and self._ledger.record is not None and self._ledger.audits(agent):
             state, detail = "listening" if on else "asleep", {"channel": radio.channel}
             self._ledger.record(Event(now, "radio", agent, None, state, None, detail))
-        if radio.channel != old_channel:
-            self._run.show(now, agent, RADIO_CHANNEL, channel)
+        if has_changed:
+            self._run.show(now, agent, RADIO_CHANNEL, radio.channel if on else ASLEEP)
 
     def crash(self, agent: int, now: float) -> None:
         self._propagation.forget()

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from emulator.trace import ASLEEP
 from swarmwire.report.faults import DEATHS, blocked, in_force, links_cut_by, look_of
 from swarmwire.report.frames import Flags, Indices
 from swarmwire.report.kit.axis import Floats
@@ -71,6 +72,13 @@ class Moment:
         return self.under(*DEATHS)
 
     @cached_property
+    def asleep(self) -> Flags:
+        """Whose radio is switched off."""
+        held = (each.at(self.time) for each in self.story.radio_tracks)
+        sleepers = [agent for each in held for agent, value in each.items() if value == ASLEEP]
+        return np.isin(np.arange(len(self.places)), sleepers)
+
+    @cached_property
     def sides(self) -> Indices:
         """For each agent, a bit for each of the first few partitions that has set it apart."""
         apart = [flags for fault, flags in self.faults if look_of(fault.kind) == "side"][:8]
@@ -98,9 +106,8 @@ class Moment:
 
     def _struck(self, fault: Fault) -> Flags:
         if fault.center and fault.radius:
-            return np.asarray(
-                np.linalg.norm(self._true - self.center(fault), axis=1) <= fault.radius
-            )
+            offsets = shortest(self._true - self.center(fault), self.story.frames.floor.laps)
+            return np.asarray(np.linalg.norm(offsets, axis=1) <= fault.radius)
         return np.isin(self.story.frames.agents, fault.agents)
 
     def links(self) -> Iterator[tuple[str, bool, Indices]]:

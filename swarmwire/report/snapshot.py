@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from swarmwire.report.frames import Frames
 from swarmwire.report.kit import colors, marks
 from swarmwire.report.kit.axis import Axis, Floats
 from swarmwire.report.kit.marks import painted
-from swarmwire.report.kit.markup import Html, tag
+from swarmwire.report.kit.markup import Html, join, tag
 from swarmwire.report.kit.plot import Plot
 from swarmwire.report.kit.text import shorten
 from swarmwire.report.look import LOOK
@@ -20,6 +21,7 @@ from swarmwire.report.values import OTHER, Shown, Track
 
 _NO_VALUE = ""
 _BATTERY = "m-5 -3h9v6h-9zm10.5 2v2"
+_NINE_LAPS = np.array([*product((-1, 0, 1), repeat=2)])
 
 
 def draw(
@@ -138,8 +140,9 @@ def _floor(plot: Plot, moment: Moment) -> None:
                 ring[:, 1] = np.sign(ring[:, 1]) * 10 * (plot.y.high - plot.y.low)
             color = color_of(fault.kind)
             ring += moment.center(fault)[[0, moment.upward]]
-            region = painted("path", "area", color, d=_path(plot, ring))
-            plot.add(region, "Jammed", marks.swatch(color, "band"))
+            laps = [(0, 0)] if floor.laps is None else floor.laps * _NINE_LAPS
+            region = join(painted("path", "area", color, d=_path(plot, ring + n)) for n in laps)
+            plot.add(_on_the_torus(plot, moment, region), "Jammed", marks.swatch(color, "band"))
 
 
 def _links(plot: Plot, moment: Moment) -> None:
@@ -206,12 +209,13 @@ def _agents(plot: Plot, moment: Moment, track: Track | None) -> None:
     (x, y), radius = plot.place(*moment.places.T), _radius(plot, moment)
     held = track.at(moment.time) if track else {}
     paints = np.array([*_paints(moment, track, held)])
-    for fault, struck in moment.faults:
-        if look_of(fault.kind) == "halo" and (struck & ~dead).any():
-            color, halo = color_of(fault.kind), _circle(radius + LOOK.halo_gap)
+    halos = [(f.kind, "light", struck) for f, struck in moment.faults if look_of(f.kind) == "halo"]
+    for kind, look, struck in [*halos, ("radio asleep", "dotted", moment.asleep)]:
+        if (struck & ~dead).any():
+            color, halo = color_of(kind), _circle(radius + LOOK.halo_gap)
             rings = marks.at_each(x[struck & ~dead], y[struck & ~dead], halo)
-            sample = painted("path", "light", color, d="M11 0" + _circle(5))
-            plot.add(painted("path", "light", color, d=rings), fault.kind.capitalize(), sample)
+            sample = painted("path", look, color, d="M11 0" + _circle(5))
+            plot.add(painted("path", look, color, d=rings), kind.capitalize(), sample)
     for color in dict.fromkeys(paints[~dead].tolist()):
         for side in np.unique(sides):
             chosen = (sides == side) & ~dead & (paints == color)
@@ -234,10 +238,8 @@ def _agents(plot: Plot, moment: Moment, track: Track | None) -> None:
         plot.add(Html(""), name, painted("path", "hollow", colors.INK, d="M11 0" + _body(side, 6)))
     if frames.headings is not None and radius >= 2:
         tips = np.exp(-1j * moment.between(frames.headings, 2 * np.pi)) * radius
-        lines = (
-            _link(a, a + b, False)
-            for a, b in zip((x + 1j * y) + tips * 0.55, 0.7 * tips, strict=True)
-        )
+        noses = (x + 1j * y + np.outer([0.55, 1.25], tips)).T[~dead & np.isfinite(x + y)]
+        lines = (_link(tail, head, False) for tail, head in noses)
         sample = painted("path", "light", colors.INK, d=f"M11 0{_circle(4)}M13 0h5")
         plot.add(painted("path", "light", colors.INK, d="".join(lines)), "Heading", sample)
     if track and track.scale.places:

@@ -118,7 +118,7 @@ class Story:
 
     @cached_property
     def radio_tracks(self) -> list[Track]:
-        """Channels are left out if every radio stayed on the first."""
+        """Channels are left out if every radio listened on the first all along."""
         tracks = tracks_of(self.radios, self.faults, self.frames) if len(self.frames.time) else []
         return [track for track in tracks if track.tally.varies or track.name != RADIO_CHANNEL]
 

@@ -83,7 +83,8 @@ class Feed:
         agents, swarm = frames.agents.tolist(), self._recording.swarm
         published = [swarm.values[agent] for agent in agents]
         if radios := self._recording.radios:
-            published = [swarm.values[agent] | radios.last_of(agent) for agent in agents]
+            for place in np.flatnonzero(frames.alive[0]).tolist():
+                published[place] = published[place] | radios.last_of(agents[place])
         names = {name: None for values in published for name in values if name not in BOOKKEEPING}
         titles = {title: title for title in self._tallies}
         titles |= {printable(str(name)): name for name in names}

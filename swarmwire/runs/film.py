@@ -1,7 +1,8 @@
 """The frames of frames.npz: the samples, and more where the bodies move fast."""
 
 from cmath import phase, rect
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import partial
 from math import inf
 from typing import Any, NamedTuple
 
@@ -92,9 +93,18 @@ class Film:
         self._most = min(extra, _MOST_EXTRA_POSITIONS // camera.agents)
         self._sampled: list[Shot] = []
         self._extra: list[Shot] = []
+        self._fixed: list[Shot] = []
         self._last: Shot | None = None
         self._sampled_at = self._interval = 0.0
         self._coarseness = 1
+
+    def add_frames(self, times: Iterable[float]) -> None:
+        """For what no blend of two frames can show, such as a body that enters."""
+        for time in sorted(time for time in times if time > 0)[: self._most]:
+            self._host.at(time, partial(self._take_fixed, time), background=True)
+
+    def _take_fixed(self, time: float) -> None:
+        self._fixed.append(self._camera.take(time))
 
     def note(self, sample: Sample, kept: Sequence[Sample]) -> None:
         self._interval, self._sampled_at = sample.time - self._sampled_at, sample.time
@@ -104,7 +114,7 @@ class Film:
         self._follow(shot)
 
     def frames(self, samples: Sequence[Sample]) -> dict[str, NDArray[Any]]:
-        shots = {shot.time: shot for shot in [*self._extra, *self._shots_of(samples)]}
+        shots = {shot.time: shot for shot in [*self._extra, *self._fixed, *self._shots_of(samples)]}
         return arrays_of([shots[time] for time in sorted(shots)])
 
     def _shots_of(self, samples: Sequence[Sample]) -> list[Shot]:

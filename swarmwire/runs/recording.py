@@ -1,7 +1,9 @@
 """All that is noted of a run while it goes, in whichever runtime."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import product
+from math import nextafter
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -21,7 +23,22 @@ from swarmwire.runs.scenery import LinkHistory, floor_arrays, reach_arrays
 if TYPE_CHECKING:  # a run without a medium does not import one
     from emulator.radio.shared import SharedAccess
 
-_MOST_OF_RADIOS = 100_000  # changes that are kept
+_MOST_OF_RADIOS = 70_000  # changes. A folder keeps these whole, with two more for each agent
+
+
+def _until_full(radios: PublishedHistory, agents: Sequence[int]) -> Callable[..., None]:
+    """It stops, and says so. If it thinned, a radio that is seldom awake would seem so often."""
+    drawn, room = set(agents), _MOST_OF_RADIOS
+
+    def note(time: float, agent: int, name: str, value: object) -> None:
+        nonlocal room
+        if room and agent in drawn:
+            radios.note(time, agent, name, value)
+            room -= 1
+            for each, known in () if room else product(agents, radios.names):
+                radios.note(time, each, known, "not recorded")
+
+    return note
 
 
 class Recording:
@@ -54,8 +71,9 @@ class Recording:
             run.observer.on_publish = self.published.note
         self.radios: PublishedHistory | None = None
         if history and run.radio.network.medium:
-            self.radios = PublishedHistory(world.size, _MOST_OF_RADIOS)
-            cast("SharedAccess", run.radio.access).watch_radios(self.radios.note)
+            self.radios = PublishedHistory(world.size)
+            note = _until_full(self.radios, self.drawn)
+            cast("SharedAccess", run.radio.access).watch_radios(note)
         drawn = self.drawn
         self.mean_degree = sum(map(len, map(world.hearers, drawn))) / len(drawn)
         if not film:
@@ -65,6 +83,10 @@ class Recording:
         self.camera = Camera(setup, run.swarm, self.sampler.drawn)
         self._film = Film(self.camera, run, 10 * samples if history else 0, world.radio_range)
         self._links = LinkHistory(world, quality)
+        self._film.add_frames(world.bodies.entries())
+        if world.bodies.dimensions == 1 and not world.bodies.stands_still:  # a restart moves a body
+            restarts = run.faults.restarts()
+            self._film.add_frames(restarts | {nextafter(time, 0) for time in restarts})
         self.sampler.subscribers.append(
             lambda sample: self._film.note(sample, self.sampler.samples)
         )

@@ -183,6 +183,10 @@ class Bodies:
         self.advance(now)
         return self.legs.facing(agent, now)
 
+    def entries(self) -> set[float]:
+        """The times at which bodies are due to enter."""
+        return set()
+
     def is_present(self, agent: int, now: float) -> bool:
         self.advance(now)
         return bool(self.legs.present[agent])

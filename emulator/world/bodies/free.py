@@ -70,6 +70,9 @@ class FreeBodies(Bodies):
         can_collide = radius or space.walled or space.obstacles
         self._collisions = Collisions(self.legs, space, radius) if can_collide else None
 
+    def entries(self) -> set[float]:
+        return set(map(self._mobility.enters, range(self.size))) if self._mobility else set()
+
     def attach(self, host: Host) -> None:
         self.host, headings = host, self._headings
         if self._has_own_axes and headings is None:

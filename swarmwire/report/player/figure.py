@@ -80,8 +80,7 @@ def _caption(story: Story) -> str:
         "Choose an agent for its values, log and traffic.",
         "Playback slows where most happens, and the arrow keys step.",
         "The busiest published values were thinned." * story.thinned,
-        "“Colour by” also has the radios, whose changes are thinned in a long run."
-        * bool(story.radio_tracks),
+        "“Colour by” also has the radios, as far as they were recorded." * bool(story.radio_tracks),
         "Some published names are too bulky for this page." * (len(names) > len(story.tracks)),
         "The folder holds no links: it is an older one, or there were too many."
         * (not frames.has_links),

@@ -13,6 +13,7 @@ from swarmwire.report.run import write_run_report
 from swarmwire.report.story import Story
 from tests import browsers
 from tests.swarmwire.report import folders, pictures
+from tests.swarmwire.report import test_states as truths
 
 pytestmark = pytest.mark.slow
 
@@ -106,12 +107,12 @@ def test_the_baton_opens_on_its_two_holders_and_steps_back(tab, stored):
     assert tab.text(".clock") == "t = 0.36 s"
     assert "True 1" in tab.texts(".legend .values li")
     assert tab.texts("#sequence .remark") == ["late", "repeat"]
+    assert tab.text(".pager span") == "Events 1–34 of 34"
     tab.resize(360, 740)
     tab.visit(page)
-    heads = "[...document.querySelectorAll('#sequence .head')]"
-    assert [
-        each < 360 for each in tab.js(f"{heads}.map(e => e.getBoundingClientRect().right)")
-    ] == [True] * 3
+    assert tab.texts("#sequence .body")[0] == "BATON 1"
+    boxes = "[...document.querySelectorAll('.scroller, .table')]"
+    assert set(tab.js(f"{boxes}.map(e => e.scrollWidth - e.clientWidth)")) == {0}
 
 
 def test_kilobots_show_their_hops_places_and_true_size(tab, stored):
@@ -265,6 +266,27 @@ def test_partitions_and_flat_batteries_are_told_apart(tab, stored):
     assert "Flat battery 5" in tab.texts(".legend li")
     facts = choose(tab, 0)
     assert (facts["energy"][-2:], facts["airtime"][-2:]) == (" J", " s")
+
+
+def test_a_jam_reaches_round_a_torus(tab, stored):
+    result, page = stored("corner", truths.JAMMED_CORNER)
+    tab.visit(page)
+    deaf = [int(values["heard"] == 0) for values in result.published]
+    assert tab.js(f"[...{PLAYER}.moment.faults[0].agents]") == deaf
+
+
+def test_a_sleeping_radio_is_marked(tab, stored):
+    tab.visit(stored("dozing", truths.DOZING)[1])
+    for time, signs in [(0.5, []), (1.5, ["Radio asleep 2"]), (4.5, [])]:
+        tab.js(f"{PLAYER}.seek({time})")
+        assert [each for each in tab.texts(".legend li") if "asleep" in each] == signs
+
+
+def test_a_body_is_drawn_from_when_it_enters(tab, stored, tmp_path):
+    tab.visit(stored("late", truths.late(tmp_path))[1])
+    for time, place, sign in [(30.29, "no place", "Not in the picture 1"), (30.3, "20", "Link 1")]:
+        tab.js(f"{PLAYER}.seek({time})")
+        assert choose(tab, 1)["At"].startswith(place) and sign in tab.texts(".legend li")
 
 
 def test_the_keys_work_after_a_click_on_play(tab, tmp_path):

@@ -34,8 +34,8 @@ function momentAt(reel, time) {
   const faults = reel.faults.filter(({ at, until }) => at <= time && time < until).map((fault) => {
     if (!fault.center) return fault;
     const center = zs ? fault.center : placed(fault.center, placement);
-    const agents = Uint8Array.from(xs, (x, agent) =>
-      Math.hypot(x - center[0], ys[agent] - center[1], zs ? zs[agent] - center[2] : 0) <= fault.radius);
+    const away = (agent) => axes.map((values, axis) => shortest(values[agent] - center[axis], reel.laps[axis]));
+    const agents = Uint8Array.from(xs, (x, agent) => Math.hypot(...away(agent)) <= fault.radius);
     return { ...fault, center, agents };
   });
   const dead = new Uint8Array(reel.count);
@@ -45,9 +45,11 @@ function momentAt(reel, time) {
   // A bit for each of the first few partitions that has set the agent apart.
   const [sides, partitions] = [new Uint8Array(reel.count), faults.filter(({ look }) => look === "side")];
   partitions.forEach(({ agents }, bit) => agents.forEach((flag, agent) => (sides[agent] |= flag << bit)));
+  const radios = reel.tracks.get("radio: channel");
+  const asleep = radios ? dead.map((isDead, agent) => !isDead && radios.valueAt(agent, time) === "asleep") : [];
   let links;
   return {
-    time, index, xs, ys, zs, dead, faults, placement, sides, partitions,
+    time, index, xs, ys, zs, dead, asleep, faults, placement, sides, partitions,
     ...reel.scene.targets.find(({ until }) => time < until),
     items: reel.items.findLast(([since]) => since <= time)?.[1] ?? [],
     boundary: before.boundary,

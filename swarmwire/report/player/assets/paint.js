@@ -13,10 +13,11 @@ function paint(stage, reel, moment, { colors, links, trails, selected, name, pic
   else pen.rect(stage.left - 12, 0, stage.across + 24, stage.bottom + 10);
   pen.clip();
   if (picture) paintField(stage, picture);
-  paintFloor(stage, reel.scene, moment);
+  paintFloor(stage, reel, moment);
   paintLinks(stage, reel, moment, links, false);
   if (selected !== null) paintLinks(stage, reel, moment, linksAt(moment, selected), true);
   if (reel.moved && !stage.onLine) paintTrails(stage, reel, moment, trails, selected);
+  if (reel.scene.torus) pen.restore(); // a body on the edge is drawn whole
   const pinned = reel.scales.get(name)?.places;
   paintAgents(stage, reel, moment, colors, selected, !pinned);
   if (pinned) paintClaims(stage, reel, moment, reel.tracks.get(name));
@@ -44,7 +45,7 @@ function paintAxes(stage) {
   stage.stroke(RULE, 1, view.y ? 0.7 : 1);
 }
 
-function paintFloor(stage, { arena, torus, obstacles }, { outlines, profile, ends, density, faults }) {
+function paintFloor(stage, { scene: { arena, torus, obstacles }, laps }, { outlines, profile, ends, density, faults }) {
   const { pen } = stage;
   const shape = (rings) => {
     pen.beginPath();
@@ -71,10 +72,13 @@ function paintFloor(stage, { arena, torus, obstacles }, { outlines, profile, end
     pen.rect(...arenaBox(stage, arena));
     stage.stroke(MUTED, torus ? 2 : 1.5, 1, torus ? [2, 4] : []);
   }
+  const turns = torus ? [-1, 0, 1] : [0];
   for (const { center, radius, color } of faults.filter((fault) => fault.center)) {
     pen.beginPath();
     if (stage.onLine) pen.rect(stage.x(center[0] - radius), stage.top, 2 * radius * stage.unit, stage.bottom - stage.top);
-    else stage.circle(stage.x(center[0]), stage.y(center[1]), radius * stage.unit);
+    else for (const across of turns) for (const up of turns) {
+      stage.circle(stage.x(center[0] + across * laps[0]), stage.y(center[1] + up * laps[1]), radius * stage.unit);
+    }
     stage.fill(color, 0.14);
     stage.stroke(color, 1);
   }

@@ -27,11 +27,14 @@ function legendOf(reel, moment, { name, colors: { shades, palette }, links, trai
     counts[0] && entry("hollow", MUTED, "no value", counts[0]),
   ];
   const crowd = reel.count > MOST_SHAPES;
+  const [asleep, absent] = [moment.asleep.filter(Boolean).length, moment.xs.filter((x, agent) => Number.isNaN(x + moment.ys[agent])).length];
   const kinds = new Map(moment.faults.map(({ kind, color }) => [kind, color]));
   const signs = [
     scale?.places && entry("dot pin", "var(--series-1)", "The place that it published"),
     crashed && entry(crowd ? "dot" : "dead", BAD, "Dead", crashed),
     flat && entry(crowd ? "dot" : "battery", BAD, "Flat battery", flat),
+    asleep && entry(crowd ? "" : "halo broken", MUTED, "Radio asleep", asleep),
+    absent && entry("", MUTED, "Not in the picture", absent),
     ...sides.map((count, side) => {
       if (!side) return null;
       const which = [...Array(8).keys()].filter((bit) => (side >> bit) & 1).map((bit) => bit + 1).join(" and ");
@@ -91,10 +94,11 @@ function aboutAgent(reel, moment, agent) {
   const lines = (logs.get(agent) ?? []).filter((line) => line.time <= time).slice(-LINES_SHOWN).reverse();
   return [
     make("h3", {}, `Agent ${scene.agents[agent]}`, scene.names[agent] && ` · ${scene.names[agent]}`, dead[agent] > 0 && (dead[agent] & FLAT ? " · flat battery" : " · dead")),
+    // A watched run is seen in glimpses, which do not tell since when a value has held.
     facts("", values.map(([name, track, value]) =>
-      [name, make("code", {}, labelOf(value)), " ", make("small", {}, `since ${timeText(track.since(agent, time))}`)])),
+      [name, make("code", {}, labelOf(value)), " ", reel.live ? "" : make("small", {}, `since ${timeText(track.since(agent, time))}`)])),
     facts("", [
-      !scene.placeless && ["At", place.join(", ")],
+      !scene.placeless && ["At", place.includes("NaN") ? "no place in the picture" : place.join(", ")],
       headings && ["Heading", `${figures(headings[agent], 3)} rad`],
       struck.length && ["Faults", struck.join(", ")],
       ...Object.entries(peers).map(([how, places]) => places.length && [how, listed(places)]),
