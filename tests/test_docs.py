@@ -4,6 +4,7 @@ A page is followed from the top, in one empty folder:
 
 - a block under a line such as `name.toml`: is saved as that file. Other TOML must parse;
 - a `python` block is executed;
+- a command that names `examples/` finds a copy of that folder;
 - each command of an `sh` block must exit with 0, or with N if its comment says "exit status N";
 - each `$` command of a `console` block must print what is quoted, where ... stands for any text.
 
@@ -15,6 +16,7 @@ inside sentences, the subcommand and its options must exist, and so must a `make
 
 import re
 import shlex
+import shutil
 import tomllib
 from pathlib import Path
 from typing import NamedTuple
@@ -38,7 +40,6 @@ CANNOT_RUN = re.compile(
     r"""--scheduler                      # it needs a cluster
       | --watch                          # it waits for a browser
       | \b(SCENARIO|DIR|KEY|ADDRESS)\b   # it is a pattern
-      | \b(studies|examples)/            # it needs the checkout
     """,
     re.VERBOSE,
 )
@@ -91,6 +92,8 @@ def follow(some_blocks, command):
 
 def check_command(line, quoted, command):
     arguments, saved_as = shlex.split(line, comments=True)[1:], None
+    if "examples/" in line and not Path("examples").exists():
+        shutil.copytree(ROOT / "examples", "examples")
     if ">" in arguments:
         *arguments, _, saved_as = arguments
     done = command(*arguments)
