@@ -14,8 +14,8 @@ ACK = "(ack)"
 """The kind of message by which a fault names a medium's acknowledgements."""
 RADIO_CHANNEL, RADIO_ACK = "radio: channel", "radio: last ack"
 """The names under which pictures show a radio's state, beside its agent's published values."""
-ASLEEP = "asleep"
-"""The channel of a radio that is switched off."""
+ASLEEP, NOT_RECORDED = "asleep", "not recorded"
+"""The channel of a radio that is switched off, and of all once too many changes are kept."""
 LONGEST_LOG_LINE = 1000
 _LARGEST_VALUE = 1000  # bytes
 _MAX_BUFFER_BYTES = 16 << 20  # ample for the header of the largest swarm

@@ -7,12 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from emulator.trace import ASLEEP
+from emulator.trace import RADIO_CHANNEL
 from swarmwire.report.faults import DEATHS, blocked, in_force, links_cut_by, look_of
 from swarmwire.report.frames import Flags, Indices
 from swarmwire.report.kit.axis import Floats
 from swarmwire.report.motion import links_in_reach, shortest, would_overlap
 from swarmwire.report.story import Story
+from swarmwire.report.values import Shown
 from swarmwire.results.summary import Fault
 
 
@@ -72,11 +73,9 @@ class Moment:
         return self.under(*DEATHS)
 
     @cached_property
-    def asleep(self) -> Flags:
-        """Whose radio is switched off."""
-        held = (each.at(self.time) for each in self.story.radio_tracks)
-        sleepers = [agent for each in held for agent, value in each.items() if value == ASLEEP]
-        return np.isin(np.arange(len(self.places)), sleepers)
+    def channels(self) -> dict[int, Shown]:
+        tracks = (each for each in self.story.radio_tracks if each.name == RADIO_CHANNEL)
+        return next((each.at(self.time) for each in tracks), {})
 
     @cached_property
     def sides(self) -> Indices:

@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 
+from emulator.trace import ASLEEP, NOT_RECORDED
 from swarmwire.report import density
 from swarmwire.report.faults import color_of, look_of
 from swarmwire.report.frames import Frames
@@ -210,7 +211,10 @@ def _agents(plot: Plot, moment: Moment, track: Track | None) -> None:
     held = track.at(moment.time) if track else {}
     paints = np.array([*_paints(moment, track, held)])
     halos = [(f.kind, "light", struck) for f, struck in moment.faults if look_of(f.kind) == "halo"]
-    for kind, look, struck in [*halos, ("radio asleep", "dotted", moment.asleep)]:
+    asleep = np.array([moment.channels.get(agent) == ASLEEP for agent in range(len(x))])
+    if NOT_RECORDED in moment.channels.values():
+        plot.add(Html(""), "Radios not recorded")
+    for kind, look, struck in [*halos, ("radio asleep", "dotted", asleep)]:
         if (struck & ~dead).any():
             color, halo = color_of(kind), _circle(radius + LOOK.halo_gap)
             rings = marks.at_each(x[struck & ~dead], y[struck & ~dead], halo)

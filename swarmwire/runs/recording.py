@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from emulator.invariants import Swarm
 from emulator.network.links import LinkQuality
 from emulator.supervision import Supervisor
+from emulator.trace import NOT_RECORDED
 from scenarios.settings.spec import Sample, Setup
 from swarmwire.results.published import PublishedHistory
 from swarmwire.runs.backdrop import field_arrays
@@ -36,7 +37,7 @@ def _until_full(radios: PublishedHistory, agents: Sequence[int]) -> Callable[...
             radios.note(time, agent, name, value)
             room -= 1
             for each, known in () if room else product(agents, radios.names):
-                radios.note(time, each, known, "not recorded")
+                radios.note(time, each, known, NOT_RECORDED)
 
     return note
 

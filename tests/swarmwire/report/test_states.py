@@ -61,7 +61,9 @@ def test_a_sleeping_radio_is_marked():
 
 def test_radios_are_exact_for_as_long_as_they_are_recorded(monkeypatch):
     monkeypatch.setattr(recording, "_MOST_OF_RADIOS", 9)
-    (track,) = Story.of_result(swarmwire.run(DOZING)).radio_tracks
+    story = Story.of_result(swarmwire.run(DOZING))
+    assert ["Radios not recorded" in snapshot(story, time) for time in (5, 9)] == [False, True]
+    (track,) = story.radio_tracks
     states = [track.at(time)[0] for time in (0, 1, 4, 5, 8, 19)]
     assert states == [0, "asleep", 0, "asleep", "not recorded", "not recorded"]
 

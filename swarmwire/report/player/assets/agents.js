@@ -6,7 +6,7 @@ const cornersOfSide = ({ sides }, side) => sides[(side - 1) % sides.length];
 
 function paintAgents(stage, reel, moment, colors, selected, numbered) {
   const { pen, radius, look } = stage;
-  const { xs, ys, dead, asleep, faults, headings } = moment;
+  const { xs, ys, dead, channels, faults, headings } = moment;
   const each = (wanted, draw) => {
     pen.beginPath();
     for (let agent = 0; agent < reel.count; agent++) if (wanted(agent)) draw(stage.x(xs[agent]), stage.level(ys[agent]), agent);
@@ -19,7 +19,7 @@ function paintAgents(stage, reel, moment, colors, selected, numbered) {
       each((agent) => agents[agent] && !dead[agent], (x, y) => stage.circle(x, y, halo));
       stage.stroke(color, Math.min(2.2, radius), 1, kind === "drift" ? [3, 3] : []);
     }
-    each((agent) => asleep[agent], (x, y) => stage.circle(x, y, radius + look.halo_gap));
+    each((agent) => channels[agent] === "asleep", (x, y) => stage.circle(x, y, radius + look.halo_gap));
     stage.stroke(MUTED, Math.min(2.2, radius), 1, [2, 2]);
     paintBodies(stage, reel, moment, colors, each);
     if (headings && radius > 2) {

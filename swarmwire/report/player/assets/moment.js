@@ -46,10 +46,10 @@ function momentAt(reel, time) {
   const [sides, partitions] = [new Uint8Array(reel.count), faults.filter(({ look }) => look === "side")];
   partitions.forEach(({ agents }, bit) => agents.forEach((flag, agent) => (sides[agent] |= flag << bit)));
   const radios = reel.tracks.get("radio: channel");
-  const asleep = radios ? dead.map((isDead, agent) => !isDead && radios.valueAt(agent, time) === "asleep") : [];
+  const channels = radios ? Array.from(dead, (isDead, agent) => (isDead ? null : radios.valueAt(agent, time))) : [];
   let links;
   return {
-    time, index, xs, ys, zs, dead, asleep, faults, placement, sides, partitions,
+    time, index, xs, ys, zs, dead, channels, faults, placement, sides, partitions,
     ...reel.scene.targets.find(({ until }) => time < until),
     items: reel.items.findLast(([since]) => since <= time)?.[1] ?? [],
     boundary: before.boundary,

@@ -27,13 +27,14 @@ function legendOf(reel, moment, { name, colors: { shades, palette }, links, trai
     counts[0] && entry("hollow", MUTED, "no value", counts[0]),
   ];
   const crowd = reel.count > MOST_SHAPES;
-  const [asleep, absent] = [moment.asleep.filter(Boolean).length, moment.xs.filter((x, agent) => Number.isNaN(x + moment.ys[agent])).length];
+  const [asleep, absent] = [moment.channels.filter((each) => each === "asleep").length, moment.xs.filter((x, agent) => Number.isNaN(x + moment.ys[agent])).length];
   const kinds = new Map(moment.faults.map(({ kind, color }) => [kind, color]));
   const signs = [
     scale?.places && entry("dot pin", "var(--series-1)", "The place that it published"),
     crashed && entry(crowd ? "dot" : "dead", BAD, "Dead", crashed),
     flat && entry(crowd ? "dot" : "battery", BAD, "Flat battery", flat),
     asleep && entry(crowd ? "" : "halo broken", MUTED, "Radio asleep", asleep),
+    moment.channels.includes("not recorded") && entry("", MUTED, "Radios not recorded"),
     absent && entry("", MUTED, "Not in the picture", absent),
     ...sides.map((count, side) => {
       if (!side) return null;
