@@ -20,7 +20,7 @@ _OUTSIDE_AGENTS = {Aspect.WORLD, Aspect.ENVIRONMENT}
 def goal_of(declared: Declaration) -> Goal | None:
     if (function := declared.goal) is None:
         return None
-    return Goal(name_of_check(function), shortfall_of(function), names_in_pure(function))
+    return Goal(name_of_check(function), shortfall_of(function), function, names_in_pure(function))
 
 
 def shortfall_of(function: Check) -> Callable[[Swarm], str | None]:

@@ -52,6 +52,8 @@ class Goal:
     name: str
     shortfall: Callable[[Swarm], str | None]
     """None if the goal is met, or else why not, which may be empty. It may raise."""
+    function: object
+    """As the user wrote it."""
     names: set[str] | None = None
     """All names in its code, if its answer is sure to follow from the swarm alone."""
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from types import CodeType, FunctionType
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from scenarios.registry import prepare, spec_of
 from scenarios.settings.common import keys_for
 from scenarios.settings.scenario import Scenario
+from scenarios.settings.spec import Goal
 from swarmwire.experiments.grid import Point, content_hash, describe, label
 from swarmwire.report.kit.text import number
 
@@ -30,11 +32,12 @@ def unequal_conditions(points: Sequence[Point]) -> Unequal:
         if all(key in point.settings for point in points)
     ]
     starts: dict[str, int] = {}
+    goals: list[tuple[str, object]] = []
 
     def facts(point: Point) -> dict[str, str]:
         found: dict[str, str] = {}
         with suppress(Exception):  # its runs will fail in the same way, and say why
-            found |= _of_the_run(point.scenario, starts)
+            found |= _of_the_run(point.scenario, starts, goals)
         ignored = [key for key in set_keys if _ignores(point.scenario, key)]
         found["ignored keys"] = ", ".join(ignored) or "none"
         return found | {key: label(point.settings[key]) for key in common}
@@ -70,7 +73,27 @@ def _ignores(scenario: Scenario, name: str) -> bool:
     return name not in scenario.values or bool(key and key.ignored and key.ignored(scenario))
 
 
-def _of_the_run(scenario: Scenario, starts: dict[str, int]) -> Mapping[str, str]:
+def _goal_text(goal: Goal, goals: list[tuple[str, object]]) -> str:
+    """Two files may each have a goal of one name, and mean different things by it."""
+    function = goal.function
+    code = _gist(function.__code__, function) if isinstance(function, FunctionType) else None
+    if (goal.name, code) not in goals:
+        goals.append((goal.name, code))
+    is_first = next(each for name, each in goals if name == goal.name) == code
+    other = "" if is_first else f" with other code (goal {goals.index((goal.name, code)) + 1})"
+    return f"the goal {goal.name}{other}"
+
+
+def _gist(code: CodeType, function: FunctionType) -> object:
+    """Its instructions and the numbers that they name, without its file and lines."""
+    named = [function.__globals__.get(name) for name in code.co_names]
+    constants = [_gist(c, function) if isinstance(c, CodeType) else c for c in code.co_consts]
+    return code.co_code, code.co_names, constants, [x for x in named if isinstance(x, int | float)]
+
+
+def _of_the_run(
+    scenario: Scenario, starts: dict[str, int], goals: list[tuple[str, object]]
+) -> Mapping[str, str]:
     setup = prepare(scenario)
     world, judge, bodies = setup.world, setup.judge, setup.world.bodies
     places = bodies.legs.places(0.0)[:, : bodies.dimensions]
@@ -80,7 +103,7 @@ def _of_the_run(scenario: Scenario, starts: dict[str, int]) -> Mapping[str, str]
     caps += [f"turning {number(bodies.turn_rate)} rad/s"] * (bodies.turn_rate is not None)
     caps += [f"solid bodies of radius {number(bodies.radius)}"] * bool(bodies.radius)
     judging = ["the target"] * bool(judge.target_arrays())
-    judging += [f"the goal {judge.goal.name}"] if judge.goal else []
+    judging += [_goal_text(judge.goal, goals)] if judge.goal else []
     judging += dict.fromkeys(each.name for each in setup.invariants if each.name)
     return {
         "senses": "; ".join(world.senses) or "none",

@@ -237,3 +237,28 @@ def test_a_table_shows_a_tolerance_that_differs_between_points():
 def test_the_manuals_coverage_of_ten_skewed_differences(draw, truth, covered):
     samples = draw(np.random.default_rng(1), (20_000, 10))
     assert 100 * coverage(map(mean_of, samples), truth) == pytest.approx(covered, abs=0.7)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "judging"),
+    [
+        ("import", "\n\nimport", None),
+        ("ENOUGH = 0.9", "ENOUGH = 0.5", "the goal done with other code (goal 2)"),
+        ("all(", "any(", "the goal done with other code (goal 2)"),
+        ("x >", "x <", "the goal done with other code (goal 2)"),
+    ],
+)
+def test_two_goals_of_one_name_are_told_apart_by_their_code(tmp_path, old, new, judging):
+    text = """import swarmwire
+ENOUGH = 0.9
+def done(swarm):
+    return all(x > ENOUGH for x in swarm.published("x").values())
+@swarmwire.protocol(goal=done)
+async def agent(node): ...
+"""
+    (tmp_path / "a.py").write_text(text)
+    (tmp_path / "b.py").write_text(text.replace(old, new))
+    one, other = (f"{tmp_path / name}.py:agent" for name in "ab")
+    points = Grid(experiment_of({"protocol": one}, {"protocol": [one, other]})).all_points()
+    expected = {"judging": {one: "the goal done", other: judging}} if judging else {}
+    assert unequal_conditions(points) == expected
