@@ -89,7 +89,8 @@ class _WithMetrics:
         self._problems, values = {}, self._by_target.sample(swarm, placed)
         for name, metric in self._metrics.items():
             try:
-                values[name] = float(guarded(f"the metric {name}", metric, swarm))
+                value = guarded(f"the metric {name}", metric, swarm)
+                values[name] = nan if value is None else float(value)
             except CheckError:
                 self._metrics = {}  # the run is ending, and must not wait for its last sample
                 raise

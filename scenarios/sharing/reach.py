@@ -341,6 +341,8 @@ class Reach:
         for key, member in list(vars(owner).items()):
             is_method = is_class and (callable(member) or hasattr(member, "__get__"))
             may_be_set |= is_class and (isinstance(member, classmethod) or key == "__new__")
+            if key.startswith("__annotate"):  # from Python 3.14 on, annotations are a function
+                continue
             if is_method and not isinstance(member, type):
                 self._add(member, (CALL, ESCAPE), f"{name}.{key}")
             elif key in self._names or (by_name and not key.startswith(("_", "swarmwire_"))):

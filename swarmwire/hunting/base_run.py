@@ -9,7 +9,7 @@ from math import sqrt
 from swarmwire.hunting.faults import Settings
 from swarmwire.hunting.moments import Action, Behaviour, Moment, Observations
 
-_NOVELTY = 6.0  # how much likelier a target a timeout is if it bases to a new action
+_NOVELTY = 6.0  # how much likelier a target a timeout is if it leads to a new action
 _FIRST_VALUE = 0.3  # and how much less likely a value that an agent starts with
 _MOST_FAULTS = 8
 _TIMEOUTS_KEPT = 4  # of each behaviour

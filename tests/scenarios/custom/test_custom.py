@@ -89,6 +89,15 @@ def test_a_metric_that_still_raises_at_the_end_earns_a_warning(scenario):
     assert "the metric highest raised ValueError" in result.summary["warnings"][0]
 
 
+def test_a_metric_that_returns_none_is_unknown(scenario):
+    path = scenario(
+        "import swarmwire\ndef age(swarm): return None\n"
+        "@swarmwire.protocol(metrics=[age])\nasync def agent(node): pass"
+    )
+    result = swarmwire.run(path)
+    assert (result.metrics["age"], result.summary["warnings"]) == (None, [])
+
+
 @pytest.mark.parametrize(("seed", "warned"), [("None", 1), ("node.random", 0)])
 def test_a_librarys_draws_from_the_global_generator_earn_a_warning(scenario, seed, warned):
     path = scenario(
