@@ -12,7 +12,7 @@ cdef class Observer:
     cdef readonly list published
     cdef readonly object alive
     cdef readonly bint reads_messages, watches_all
-    cdef readonly dict watchers
+    cdef readonly dict watchers, crashes
     cdef public object record, on_publish, on_change
     cdef readonly object undecided
     cdef object _open, _ended

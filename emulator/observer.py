@@ -48,6 +48,8 @@ class Observer:
         self.on_change: Callable[[float, int, Any, Any], None] | None = None
         """Told the time, the agent and the name of a new value, and the value before it. For a
         crash or a restart the name is None, and it is told all the values before."""
+        self.crashes: dict[int, list[float]] = {}
+        """When each agent's values were forgotten."""
         self._time_noted = 0.0
         self.undecided: str | None = None
         """Why a check at the end could say neither yes nor no."""
@@ -125,6 +127,7 @@ class Observer:
         before, self.alive[agent] = own.copy(), alive
         if not alive:
             own.clear()
+            self.crashes.setdefault(agent, []).append(time)
             for invariant in self._invariants:
                 invariant.forget(agent)
         if self.on_change is not None:

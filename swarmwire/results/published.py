@@ -1,13 +1,15 @@
 """The history of what agents published, in bounded memory."""
 
+import math
 from array import array
+from bisect import bisect
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from copy import copy
 from dataclasses import is_dataclass
 from enum import Enum
 from itertools import chain
+from math import frexp, ldexp
 from operator import itemgetter
 from typing import Any
 
@@ -22,56 +24,84 @@ BOOKKEEPING |= {"jacobi.iterate", "jacobi.given", "jacobi.averaged"}
 """What our own protocols publish at every message, only for their invariants."""
 _UNIT = 64  # bytes: a value counts once for each of these that it starts
 _SCALARS = frozenset((float, int, bool, type(None)))
+_TICK = (5**0.5 - 1) / 2  # seconds, times a power of 2. No round period keeps in step with it
+_SHORTEST_SPAN = 1e-6  # seconds
 _SHORT = 6  # scalars in a tuple that is kept as it is. Packed, it would fit in one unit
 
 
 class _Series:
     """One agent's values of one name. The first and the last are always kept."""
 
-    __slots__ = ("count", "size", "skipped", "stride", "time", "times", "value", "values")
+    __slots__ = ("count", "size", "skipped", "tick", "time", "times", "value", "values")
 
     def __init__(self, time: float, value: Any, size: int) -> None:
-        self.count, self.size, self.stride = 1, size, 1
+        self.count, self.size = 1, size
+        self.tick = 0.0
+        """Once it is thinned, it keeps only the values that hold at the multiples of this time."""
         self.time, self.value = time, value
         """The last."""
-        self.skipped = 0
-        """The changes since the last value that was kept, or -1 if only repeats came since."""
+        self.skipped = False
+        """Whether the last is missing from the two below."""
         # Many a series never gets a second value, and is a third of the size without these.
         self.times: Any = ()
         self.values: Any = ()
 
     @property
     def kept(self) -> int:
-        return (len(self.values) or 1) + bool(self.skipped)
+        return (len(self.values) or 1) + self.skipped
+
+    def copy(self) -> "_Series":
+        """It shares the lists, which `thin` replaces."""
+        twin = _Series(self.time, self.value, self.size)
+        twin.count, twin.tick, twin.skipped = self.count, self.tick, self.skipped
+        twin.times, twin.values = self.times, self.values
+        return twin
 
     def entries(self) -> Iterator[tuple[float, Any]]:
         yield from zip(self.times, self.values, strict=True)
         if self.skipped or not self.values:
             yield self.time, self.value
 
-    def thin(self, step: int) -> None:
-        """Keep one value in `step`, and no repeat.
+    def add_change(self, time: float, value: Any, crashes: Sequence[float]) -> None:
+        """It takes the place of the change before, unless a tick lies between them."""
+        self.skipped, tick, before = self._repeats(time, value, crashes), self.tick, self.times[-1]
+        is_brief = tick > 0 and math.floor(before / tick) == math.floor(time / tick)
+        if is_brief and len(self.values) > 1 and not self.skipped:
+            self.times.pop()
+            self.values.pop()
+            self.skipped = self._repeats(time, value, crashes)
+        if not self.skipped:
+            self.times.append(time)
+            self.values.append(value)
 
-        A value that equals the last one kept gives way to the next, or a flag that flips
-        regularly could seem constant.
-        """
-        chosen, due = [0], step
-        for place, value in enumerate(self.values):
-            if place >= due and not _same(value, self.values[chosen[-1]]):
-                chosen.append(place)
-                due = place + step
-        if len(chosen) < len(self.values):
-            if chosen[-1] < len(self.values) - 1:
-                self.skipped = self.skipped or -1
-            self.times = array("d", [self.times[place] for place in chosen])
-            self.values = [self.values[place] for place in chosen]
-        self.stride *= step
+    def _repeats(self, time: float, value: Any, crashes: Sequence[float]) -> bool:
+        """A crash forgets the value, so after one it is news again."""
+        if not _same(value, self.values[-1]):
+            return False
+        return not crashes or bisect(crashes, self.times[-1]) == bisect(crashes, time)
+
+    def thin(self, most: int, crashes: Sequence[float]) -> None:
+        """Drop repeats, and if there are over `most` values, lengthen the tick to suit."""
+        if not self.values:
+            return
+        if len(self.values) > most:
+            wanted = max(self.time - self.times[0], _SHORTEST_SPAN) / most / _TICK
+            self.tick = max(2 * self.tick, ldexp(_TICK, frexp(wanted)[1]))
+        first, *rest = self.entries()
+        self.times, self.values = array("d", first[:1]), [first[1]]
+        self.skipped = bool(rest)
+        for time, value in rest if most > 1 else ():
+            self.add_change(time, value, crashes)
 
 
 class PublishedHistory:
-    """Beyond its limit it drops repeats, and only then thins the changes of the busiest series."""
+    """Beyond its limit it drops repeats, and only then samples the busiest series in time."""
 
-    def __init__(self, agents: int, most: int = MOST_KEPT) -> None:
+    def __init__(
+        self, agents: int, most: int = MOST_KEPT, crashes: Mapping[int, list[float]] | None = None
+    ) -> None:
+        """`crashes` has the times of each agent's, and grows as the run goes."""
+        self._crashes = {} if crashes is None else crashes
         self._by_agent: list[dict[str, _Series]] = [{} for _ in range(agents)]
         self._most = self._room = most
         self._keeps_repeats = True
@@ -96,15 +126,17 @@ class PublishedHistory:
                 series.size = size
             if series.count == 1:
                 series.times, series.values = array("d", [series.time]), [series.value]
-            if self._keeps_repeats or _is_due(series, value):
+            before = len(series.values)
+            if self._keeps_repeats:
                 series.times.append(time)
                 series.values.append(value)
-                series.skipped = 0
-                self._room -= series.size
+            else:
+                series.add_change(time, value, self._crashes.get(agent, ()))
+            self._room -= series.size * (len(series.values) - before)
             series.count, series.time, series.value = series.count + 1, time, value
         if self._room < 0:
             self._keeps_repeats = False
-            weight = _thin(list(self._all()), self._most * 7 // 8)
+            weight = self._thin([*self._named(range(len(self._by_agent)))], self._most * 7 // 8)
             # If first and last values alone are too many, it must not try again at each value.
             self._room = max(self._most - weight, weight // 8)
 
@@ -143,9 +175,22 @@ class PublishedHistory:
         for name in sorted(least, key=lambda name: (least[name], name)):
             if (room := room - least[name]) >= 0:
                 fitting.add(name)
-        named = [(agent, name, copy(series)) for agent, name, series in named if name in fitting]
-        _thin([series for _, _, series in named], most)
+        named = [(agent, name, series.copy()) for agent, name, series in named if name in fitting]
+        self._thin(named, most)
         return _rows(named)
+
+    def _thin(self, named: list[tuple[int, str, _Series]], most: int) -> int:
+        """Drop repeats. If that leaves too many, halve the longest series. Returns the weight."""
+        cap = max((len(series.values) for _, _, series in named), default=0)
+        due = [(agent, series) for agent, _, series in named if not series.tick]
+        while True:
+            for agent, series in due:
+                series.thin(cap, self._crashes.get(agent, ()))
+            weight = sum(series.kept * series.size for _, _, series in named)
+            if weight <= most or cap <= 1:
+                return weight
+            cap = (min(cap, max(len(series.values) for _, _, series in named)) + 1) // 2
+            due = [(agent, series) for agent, _, series in named if len(series.values) > cap]
 
     def _all(self) -> Iterator[_Series]:
         return chain.from_iterable(map(dict.values, self._by_agent))
@@ -159,33 +204,6 @@ class PublishedHistory:
 def _same(one: Any, other: Any) -> bool:
     """True is not 1 here, and NaN is NaN."""
     return type(one) is type(other) and bool(one == other or (one != one and other != other))
-
-
-def _is_due(series: _Series, value: Any) -> bool:
-    """Whether to keep a new value once repeats are dropped. It counts the value as skipped."""
-    if _same(value, series.value):
-        series.skipped = series.skipped or -1
-        return False
-    series.skipped = max(series.skipped, 0) + 1
-    return series.skipped >= series.stride and not _same(value, series.values[-1])
-
-
-def _thin(every: list[_Series], most: int) -> int:
-    """Drop repeats. If that leaves too many, halve the longest series. Returns the new weight."""
-
-    def weight() -> int:
-        return sum(series.kept * series.size for series in every)
-
-    for series in every:
-        if series.stride == 1:
-            series.thin(1)
-    cap = max((len(series.values) for series in every), default=0)
-    while cap > 1 and weight() > most:
-        cap = (cap + 1) // 2
-        for series in every:
-            if len(series.values) > cap:
-                series.thin(2)
-    return weight()
 
 
 def _rows(named: Iterable[tuple[int, str, _Series]]) -> list[Row]:

@@ -28,7 +28,7 @@ _MOST_OF_RADIOS = 70_000  # changes. A folder keeps these whole, with two more f
 
 
 def _until_full(radios: PublishedHistory, agents: Sequence[int]) -> Callable[..., None]:
-    """It stops, and says so. If it thinned, a radio that is seldom awake would seem so often."""
+    """It stops, and says so. Thinning would lose the brief wakes that matter most in a radio."""
     drawn, room = set(agents), _MOST_OF_RADIOS
 
     def note(time: float, agent: int, name: str, value: object) -> None:
@@ -67,7 +67,8 @@ class Recording:
         for time, look in judge.looks:
             run.at(time, partial(self._show, look, time), background=True)
         self.goal = GoalWatch.of(judge.goal, run) if judge.goal else None
-        self.published = PublishedHistory(world.size) if history else None
+        crashes = run.observer.crashes
+        self.published = PublishedHistory(world.size, crashes=crashes) if history else None
         if self.published:
             run.observer.on_publish = self.published.note
         self.radios: PublishedHistory | None = None
