@@ -17,5 +17,5 @@ cdef class FaultSchedule:
 
     cpdef double calm_until(self, double now) except? -1
     @cython.locals(faults=list)
-    cpdef blocker(self, sender, receiver, sent, double arrival)
+    cpdef blocker(self, sender, receiver, sent, aired, double arrival)
     cpdef list alter(self, sender, receiver, kind, sent, list arrivals)

@@ -101,13 +101,16 @@ class FaultSchedule:
             self._next_change = min([self._starts[begun]] + [each.until for each in self._in_force])
         return -inf if self._in_force else self._next_change
 
-    def blocker(self, sender: int, receiver: int, sent: float, arrival: float) -> str | None:
-        """The kind of the first fault that stops this copy."""
+    def blocker(
+        self, sender: int, receiver: int, sent: float, aired: float, arrival: float
+    ) -> str | None:
+        """The kind of the first fault that stops a copy which is in the air from `aired` on."""
         cause, faults = None, self._in_force
         if arrival >= self._starts[self._begun]:
             faults = faults + self._by_start[self._begun : bisect_right(self._starts, arrival)]
         for fault in faults:
-            if isinstance(fault, Cut) and fault.blocks(sender, receiver, self._world, sent):
+            is_cut = isinstance(fault, Cut) and fault.until > aired
+            if is_cut and fault.blocks(sender, receiver, self._world, sent):
                 self._touched.add(id(fault))
                 cause = cause or fault.kind
         return cause

@@ -118,6 +118,8 @@ class Transceiver(Alarm):
         now, queue = self._all.agenda.now, self._queue
         if self._frame is not None:
             self._all.air.end(self._frame, now)
+            owed = max(0.0, self._free_at - self._frame.start)
+            self._free_at = now + owed + (now - self._frame.start) * self.settings.rest
         self._all.agenda.cancel(self)
         self._alive = self._deaf = self._awaits_ack = self._is_held_up = False
         self._queue = self._job = self._work = self._ack = self._answer = self._frame = None

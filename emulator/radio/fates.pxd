@@ -28,7 +28,7 @@ cdef class Fates:
     cdef double _loss_rate, _spread, _corrupt, _duplicate, _reorder, _reorder_delay, _calm_until
     cdef Readings _readings
     cdef int[::1] _receivers
-    cdef double _checksum
+    cdef double _checksum, _bandwidth
     cdef dict _link_states, _last_arrivals
 
     @cython.locals(
@@ -46,11 +46,11 @@ cdef class Fates:
     cdef inline double _draw(self, Py_ssize_t receiver, Py_ssize_t purpose) noexcept
     @cython.locals(state=cython.longlong, draw=double)
     cdef bint _is_lost(self, Transmission sent, Py_ssize_t receiver) except -1
-    @cython.locals(earliest=double, arrival=double, again=double, draw=double)
+    @cython.locals(earliest=double, arrival=double, again=double, draw=double, aired=double)
     cdef int _fly(self, Transmission sent, Py_ssize_t receiver, double departure) except -1
     cdef inline double _beyond_least(self, double draw) except? -1
-    @cython.locals(sender=Py_ssize_t, now=double, arrival=double, last=double)
-    cdef _fly_through_faults(self, Transmission sent, Py_ssize_t receiver, list arrivals)
+    @cython.locals(sender=Py_ssize_t, now=double, arrival=double, last=double, landed=double)
+    cdef _fly_through_faults(self, Transmission sent, Py_ssize_t receiver, double aired, list arrivals)
     @cython.locals(count=Py_ssize_t, place=Py_ssize_t)
     cdef Py_ssize_t _list_receivers(self, receivers) except -1
     cdef _flags_of(self, Transmission sent, receivers, bint on_a_medium)

@@ -47,6 +47,7 @@ class Fates:
         self._is_shared, self._has_flags = network.medium is not None, world.has_listening_disks
         self._corrupt, self._duplicate = network.corrupt, network.duplicate
         self._reorder, self._reorder_delay = network.reorder, network.reorder_delay
+        self._bandwidth = network.bandwidth or inf
         self.tune(network)
         self._last_arrivals: dict[int, float] | None = {} if network.fifo else None
         self._calm_until, self._readings, self._checksum = inf, Readings(), 0.0
@@ -118,7 +119,7 @@ class Fates:
         if self._has_faults and self._faults.calm_until(now) <= now:
             if now not in self._faults.alter(receiver, sender, ACK, now, [now]):
                 return "drop"
-            if cause := self._faults.blocker(receiver, sender, now, now):
+            if cause := self._faults.blocker(receiver, sender, now, now, now):
                 return cause
         loss = self._link_losses.of(receiver, [sender], now)[0] if self._link_losses else 0.0
         if self._draw(sender, _LINK) < loss or self._is_lost(ack, sender):
@@ -171,12 +172,15 @@ class Fates:
         if again < 0 and arrival < self._calm_until and self._last_arrivals is None:
             self._delivery.post(sent, receiver, arrival, self._readings)
         else:
-            self._fly_through_faults(sent, receiver, [arrival, again][: 1 + (again >= 0)])
+            aired = departure - sent.size / self._bandwidth
+            self._fly_through_faults(sent, receiver, aired, [arrival, again][: 1 + (again >= 0)])
 
     def _beyond_least(self, draw: float) -> float:
         return self._spread * draw if self._spread >= 0 else self._excess(draw)
 
-    def _fly_through_faults(self, sent: Transmission, receiver: int, arrivals: list[float]) -> None:
+    def _fly_through_faults(
+        self, sent: Transmission, receiver: int, aired: float, arrivals: list[float]
+    ) -> None:
         sender, now = sent.sender, self._agenda.now
         if self._calm_until <= now:
             due, arrivals = (
@@ -197,7 +201,8 @@ class Fates:
         for arrival in arrivals:
             cause = None
             if arrival >= self._calm_until:
-                cause = self._faults.blocker(sender, receiver, now, arrival)
+                landed = now if self._is_shared else arrival  # a medium's delay is processing
+                cause = self._faults.blocker(sender, receiver, now, aired, landed)
             if cause is None:
                 self._delivery.post(sent, receiver, arrival, self._readings)
             else:

@@ -40,12 +40,15 @@ class Outgoing:
         """By the sender of the message."""
         self.show: Callable[[float, int, str, Any], None] = lambda *change: None
 
-    def cut_off(self, frame: Frame, airtime: float, receivers: list[int]) -> dict[int, str]:
-        """Those that a fault cuts off at any moment of a frame that has just begun, and which."""
+    def cut_off(self, frame: Frame, airtime: float, receivers: list[int] | None) -> dict[int, str]:
+        """Those that a fault cuts off at any moment of a frame that has just begun, and which.
+
+        None stands for all that follow it, of whom motion or fading may have brought some.
+        """
         faults, end, causes = self.faults, frame.start + airtime, {}
         if faults.strikes_copies and faults.calm_until(frame.start) <= end:
-            for receiver in receivers:
-                if cause := faults.blocker(frame.sender, receiver, frame.start, end):
+            for receiver in receivers or frame.hearers():
+                if cause := faults.blocker(frame.sender, receiver, frame.start, frame.start, end):
                     causes[receiver] = cause
         return causes
 
@@ -62,7 +65,8 @@ class Queued(Job):
         self._unsettle()
 
     def on_air(self, frame: Frame, airtime: float, is_retry: bool) -> None:
-        self.cuts.update(self.run.cut_off(frame, airtime, self.receivers))
+        receivers = None if self.sent.to_all else self.receivers
+        self.cuts.update(self.run.cut_off(frame, airtime, receivers))
         if self.sent.audited and (
             self.run.propagation.touched(frame.sender, frame.start) != list(frame.footprint.agents)
         ):

@@ -62,6 +62,13 @@ def test_a_crash_loses_the_frames_that_wait_for_bandwidth():
     assert (numbers(run), run.drops) == ([0, 1], {"queue": 3})
 
 
+@pytest.mark.parametrize(("at", "until", "heard"), [(0, 0.5, [1, 2, 3, 4]), (2.5, 2.6, [0, 3, 4])])
+def test_a_partition_spares_the_frames_that_wait_for_bandwidth(at, until, heard):
+    network = Network(delay.constant(1.0), bandwidth=11)  # frame n is in the air from n to n + 2
+    faults = [Partition(at, until, FIRST)]
+    assert numbers(play(ticker(5, period=0), listener, network=network, faults=faults)) == heard
+
+
 def test_overlapping_crashes_restart_an_agent_once():
     run = play(ticker(9), listener, faults=[Crash(1.5, 4.5, SECOND), Crash(3.5, 6.5, SECOND)])
     assert numbers(run) == [0, 6, 7, 8]

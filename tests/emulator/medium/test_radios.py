@@ -8,6 +8,7 @@ import pytest
 from benchmarks.medium_traffic import Layout, grid, play, poisson
 from emulator.faults import Crash, Jam
 from emulator.medium.model import Draw, LoRa, Medium
+from emulator.network import delay
 from tests.bench import listener, silent, ticker
 from tests.emulator.medium.test_acknowledgements import hello, outcomes, sends
 from tests.emulator.medium.test_channel import meter, says, senders_heard
@@ -108,6 +109,27 @@ def test_a_jam_that_is_shorter_than_a_frame_spoils_it(on_air, size, jammed, at, 
     events = [each for each in played.events if each.kind == "M" and each.what != "send"]
     told = [f"{each.what} jam" if each.detail == "jam" else each.what for each in events]
     assert sorted(told) == sorted(expected)
+
+
+def test_a_jam_spares_a_frame_that_its_receiver_is_only_processing(on_air):
+    options, network = {"faults": [Jam(1.2, 1.3, frozenset([1]))]}, {"delay": delay.constant(0.5)}
+    played = on_air([0, 10], sends(), hello, network=network, options=options)
+    assert (outcomes(played), len(played.select("deliver", kind="M"))) == (["acked"], 1)
+
+
+def test_a_short_jam_also_spoils_the_frames_that_fading_carries_beyond_the_range(on_air):
+    jams = [Jam(second + 0.01, second + 0.02, frozenset([1])) for second in range(30)]
+    lucky = {"preset": LORA, "duty_cycle": 1.0, "fading": 1.0}
+    assert on_air([0, 3700], ticker(30), listener, **lucky).select("deliver")
+    played = on_air([0, 3700], ticker(30), listener, options={"faults": jams}, **lucky)
+    assert not played.select("deliver")
+
+
+def test_a_frame_that_a_crash_cuts_short_counts_towards_the_duty_cycle(on_air):
+    options = {"faults": [Crash(0.02, 0.03, frozenset([0]))]}
+    played = on_air([0, 10], ticker(1), listener, preset=LORA, options=options)
+    airtime = LORA.airtimes(11)[0]
+    assert played.times("deliver") == [pytest.approx(0.02 / 0.01 + airtime + delay.FLOOR)]
 
 
 def test_the_trace_has_each_change_of_a_radio(on_air):
