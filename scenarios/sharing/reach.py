@@ -341,7 +341,7 @@ class Reach:
         for key, member in list(vars(owner).items()):
             is_method = is_class and (callable(member) or hasattr(member, "__get__"))
             may_be_set |= is_class and (isinstance(member, classmethod) or key == "__new__")
-            if key.startswith("__annotate"):  # from Python 3.14 on, annotations are a function
+            if key.startswith(("__annotate", "__doc__")):  # newer Pythons work these out on demand
                 continue
             if is_method and not isinstance(member, type):
                 self._add(member, (CALL, ESCAPE), f"{name}.{key}")

@@ -5,6 +5,7 @@ Bytecode is read because a function may have no source. Whatever is not understo
 """
 
 import dis
+import sys
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import lru_cache
@@ -30,7 +31,7 @@ _OF_A_NODE |= {"begin"}
 _COPIERS = {"sum", "min", "max", "sorted", "any", "all", "list", "tuple", "set", "dict", "zip"}
 _COPIERS |= {"enumerate", "reversed", "choice", "choices", "sample"}
 _TESTS = ("COMPARE_OP", "CONTAINS_OP", "IS_OP", "POP_", "TO_BOOL", "UNARY_", "FORMAT_")
-_PUSHES = ("LOAD_FAST", "LOAD_DEREF", "LOAD_GLOBAL", "LOAD_CONST", "LOAD_SMALL", "PUSH_NULL")
+_PUSHES = ("LOAD_FAST", "LOAD_DEREF", "LOAD_GLOBAL", "LOAD_CONST", "PUSH_NULL")
 _ATTRIBUTE = ("LOAD_ATTR", "LOAD_METHOD")
 _LOCAL_LOAD, _LOCAL_STORE = ("LOAD_FAST", "LOAD_DEREF"), ("STORE_FAST", "STORE_DEREF")
 _SKIPPED = ("EXTENDED_ARG", "NOP", "PRECALL", "KW_NAMES", "NOT_TAKEN")
@@ -130,9 +131,14 @@ uses_of = lru_cache(maxsize=4096)(Uses)
 
 def _steps(code: CodeType) -> Iterator[_Step]:
     """The same few operations on every version of Python."""
+    generators: set[object] = set()
     for each in dis.get_instructions(code):
         op, arg, effect = each.opname, each.argval, dis.stack_effect(each.opcode, each.arg)
         place = each.positions and (each.positions.lineno, each.positions.col_offset)
+        if isinstance(arg, CodeType) and arg.co_name == "<genexpr>" and sys.version_info >= (3, 15):
+            generators.add(each.positions)
+        if op == "CALL" and arg == 0 and each.positions in generators:  # it iterates only inside
+            yield _Step("GET_ITER", None, 0, each.offset, place)
         if op.count("_FAST") == 2:
             first = ("STORE_FAST", -1) if op.startswith("STORE") else ("LOAD_FAST", 1)
             second = ("STORE_FAST", -1) if op.endswith("STORE_FAST") else ("LOAD_FAST", 1)
@@ -143,6 +149,8 @@ def _steps(code: CodeType) -> Iterator[_Step]:
             yield _Step(
                 "BINARY_SUBSCR" if each.argrepr == "[]" else op, arg, -1, each.offset, place
             )
+        elif op in ("LOAD_SMALL_INT", "LOAD_COMMON_CONSTANT"):
+            yield _Step("LOAD_CONST", arg, 1, each.offset, place)
         elif op not in _SKIPPED:
             yield _Step(op, arg, -1 - arg if op == "CALL" else effect, each.offset, place)
 
@@ -158,10 +166,12 @@ def _consumer(steps: list[_Step], at: int) -> tuple[int, int]:
             skip_to = arg
         elif op.startswith(_PUSHES) or (op.startswith("BUILD_") and effect == 1):
             depth += effect
+        elif op == "SWAP":
+            depth = {1: arg, arg: 1}.get(depth, depth)
         elif (
             depth == 1
             or op.startswith(("JUMP_BACK", "RETURN", "RAISE"))
-            or (op in ("COPY", "SWAP") and arg >= depth)
+            or (op == "COPY" and arg >= depth)
             or depth + effect < (1 if op.startswith(("POP_", "STORE_", "JUMP_IF")) else 2)
         ):
             return index, depth
@@ -189,7 +199,7 @@ def _follow(steps: list[_Step], at: int) -> list[Use]:
         reads = callee in _READERS or (callee in _OF_A_NODE and owner == "node")
         return [(READ if reads else COPY if callee in _COPIERS else ESCAPE,)]
     if op == "BINARY_SUBSCR":
-        is_slice = steps[index - 1].op == "BUILD_SLICE"
+        is_slice = steps[index - 1].op == "BUILD_SLICE" or isinstance(steps[index - 1].arg, slice)
         return [(READ,)] if depth == 1 else [(ESCAPE,)] if is_slice else then(ITEM)
     if op == "GET_ITER":
         return then(ITEM, index + 1) if after.op == "FOR_ITER" else [(ITEM, ESCAPE)]

@@ -21,7 +21,7 @@ from scenarios.loading.sources import syntax_of
 Definition = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
 _LAZY_ANNOTATIONS = __future__.annotations.compiler_flag
 _OF_A_MODULE = ("__name__", "__file__", "__annotations__")
-_OPERATIONS = ("LOAD_CONST", "LOAD_SMALL_INT", "BINARY_OP", "COMPARE_OP")
+_OPERATIONS = ("LOAD_CONST", "LOAD_SMALL_INT", "LOAD_COMMON_CONSTANT", "BINARY_OP", "COMPARE_OP")
 
 
 class Unwritable(Exception):

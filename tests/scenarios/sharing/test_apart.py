@@ -24,6 +24,15 @@ COUNTERS = {
     "alias": ("L = []", "a = L; b = a; b += [1]; n = len(a)"),
     "nested": ("D = {'a': ([0],)}", "D['a'][0][0] += 1; n = D['a'][0][0]"),
     "loop": ("L = [[]]", "for row in L: row.append(1)\nn = len(L[0])"),
+    "slice": ("L = [[]]", "L[:][0].append(1); n = len(L[0])"),
+    "loop over a slice": ("L = [[0]]", "for row in L[:1]: row[0] += 1\nn = L[0][0]"),
+    "comprehension": ("L = [[]]", "[row.append(1) for row in L]; n = len(L[0])"),
+    "generator": ("L = [[]]", "any(row.append(1) for row in L); n = len(L[0])"),
+    "swapped": ("L = []; M = []", "a, b = M, L; a, b = b, a; a.append(1); n = len(L)"),
+    "seen before": (
+        "C = {}\ndef seen(k):\n if k in C: return C[k]\n C[k] = 1\n return 0",
+        "n = 3 * (not seen(_))",
+    ),
     "items": ("D = {1: []}", "for _, row in D.items(): row.append(1)\nn = len(row)"),
     "either": ("L = []; M = []", "(L if node else M).append(1); n = len(L)"),
     "replaced": ("D = {1: []}", "D[1] = D[1] + [1]; n = len(D[1])"),
@@ -99,6 +108,7 @@ COUNTERS = {
 CONSTANTS = {
     "list": ("L = [1, 2]", "n = L[0] + len(L) + sum(L) + node.random.choice(L)"),
     "nested": ("D = {'a': [[1, 2]]}", "row = D['a'][0]; n = row[1] + D.get('a')[0][0]"),
+    "generator": ("L = [1, 2]", "n = sum(x for x in L)"),
     "loop": ("L = [(1, 2)]", "for a, b in L: n = [a * x for x, _ in L]"),
     "array": ("A = np.eye(2)", "n = float(A[0][1] + (A @ A).sum() + np.hypot(3, 4))"),
     "lru_cache": ("@functools.cache\ndef f(k): return k * k", "n = f(3) + 1"),
