@@ -1,16 +1,14 @@
 """Saying what went wrong with an agent: it raised, it hogs the processor, or it waits in vain."""
 
-import dis
 import traceback
 from dataclasses import dataclass
-from functools import lru_cache
 from pathlib import Path
-from types import CodeType
 
 import trio
 from trio.lowlevel import Task
 
 from emulator.clock import Timer
+from emulator.endless import is_endless
 
 SPINNING = (
     "it keeps waking without letting virtual time pass. "
@@ -95,27 +93,12 @@ def where_it_waits(task: Task) -> str:
 
 
 def loops_for_ever(task: Task) -> bool:
-    """Whether it waits inside a `while True` that has no way out."""
+    """Whether the user's code waits inside a `while True` that has no way out."""
     return any(
-        first <= frame.f_lasti <= last
+        is_endless(frame.f_code, frame.f_lasti)
         for frame, _ in task.iter_await_frames()
-        for first, last in _endless_loops(frame.f_code)
+        if not frame.f_code.co_filename.startswith(_MACHINERY)
     )
-
-
-@lru_cache(1024)
-def _endless_loops(code: CodeType) -> list[tuple[int, int]]:
-    """The spans of bytecode that end in a plain jump back, and that no jump or return leaves."""
-
-    def leaves(step: dis.Instruction, first: int, last: int) -> bool:
-        jumps_out = step.opcode in dis.hasjrel and not first <= step.argval <= last
-        return first <= step.offset <= last and (jumps_out or step.opname.startswith("RETURN_"))
-
-    if code.co_filename.startswith(_MACHINERY):
-        return []
-    steps = list(dis.get_instructions(code))
-    spans = [(step.argval, step.offset) for step in steps if step.opname == "JUMP_BACKWARD"]
-    return [span for span in spans if not any(leaves(step, *span) for step in steps)]
 
 
 def family(tasks: list[Task]) -> list[Task]:
