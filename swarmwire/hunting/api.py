@@ -40,7 +40,10 @@ def hunt(
     if not isinstance(overrides or {}, Mapping):
         raise InputError("it is not a mapping", 'Write {"network.loss": 0.3}.', key="overrides")
     given, budget = dict(overrides or {}), budget_of(examples, seconds)
-    loaded = load_scenario(scenario, given, portable=out is not None or jobs != 1)
+    try:  # as a file, a function starts afresh in each run, and so do its checks' variables
+        loaded = load_scenario(scenario, given, portable=True)
+    except InputError:
+        loaded = load_scenario(scenario, given, portable=out is not None or jobs != 1)
     space = Space(loaded, faults, agents, fixed=given)
     search = Hunt(space, corpus=None if corpus is None else Corpus(Path(corpus), space))
     with ExitStack() as stack:

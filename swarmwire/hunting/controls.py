@@ -63,9 +63,14 @@ class Controls:
             return False
         return fell_short(control) and self.blame_size(control, size)
 
+    def is_broken(self, size: int) -> bool:
+        """Whether its control run, if it has had one, did what is forbidden at any size."""
+        control = self._runs.get((size, self._scenario["seed"]))
+        return bool(control and control.failure and not fell_short(control))
+
     def is_isolated(self, size: int) -> bool:
         """Whether so many agents hardly talk, where the scenario's number do."""
-        if size == self.own_size or not (control := self.run(size)):
+        if size == self.own_size or not (control := self.run(size)) or self.is_broken(size):
             return False
         is_silent, neighbours = not control.messages.sent, _neighbours(control)
         own = self.run(self.own_size) if is_silent or neighbours < _ENOUGH_NEIGHBOURS else None

@@ -54,7 +54,8 @@ class Examples:
         """Call this after `learn` has seen the last batch. It is empty if nothing new is left."""
         space = self._space
         if self._pace is None:
-            return self._unseen([space.first()])
+            broken = filter(space.controls.is_broken, space.sizes.drawn)
+            return self._unseen([space.first(), *map(space.clean, broken)])
         size = min(max(self.count // 8, _SMALLEST_BATCH), _LARGEST_BATCH)
         if not self._clean and (clean := self._unseen([space.clean(space.sizes.drawn[0])])):
             return clean

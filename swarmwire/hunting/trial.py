@@ -252,7 +252,7 @@ class Trials:
         longer = _LONGER_BUDGET * scenario["run.max_time"] + 3 * scenario["run.patience"]
         settings = scenario.given | {"run.max_time": min(rounded(longer, 2), 1e12)}
         run = Run(self._loaded(settings))
-        return run if run.summary.outcome == "stalled" else None
+        return run if run.summary.outcome in ("stalled", "violated", "error") else None
 
 
 def with_faults(scenario: Scenario, faults: list[Fault], max_time: float | None) -> Scenario:
