@@ -50,6 +50,8 @@ class Glances:
         now = self._agenda.now
         if (until := max(self._world.next_change(now), nextafter(now, inf))) < inf:
             self.follow(-1, now, until, self._world.bodies.legs.fastest)
+            before = partial(self._observer.note_time, until)  # links cannot be looked back at
+            self._agenda.at(max(now, nextafter(until, 0)), before, background=True)
             self._agenda.at(until, self._follow_the_scenario, background=True)
 
     def _keep_pace(self, number: int, interval: float) -> None:

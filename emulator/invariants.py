@@ -24,6 +24,7 @@ class Aspect(IntEnum):
     VALUES = 3  # of any name
     LIFE = 4
     ENVIRONMENT = 5
+    OPERATIONS = 6
 
 
 ASPECTS = frozenset(Aspect)
@@ -80,7 +81,7 @@ class Swarm:
     @property
     def operations(self) -> list[OperationRecord]:
         """All that agents have begun, in that order. A crash erases none."""
-        self._read.add(Aspect.VALUES)
+        self._read.add(Aspect.OPERATIONS)
         return self._operations
 
     @property
@@ -212,6 +213,8 @@ class Invariant:
     """Whether `check_at_end` judges only the past, and so holds for an unfinished run too."""
     last_read = cast("Set[object]", ASPECTS)
     """What a user's check read of the swarm in its last call. No other change is its concern."""
+    shares_state = False
+    """Whether it may read what other checks, or the environment, keep. That can change unseen."""
     kinds = cast("Collection[str]", ())
     """The kinds of message that it is about, where that is known."""
 

@@ -18,7 +18,8 @@ cdef class Observer:
     cdef object _open, _ended
     cdef object _recorder, _on_error
     cdef set _wanted
-    cdef double _time_noted
+    cdef public double time_noted
+    cdef bint _shares_state
     cdef list _reading, _watching_all
     cdef object _invariants, _fail, _fail_check
 

@@ -50,7 +50,9 @@ class Observer:
         crash or a restart the name is None, and it is told all the values before."""
         self.crashes: dict[int, list[float]] = {}
         """When each agent's values were forgotten."""
-        self._time_noted = 0.0
+        self.time_noted = 0.0
+        """No check is asked about an instant before this one."""
+        self._shares_state = any(each.shares_state for each in invariants)
         self.undecided: str | None = None
         """Why a check at the end could say neither yes nor no."""
         self._open: dict[tuple[int, int | None], OperationRecord] = {}
@@ -107,7 +109,7 @@ class Observer:
     def note_operation(self, event: Event) -> None:
         """The `begin` or the `end` of one."""
         time, what, agent, _, name, number, value = event
-        now = max(time, self._time_noted)  # a live run may report it late
+        now = max(time, self.time_noted)  # a live run may report it late
         self.note_time(now)
         if what == "begin":
             begun = OperationRecord(agent, name, value, time, follows=self._ended[agent])
@@ -118,7 +120,9 @@ class Observer:
             ended.ended, ended.result, ended.rank = time, value, self._ended[agent]
             self._ended[agent] += 1
         self.note(event)
-        self.check_change(now, Aspect.VALUES)
+        self.check_change(now, Aspect.OPERATIONS)
+        if self.on_change is not None:
+            self._tell_change(now, -1, Aspect.OPERATIONS, None)
 
     def note_life(self, time: float, agent: int, alive: bool) -> None:
         """A crash or a restart. Call `check_change` once all at that instant have been noted."""
@@ -139,9 +143,9 @@ class Observer:
         Before a change, this finds a deadline that the change would hide. It never finds one that
         an agent meets exactly.
         """
-        if time - _INSTANT > self._time_noted:
+        if time - _INSTANT > self.time_noted:
             self.check_change(time - _INSTANT, _TIME)
-        self._time_noted = time
+        self.time_noted = time
 
     def note_passing(self, time: float) -> None:
         self.note_time(time)
@@ -149,6 +153,7 @@ class Observer:
         self.check_change(time, _ENVIRONMENT)  # a sense may have changed it
 
     def note_motion(self, time: float) -> None:
+        self.note_time(time)
         self.check_change(time, _WORLD)
 
     def note_environment(self, time: float) -> None:
@@ -158,9 +163,10 @@ class Observer:
             self._tell_change(time, -1, _ENVIRONMENT, None)
 
     def check_change(self, time: float, changed: Aspect) -> None:
-        self.swarm._time = self._time_noted = time
+        self.swarm._time = self.time_noted = time
         for invariant in self._watching_all:
-            if changed is not _LIFE and changed not in invariant.last_read:
+            is_due = changed is _LIFE or changed in invariant.last_read
+            if not (is_due or (self._shares_state and changed is _TIME and invariant.shares_state)):
                 continue
             try:
                 detail = invariant.check_change(self.swarm, changed)
@@ -206,6 +212,8 @@ class Observer:
             self._fail_check(error)
 
     def _check_message(self, event: Event) -> None:
+        if self._shares_state and event[1] != "drop" and event[0] > self.time_noted:
+            self.note_time(event[0])  # a drop may come in mid-crash, or after the end
         self.swarm._time = event[0]
         for invariant in self._reading:
             try:

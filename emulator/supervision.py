@@ -73,6 +73,19 @@ class Supervisor:
         self._unfinished: Unfinished | None = None
         if self.observer.watches_all:
             self.look_regularly(self.observer.note_passing, _CHECKS_APART, _CHECKS_APART)
+            for start in {fault.at for fault in faults}:  # it ends a calm
+                self.at(start, self._look_before_a_change, background=True)
+            for name in ("drive", "steer", "accelerate"):
+                setattr(world, name, partial(self._command, getattr(world, name)))
+
+    def _look_before_a_change(self) -> None:
+        self.catch_up()
+        if self.observer.watches_all:
+            self.observer.note_time(self.agenda.now)
+
+    def _command(self, obey: Callable[..., None], *arguments: Any) -> None:
+        self._look_before_a_change()
+        obey(*arguments)
 
     def look_regularly(self, look: Callable[[float], object], time: float, least: float) -> None:
         """From that time on, at times that are 1% apart, and at least `least` seconds."""
@@ -109,8 +122,7 @@ class Supervisor:
 
     def change_at(self, time: float, change: Callable[[], None]) -> None:
         def happen() -> None:
-            self.catch_up()
-            self.observer.note_time(time)
+            self._look_before_a_change()
             self._changed_at = time
             change()
             self.observer.note_motion(time)
@@ -120,9 +132,7 @@ class Supervisor:
 
     def change_environment(self, change: Callable[[], Any]) -> Any:
         """Checks and the goal see the swarm just before an act or a step, and after it."""
-        self.catch_up()
-        if self.observer.watches_all:
-            self.observer.note_time(self.agenda.now)
+        self._look_before_a_change()
         answer = change()
         self.observer.note_environment(self.agenda.now)
         return answer
@@ -132,6 +142,7 @@ class Supervisor:
 
     def moved(self, agent: int, since: float, until: float, speed: float) -> None:
         if self._glances:
+            self.observer.time_noted = self.agenda.now  # the body's earlier leg is forgotten
             self._glances.follow(agent, since, until, speed)
 
     def violate(self, invariant: str, agent: int | None, time: float, detail: str) -> None:

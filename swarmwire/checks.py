@@ -81,8 +81,11 @@ def recovers(goal: Check, within: float) -> Check:
     name, shortfall = name_of_check(goal), shortfall_of(goal)
 
     def check(swarm: Swarm) -> str | None:
-        if (calm := swarm.calm_for) < within or (why := shortfall(swarm)) is None:
-            return None
+        try:
+            if (calm := swarm.calm_for) < within or (why := shortfall(swarm)) is None:
+                return None
+        except (LookupError, ValueError) as error:  # an agent has not published what it reads
+            why = f"it raised {type(error).__name__}: {error}"
         when = "when the run came to rest" if calm == inf else f"after {calm:.3g} s without a fault"
         return f"{name} did not hold {when}" + (f" ({why})" if why else "")
 

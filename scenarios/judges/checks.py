@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from emulator.diagnosis import CheckError
-from emulator.invariants import Aspect, Invariant, Swarm
+from emulator.invariants import ASPECTS, Aspect, Invariant, Swarm
 from emulator.watchdog import guarded
 from scenarios.declare import Check, Declaration, MessageCheck, name_of_check
 from scenarios.judges.purity import names_in_pure
@@ -84,28 +84,33 @@ class AlwaysCheck(_UserCheck):
         self.ignores_repeats = names_in_pure(check) is not None
         self._has_begun = False
         """Whether it has held once, or has seen an agent publish or crash."""
+        self._has_seen_a_crash = False
+
+    def forget(self, agent: int) -> None:
+        self._has_begun = self._has_seen_a_crash = True
 
     def check(self, swarm: Swarm, agent: int, name: str, value: Any) -> str | None:
         self._has_begun = True
         return self._ask(swarm)
 
     def check_change(self, swarm: Swarm, changed: Aspect) -> str | None:
-        """A check may count on a first `publish`, and may raise until every agent has made one."""
-        had_begun, self._has_begun = self._has_begun, self._has_begun or changed is Aspect.LIFE
+        """A check may count on a first `publish`. It may raise for want of an agent's values."""
         try:
             detail = self._ask(swarm)
         except CheckError:
             raise
         except Exception:
-            self.last_read = {*self.last_read, Aspect.VALUES}
+            read, self.last_read = self.last_read, {*self.last_read, Aspect.VALUES}
+            lacks_nothing = read <= ASPECTS - {Aspect.VALUES}
+            is_overdue = Aspect.TIME in read and not self._has_seen_a_crash
             living = [own for own, alive in zip(swarm.values, swarm.alive, strict=True) if alive]
-            if living and all(living):
+            if (living and all(living)) or (self._has_begun and (lacks_nothing or is_overdue)):
                 raise
             return None
-        if detail is None:
+        if detail is None or (changed is Aspect.OPERATIONS and changed in self.last_read):
             self._has_begun = True
-        elif not (had_begun or changed is Aspect.LIFE or self.last_read & _OUTSIDE_AGENTS):
-            self.last_read = {Aspect.VALUES}
+        elif not (self._has_begun or self.last_read & _OUTSIDE_AGENTS):
+            self.last_read = {Aspect.VALUES, Aspect.OPERATIONS}
             return None
         return detail
 

@@ -54,10 +54,16 @@ def check_environment(kind: type, taken: Collection[str]) -> None:
 
 
 def with_declared(setup: Setup, declared: Declaration) -> Setup:
+    always = [*map(AlwaysCheck, declared.always)]
+    for check, own in zip(always, declared.always, strict=True):
+        others = (*declared.always, *declared.each, *declared.on_message, declared.environment)
+        check.shares_state = not check.ignores_repeats and any(
+            f is not own and not hasattr(f, "made_by") and names_in_pure(f) is None for f in others
+        )
     setup.invariants = [
         *setup.invariants,
         *invariants_of(declared.parts),
-        *map(AlwaysCheck, declared.always),
+        *always,
         *map(EachCheck, declared.each),
         *map(AtEndCheck, declared.at_end),
         *map(OnMessageCheck, declared.on_message),

@@ -4,6 +4,7 @@ The search is Wing and Gong's, with Lowe's memory of what was tried. It orders o
 another, from those that no other must precede, and backs up when a result is wrong.
 """
 
+from collections import OrderedDict, deque
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from math import inf
@@ -13,6 +14,7 @@ from emulator.invariants import Undecided
 from emulator.operations import OperationRecord
 
 MOST_STEPS, STEPS_FOR_EACH = 2_000_000, 20
+_STEPS_WATCHED = 2000  # for a model that changes the state that it is given
 _UNSEEN = object()
 _SCALARS = {int, float, bool, str, bytes, type(None)}
 Step = Callable[[Any, Any], tuple[Any, Any]]
@@ -33,8 +35,9 @@ def hashable(value: Any) -> Any:
     if type(value) in _SCALARS:
         return value
     if isinstance(value, Mapping):
-        return frozenset((name, hashable(entry)) for name, entry in value.items())
-    if isinstance(value, list | tuple):
+        whole = tuple if isinstance(value, OrderedDict) else frozenset
+        return whole((name, hashable(entry)) for name, entry in value.items())
+    if isinstance(value, list | tuple | deque):
         return tuple(map(hashable, value))
     return frozenset(value) if isinstance(value, set) else value
 
@@ -93,6 +96,7 @@ class _Search:
     def __init__(self, history: Sequence[OperationRecord], steps: Mapping[str, Step]) -> None:
         self.history, self._steps = sorted(history, key=lambda each: each.began), steps
         self._ends = [inf if each.ended is None else each.ended for each in self.history]
+        self._taken = 0
 
     def filled(self, point: _Point) -> tuple[_Point, tuple[float, int]]:
         """With all that begin before a waiting one ends, and the first of those ends."""
@@ -128,7 +132,11 @@ class _Search:
 
     def _after(self, state: Any, operation: OperationRecord) -> tuple[Any, ...]:
         """The next state in a tuple, which is empty if the operation's result is wrong here."""
-        state, result = self._steps[operation.name](state, operation.value)
+        given, self._taken = state, self._taken + 1
+        was = self._taken < _STEPS_WATCHED and type(given) not in _SCALARS and repr(given)
+        state, result = self._steps[operation.name](given, operation.value)
+        if was and was != repr(given):
+            raise TypeError(f"the model's {operation.name} changed its state: change a copy")
         if operation.ended is None or result is ... or result == operation.result:
             return (state,)
         if type(result) in _SCALARS:

@@ -119,7 +119,8 @@ class GoalWatch:
 
     def _ask(self) -> bool:
         swarm, read = self._swarm, reads_of(self._swarm)
-        self._effort -= len(swarm.alive) + _EFFORT_OF_A_CALL
+        operations = len(swarm.operations) if Aspect.OPERATIONS in self._read else 0
+        self._effort -= len(swarm.alive) + operations + _EFFORT_OF_A_CALL
         read.clear()
         try:
             return self._goal.shortfall(swarm) is None
@@ -132,6 +133,8 @@ class GoalWatch:
 
     def _unseen(self, read: set[object]) -> int:
         if not read or read & {Aspect.TIME, Aspect.WORLD, Aspect.ENVIRONMENT}:
+            return 0
+        if Aspect.OPERATIONS in read and self._swarm.operations:
             return 0
         return sum(
             alive and (not own if Aspect.VALUES in read else read.isdisjoint(own))
@@ -154,7 +157,7 @@ class _Hindsight(GoalWatch):
         self._applied = 0
 
     def _note(self, time: float, agent: int, name: str | None, before: Any) -> None:
-        if agent >= 0:  # the environment is none of this goal's concern
+        if agent >= 0:  # the environment and operations are none of this goal's concern
             self._changes.append([self._moment(time), agent, name, before])
         if len(self._changes) > _CHANGES_HELD + len(self._alive):
             self.holds(time)
