@@ -30,11 +30,8 @@ class Hardware:
     index: int
     address: int
     clock: Clock
-    powered: bool = True
     operations: int = 0
-
-    def __post_init__(self) -> None:
-        self.storage = Storage(lambda: self.powered)
+    storage: Storage | None = None
 
 
 class LiveNode:
@@ -44,11 +41,13 @@ class LiveNode:
         self, hardware: Hardware, life: int, random: Random, uplink: Uplink, known: Container[int]
     ) -> None:
         self.hardware, self.address, self.random = hardware, hardware.address, random
-        self.storage, hardware.powered = hardware.storage, True
         self.who = (hardware.index, life)
         """Goes with each note, so that the service can ignore an agent that it has crashed."""
         self.down: str | None = None
         """Once the agent has crashed or returned, the cause that its mail is dropped for."""
+        self.storage = Storage(lambda: not self.down)  # its own, as an old life's code may run on
+        self.storage.update(hardware.storage or {})
+        hardware.storage = self.storage
         self._uplink, self._known = uplink, known
         self._mailbox: deque[tuple[int | None, Message]] = deque()
         self._receiving: trio.CancelScope | None = None
@@ -157,7 +156,7 @@ class LiveNode:
             self._receiving.cancel()
 
     def shut_down(self, cause: str) -> None:
-        self.down, self.hardware.powered = cause, False
+        self.down = cause
         self._take(len(self._mailbox))
 
     def _command(self, motion: str, seconds: float, *how: Any) -> None:

@@ -8,6 +8,7 @@ import pytest
 
 from emulator.faults import Crash, Drift, Partition, Pause
 from emulator.invariants import Invariant
+from emulator.live.node import Hardware, LiveNode
 from emulator.live.service import LiveRun
 from emulator.live.sockets import HEADER, LOOPBACK, MAX_DATAGRAM_BYTES
 from emulator.network import delay
@@ -234,3 +235,15 @@ def test_copies_that_the_system_loses_are_counted_and_the_run_still_ends():
     assert ending.reason == "finished"
     assert messages["dropped_by_cause"]["socket"] + messages["delivered"] == 800
     assert "Full socket buffers" in " ".join(ending.warnings)
+
+
+def test_shielded_code_of_an_old_life_cannot_touch_the_storage_of_the_next():
+    hardware = Hardware(0, 7, clock=None)
+    old = LiveNode(hardware, 0, None, None, ())
+    old.storage["kept"] = {"a": [1]}
+    old.shut_down("dead")
+    new = LiveNode(hardware, 1, None, None, ())
+    old.storage["ghost"] = 1
+    old.shut_down("dead")  # as when it returns
+    new.storage["own"] = 2
+    assert dict(new.storage) == {"kept": {"a": (1,)}, "own": 2}
