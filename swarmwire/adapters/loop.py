@@ -105,7 +105,7 @@ class Loop(Scheduler, Machine, _AbstractLoop):  # type: ignore[misc]
         Scheduler.__init__(self, node.now)
         self.numbers, self.create_future = count(node.address), partial(_Future, loop=self)
         self.address, self.random = node.address, Random(node.random.getrandbits(128))
-        self.tasks: dict[asyncio.Task[Any], None] = {}
+        self.tasks: dict[Any, None] = {}
         self._node, self._ports, self._names = node, Ports(node, self, self.random), count(1)
         self._closed = False
 
@@ -142,17 +142,21 @@ class Loop(Scheduler, Machine, _AbstractLoop):  # type: ignore[misc]
         """Asyncio would only log these, and only once the task is collected."""
         self.raised = [task for task in self.raised if task._log_traceback]
         for task in self.raised:
-            if not any(task in waited for waited in self._waited_for()):
+            if not any(id(task) in map(id, waited) for waited in self._waited_for()):
                 self.failure = self.failure or task.exception()
         return self.failure is not None
 
     def _waited_for(self) -> Iterator[Any]:
-        """The tasks of each `asyncio.wait` in progress, whose caller has yet to see their ends."""
+        """The tasks of each `asyncio.wait` in progress, and lists that are awaited one by one."""
         for task in self.tasks:
-            inner: Any = task.get_coro()
+            inner, awaited = task.get_coro(), id(task._fut_waiter)
             while frame := getattr(inner, "cr_frame", None):
                 if frame.f_code is asyncio.wait.__code__:
                     yield frame.f_locals["fs"]
+                for local in list(frame.f_locals.values()):
+                    members = local.values() if type(local) is dict else local
+                    if type(local) in (list, tuple, set, dict) and awaited in map(id, members):
+                        yield members
                 inner = inner.cr_await
 
     # What asyncio and hosted code call

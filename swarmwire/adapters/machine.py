@@ -16,7 +16,7 @@ import threading
 import time
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from functools import cache, wraps
 from types import FunctionType, ModuleType
@@ -25,10 +25,12 @@ from typing import Any, NoReturn
 import sniffio
 
 from scenarios.loading.sources import is_foreign
-from scenarios.sharing.boxes import Variable, value_in
+from scenarios.sharing.boxes import ATOMS, Variable, value_in
 from swarmwire.adapters.addresses import host, number_of
 
 _EPOCH = datetime(2020, 1, 1, tzinfo=UTC).timestamp()
+_MOST_MEMBERS = 100  # of an object or a dict that is searched for a clock
+_OF_IMPORT = "__spec__", "__loader__"
 _NO_SOCKET = "a real socket", "Call loop.create_datagram_endpoint with addresses, and no sock"
 _NO_LOOKUP = "a name lookup", "Use adapters.host(address)"
 NO_THREAD = "a thread", "Do that work in a task"
@@ -117,7 +119,10 @@ def _seed(machine: Machine, generator: Any, a: Any = None, version: int = 2) -> 
 
 def _as_completed(_: Machine, fs: Any, **named: Any) -> Any:
     """Asyncio would start the coroutines in the order of a set."""
-    return asyncio.tasks.as_completed([*map(asyncio.ensure_future, dict.fromkeys(fs))], **named)
+    tasks = [*map(asyncio.ensure_future, dict.fromkeys(fs))]
+    for task in tasks:  # its exception may wait in a queue until the caller gets to it
+        task.add_done_callback(lambda done: done.cancelled() or done.exception())
+    return asyncio.tasks.as_completed(tasks, **named)
 
 
 def addresses_of(_: object, host_name: Any, port: Any, *args: Any, **named: Any) -> list[Any]:
@@ -132,7 +137,9 @@ _OWN: dict[Any, Callable[..., Any]] = {
     time.time_ns: lambda machine: int(_EPOCH) * 10**9 + round(machine.now * 1e9),
     **dict.fromkeys([time.monotonic, time.perf_counter], lambda machine: machine.now),
     **dict.fromkeys([time.monotonic_ns, time.perf_counter_ns], lambda m: round(m.now * 1e9)),
-    **{real: _of_now(real) for real in (time.gmtime, time.localtime)},
+    **{real: _of_now(real) for real in (time.gmtime, time.localtime, time.ctime)},
+    time.asctime: lambda _, at=None, real=time.asctime: real(at or time.localtime()),
+    time.strftime: lambda _, form, at=None, real=time.strftime: real(form, at or time.localtime()),
     time.sleep: refusing("time.sleep", "real time", "Await asyncio.sleep"),
     _thread.start_new_thread: refusing("start_new_thread", *NO_THREAD),  # 3.11 does not audit it
     os.urandom: _drawing("randbytes"),
@@ -153,6 +160,7 @@ if sys.platform != "win32":  # multiprocessing calls it directly, with no audit 
     from _posixsubprocess import fork_exec
 
     _OWN[fork_exec] = refusing("fork_exec", *NO_PROCESS)
+    _OWN[time.clock_gettime] = lambda m, clock: m.now + _EPOCH * (clock == time.CLOCK_REALTIME)
 _STAND_INS = {id(real): _stand_in(real, own) for real, own in _OWN.items()}
 _HOMES = {"time", "os", "random", "uuid", "socket", "asyncio", "threading"}
 _HOMES |= {"sniffio", "_thread", "_posixsubprocess"}
@@ -169,27 +177,37 @@ def _method_swaps() -> Iterator[_Swap]:
         yield Variable("", methods, name), classmethod(_stand_in(methods[name], own))
 
 
-def _swaps_in(owner: Any, module: str) -> Iterator[_Swap]:
-    """In the variables of a module or a class, and in the defaults and closures of functions."""
+def _swaps_in(owner: Any, module: str, depth: int = 0) -> Iterator[_Swap]:
+    """In a module or a class, its functions, and its objects and small dicts two levels down."""
     is_class = isinstance(owner, type)
     for key, value in list((vars(owner) if is_class else owner).items()):
         if type(value) in (staticmethod, classmethod):
             value = value.__func__
         if stand_in := _STAND_INS.get(id(value)):
             yield Variable("", owner, key), staticmethod(stand_in) if is_class else stand_in
-        elif module in _HOMES:
+        elif module in _HOMES or type(value) in ATOMS or (type(key) is str and key in _OF_IMPORT):
             continue
-        elif issubclass(type(value), type) and not is_class and value.__module__ == module:
-            yield from _swaps_in(value, module)
+        elif issubclass(type(value), type):
+            if not (is_class or depth) and value.__module__ == module:
+                yield from _swaps_in(value, module)
+            continue
         elif type(value) is FunctionType:
             if any(id(each) in _STAND_INS for each in value.__defaults__ or ()):
                 defaults = (_STAND_INS.get(id(each), each) for each in value.__defaults__ or ())
                 yield Variable("", value, "__defaults__"), tuple(defaults)
             places: list[Any] = [(cell, "cell_contents") for cell in value.__closure__ or ()]
             places += [(value.__kwdefaults__, name) for name in value.__kwdefaults__ or ()]
+            names = value.__code__.co_names  # attrs keeps a field's factory in globals of its own
+            places += [(value.__globals__, name) for name in names if name.startswith("__attr")]
             for place in places:
                 if stand_in := _STAND_INS.get(id(value_in(*place))):
                     yield Variable("", *place), stand_in
+        if depth < 2 and not issubclass(type(value), ModuleType):
+            if type(value).__dictoffset__:  # an object, or a decorator with its `__wrapped__`
+                with suppress(AttributeError, TypeError):
+                    value = object.__getattribute__(value, "__dict__")
+            if type(value) is dict and 0 < len(value) < _MOST_MEMBERS:
+                yield from _swaps_in(value, module, depth + 1)
 
 
 @cache

@@ -1,6 +1,7 @@
 """Asyncio code as an agent. What is refused is aimed only at sockets that these tests listen on."""
 
 import asyncio
+import functools
 import os
 import random
 import secrets
@@ -13,7 +14,9 @@ import uuid
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from time import monotonic
+from types import SimpleNamespace
 
+import attrs
 import pytest
 import sniffio
 
@@ -122,6 +125,30 @@ def test_time_and_chance_are_the_agents_own_and_are_put_back():
     assert (originals(), random.getstate()) == (before, state)
 
 
+@attrs.define
+class Record:
+    at: float = attrs.field(factory=time.monotonic)
+
+
+@functools.cache
+def decorated(_, clock=time.monotonic):
+    return clock()
+
+
+LIMITER, SETTINGS = SimpleNamespace(clock=time.monotonic), {"clock": time.monotonic}
+
+
+def test_clocks_in_objects_tables_and_decorated_functions_are_the_agents_own():
+    async def main(node):
+        await asyncio.sleep(7)
+        clocks = [Record().at, decorated(1), LIMITER.clock(), SETTINGS["clock"]()]
+        clocks += [time.clock_gettime(time.CLOCK_MONOTONIC), int(time.strftime("%S"))]
+        return clocks, {time.ctime(), time.asctime()} == {time.ctime(1577836807)}
+
+    assert answers(main) == [([7] * 6, True)] * 2
+    assert LIMITER.clock is SETTINGS["clock"] is time.monotonic
+
+
 def test_other_threads_and_checks_keep_the_real_machine():
     asked, started = threading.Lock(), time.time()
     asked.acquire()
@@ -215,6 +242,31 @@ def test_an_exception_that_is_caught_is_no_error():
         return [type(task.exception()).__name__ for task in done]
 
     assert answers(main) == [["KeyError"] * 2] * 2
+
+
+@pytest.mark.parametrize("in_turn", [iter, lambda tasks: asyncio.as_completed(tasks)])
+def test_a_task_that_fails_before_its_turn_to_be_awaited_is_no_error(in_turn):
+    async def main(node):
+        tasks, caught = [asyncio.create_task(fail(after)) for after in (2, 1)], 0
+        for each in in_turn(tasks):
+            try:
+                await each
+            except KeyError:
+                caught += 1
+                await asyncio.sleep(5 if in_turn is not iter else 0)
+        return caught
+
+    assert answers(main) == [2, 2]
+
+
+def test_a_task_whose_turn_never_comes_is_an_error():
+    async def main(node):
+        tasks = [asyncio.create_task(each) for each in (asyncio.sleep(2), fail(1))]
+        await tasks[0]
+        await asyncio.sleep(60)
+
+    error = run(main).summary["error"]
+    assert (error["message"], error["time"]) == ("KeyError: 'planted'", 2)
 
 
 @pytest.fixture
