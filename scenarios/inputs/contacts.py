@@ -114,15 +114,19 @@ def _events(
 ) -> LinkFile:
     """A link is open from an `up` to the next `down`, which may name its nodes in either order."""
     ends, opened = times.copy(), dict[frozenset[str], int]()
+    one_way_ends, ways = times.tolist(), dict[tuple[str, ...], int]()
     for row in np.argsort(times, kind="stable").tolist():
-        state, pair = table.text[column][row].lower(), frozenset(links[row][:2])
+        state, pair = table.text[column][row].lower(), frozenset(way := links[row][:2])
         if state not in ("up", "down"):
             raise table.error(row, column, f"{excerpt(state)} is no event", "Write up or down.")
         if state == "up":
-            ends[opened.setdefault(pair, row)] = inf
-        elif pair in opened:
+            ends[opened.setdefault(pair, row)] = one_way_ends[ways.setdefault(way, row)] = inf
+            continue
+        if pair in opened:
             ends[opened.pop(pair)] = times[row]
-    return _trace(table, links, times, ends, notes)
+        if (up := ways.pop(way if way in ways else way[::-1], None)) is not None:
+            one_way_ends[up] = float(times[row])
+    return replace(_trace(table, links, times, ends, notes), one_way_ends=one_way_ends)
 
 
 def _others(rows: Rows, read: Collection[int], what: str) -> list[str]:

@@ -79,6 +79,9 @@ def read_places(
     if named:
         table.refuse_sum(named[0])
     radians = np.pi / 180 if table.unit("heading").startswith(("deg", "°")) else 1.0
+    notes = ignoring("column", [*table.unused, *named[1:]])
+    if "heading" in table and not table.unit("heading") and abs(table["heading"]).max() > 7:
+        notes.append("`heading` exceeds a full turn, and is read as radians: degrees need `(deg)`")
     points = coordinates(table, axes)[rows]
     if are_degrees(axes):
         points = project(points, file.centre)
@@ -87,7 +90,7 @@ def read_places(
         np.column_stack([points, *(table[each][rows] for each in up)]),
         [f"line {table.lines[row]}" for row in rows],
         names,
-        ignoring("column", [*table.unused, *named[1:]]),
+        notes,
         (radians * table["heading"][rows]).tolist() if "heading" in table else None,
         table.flags("boundary")[rows] if "boundary" in table else None,
         too_wide(points, file.name) if are_degrees(axes) else None,

@@ -114,6 +114,12 @@ def columns_named(file: InputFile, *columns: str) -> list[str] | None:
     return None
 
 
+def unit_named(file: InputFile, columns: Sequence[str]) -> str:
+    """What the header has in brackets after the first of these columns. It reads no rows."""
+    found = _header(_top(file), columns, columns)
+    return Table("", [], {}, {}, dict(_top(file))[found[0]]).unit(columns[0]) if found else ""
+
+
 @lru_cache(maxsize=1)
 def _possible_headers(file: InputFile) -> list[str]:
     """The names that each line with words would hold under each separator, one to a line."""

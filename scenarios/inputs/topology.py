@@ -45,6 +45,8 @@ class LinkFile:
     """The seconds after which its contacts repeat."""
     degrees: NDArray[np.float64] | None = None
     """What `places` are projected from."""
+    one_way_ends: Sequence[float] = ()
+    """For `up` and `down` events: when each contact closes, if each direction has its own."""
 
     def error(self, link: Link | None, problem: str, fix: str) -> InputError:
         ends = f"the link from {excerpt(link.source)} to {excerpt(link.target)}" if link else ""
@@ -131,7 +133,7 @@ def _distinct(
 ) -> dict[tuple[int, int], Link]:
     links: dict[tuple[int, int], Link] = {}
     contacts = defaultdict(list)
-    for link in file.links:
+    for row, link in enumerate(file.links):
         if isinstance(link.loss, float) and not 0 <= link.loss <= 1:
             fix = "Write a share from 0 to 1, such as 0.3 for 30%."
             raise file.error(link, f"a loss of {link.loss:g} is out of range", fix)
@@ -149,7 +151,8 @@ def _distinct(
         if not directed:
             links.setdefault(ends[::-1], link)
         if link.span:
-            contacts[ends if directed else (min(ends), max(ends))].append((*link.span, link))
+            end = file.one_way_ends[row] if directed and file.one_way_ends else link.span[1]
+            contacts[ends if directed else (min(ends), max(ends))].append((link.span[0], end, link))
     for ends, own in contacts.items():
         links[ends] = links[ends]._replace(loss=_over_time(file, own))
         if not directed:

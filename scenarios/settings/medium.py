@@ -6,7 +6,9 @@ from math import inf
 from typing import Any
 
 from emulator.medium.model import Draw, LoRa, Medium, OQpsk
+from scenarios.inputs.degrees import metres_in_a_unit
 from scenarios.inputs.errors import InputError
+from scenarios.settings.layout import deciding_file
 from scenarios.settings.roles import set_by_roles
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.schema import (
@@ -130,7 +132,8 @@ def medium_of(scenario: Scenario) -> Medium | None:
         roles.append((_build(setting | own | {"draw": draw}, 1.0), agents))
     if setting == NONE:
         return None
-    medium = _build(setting, None if scenario["protocol"] in _BUILT_INS else 1.0)
+    metres = metres_in_a_unit(file) if (file := deciding_file(scenario)) else 1.0
+    medium = _build(setting, None if scenario["protocol"] in _BUILT_INS else metres)
     return replace(medium, roles=tuple(roles))
 
 

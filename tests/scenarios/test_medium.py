@@ -245,3 +245,12 @@ def test_a_hunt_finds_that_a_lost_acknowledgement_brings_a_message_twice():
     found = swarmwire.hunt(scenario, examples=60, faults=["loss"], agents=2)
     assert "counted twice" in found.verdict
     assert swarmwire.run(scenario, found.overrides).summary["medium"]["duplicates"]
+
+
+@pytest.mark.parametrize(
+    ("unit", "given", "scale"), [("", {}, 1), (" (km)", {}, 1000), (" [cm]", {"scale": 2}, 2)]
+)
+def test_a_start_files_unit_is_the_default_scale(scenario, unit, given, scale):
+    (start := scenario.with_name("start.csv")).write_text(f"x{unit},y{unit}\n0.1,0\n0.6,0\n")
+    overrides = {"swarm.start": str(start), "network.medium": given}
+    assert network_of(load_scenario(scenario, overrides)).medium.scale == scale

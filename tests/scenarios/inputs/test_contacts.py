@@ -35,6 +35,13 @@ def test_every_form_gives_the_same_links(form):
     assert found.switches == {(0, 1): first, (1, 0): first, (1, 2): second, (2, 1): second}
 
 
+def test_directed_events_open_and_close_each_direction_by_itself():
+    text = b"0 CONN a b up\n1 CONN b a up\n4 CONN a b down\n8 CONN b a down\n"
+    file = read_links(InputFile("c.txt", text))
+    assert topology(file, None, directed=True).switches == {(0, 1): [0, 4], (1, 0): [1, 8]}
+    assert topology(file, None, directed=False).switches == {(0, 1): [0, 4], (1, 0): [0, 4]}
+
+
 @pytest.mark.parametrize(
     ("start", "end"),
     [
