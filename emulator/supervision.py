@@ -76,14 +76,14 @@ class Supervisor:
             for start in {fault.at for fault in faults}:  # it ends a calm
                 self.at(start, self._look_before_a_change, background=True)
             for name in ("drive", "steer", "accelerate"):
-                setattr(world, name, partial(self._command, getattr(world, name)))
+                setattr(world, name, partial(self._look_and_obey, getattr(world, name)))
 
     def _look_before_a_change(self) -> None:
         self.catch_up()
         if self.observer.watches_all:
             self.observer.note_time(self.agenda.now)
 
-    def _command(self, obey: Callable[..., None], *arguments: Any) -> None:
+    def _look_and_obey(self, obey: Callable[..., None], *arguments: Any) -> None:
         self._look_before_a_change()
         obey(*arguments)
 
