@@ -121,8 +121,7 @@ class Observer:
             self._ended[agent] += 1
         self.note(event)
         self.check_change(now, Aspect.OPERATIONS)
-        if self.on_change is not None:
-            self._tell_change(now, -1, Aspect.OPERATIONS, None)
+        self._tell_change(now, -1, Aspect.OPERATIONS, None)
 
     def note_life(self, time: float, agent: int, alive: bool) -> None:
         """A crash or a restart. Call `check_change` once all at that instant have been noted."""
@@ -134,8 +133,7 @@ class Observer:
             self.crashes.setdefault(agent, []).append(time)
             for invariant in self._invariants:
                 invariant.forget(agent)
-        if self.on_change is not None:
-            self._tell_change(time, agent, None, before)
+        self._tell_change(time, agent, None, before)
 
     def note_time(self, time: float) -> None:
         """Ask the checks that read the time about the instant before this one.
@@ -159,8 +157,7 @@ class Observer:
     def note_environment(self, time: float) -> None:
         """It may have changed. `on_change` is told so with the agent -1."""
         self.check_change(time, _ENVIRONMENT)
-        if self.on_change is not None:
-            self._tell_change(time, -1, _ENVIRONMENT, None)
+        self._tell_change(time, -1, _ENVIRONMENT, None)
 
     def check_change(self, time: float, changed: Aspect) -> None:
         self.swarm._time = self.time_noted = time
@@ -204,9 +201,9 @@ class Observer:
                     self._fail(Violation(invariant.name, None, time, detail, at_end=not always))
 
     def _tell_change(self, time: float, agent: int, name: object, before: Any) -> None:
-        assert self.on_change is not None
         try:
-            self.on_change(time, agent, name, before)
+            if self.on_change is not None:
+                self.on_change(time, agent, name, before)
         except CheckError as error:
             self.on_change = None
             self._fail_check(error)

@@ -113,6 +113,9 @@ class Hunt:
         if self._undecided:
             count = f"{self.excused[UNDECIDED]:,} of {self.examples:,} runs"
             return f"There is no verdict on {count}. The first says: {self._undecided}"
+        for size in sorted(self.space.sizes.left_out) if self.space.sizes.were_asked_for else ():
+            if (control := self.space.controls.run(size)) and control.violations:
+                return f"You asked for {size:,} agents, which fail with no fault. {control.verdict}"
         if 2 * (excused := self.excused.total()) > self.examples:
             return f"Nothing was found, but {excused:,} of {self.examples:,} runs do not count."
         if (kinds := self.space.faults) and not any(self.coverage.faults[kind] for kind in kinds):

@@ -18,7 +18,7 @@ class Sizes:
     """Small swarms are quick, but only those that work with no fault can show what a fault does."""
 
     def __init__(self, scenario: Scenario, controls: Controls, asked: SizeRange) -> None:
-        self._controls, self._were_asked_for = controls, asked is not None
+        self._controls, self.were_asked_for = controls, asked is not None
         swarms = _usual(scenario) if asked is None else _asked(scenario, asked)
         self.swarms = {swarm["swarm.agents"]: swarm for swarm in swarms}
         """The scenario without its faults, at each size that may be drawn, the smallest first."""
@@ -32,7 +32,7 @@ class Sizes:
         fit: list[int] = []
         for size in self.swarms:
             enough = len(fit) == _USUAL_COUNT or (fit and size > 2 * fit[0] + _USUAL_COUNT)
-            if len(self.swarms) == 1 or (enough and not self._were_asked_for):
+            if len(self.swarms) == 1 or (enough and not self.were_asked_for):
                 break
             controls = self._controls
             if size in self.left_out or controls.is_unfit(size) or controls.is_isolated(size):
@@ -45,7 +45,7 @@ class Sizes:
 
     @property
     def own_is_tried_last(self) -> bool:
-        return not self._were_asked_for and self._controls.own_size not in self.drawn
+        return not self.were_asked_for and self._controls.own_size not in self.drawn
 
     def leave_out(self, size: int) -> None:
         """Stop drawing a size at which a run had to be excused."""

@@ -132,9 +132,8 @@ class GoalWatch:
             self._read = read.copy()
 
     def _unseen(self, read: set[object]) -> int:
-        if not read or read & {Aspect.TIME, Aspect.WORLD, Aspect.ENVIRONMENT}:
-            return 0
-        if Aspect.OPERATIONS in read and self._swarm.operations:
+        has_operations = Aspect.OPERATIONS in read and self._swarm.operations
+        if not read or has_operations or read & {Aspect.TIME, Aspect.WORLD, Aspect.ENVIRONMENT}:
             return 0
         return sum(
             alive and (not own if Aspect.VALUES in read else read.isdisjoint(own))

@@ -43,3 +43,17 @@ def test_a_functions_checks_start_afresh_in_each_run():
         await node.sleep(1)
 
     assert hunt(agent).outcome == "quiet"
+
+
+def test_a_hunt_is_not_quiet_if_a_size_that_was_asked_for_breaks_a_check():
+    def no_tie(swarm):
+        return len(swarm.alive) != 5
+
+    @protocol(at_end=[no_tie])
+    async def agent(node):
+        node.broadcast("A")
+        await node.sleep(2)
+
+    found = swarmwire.hunt({"protocol": agent, **ROOM}, examples=8, faults=["loss"], agents=(4, 6))
+    assert found.outcome == "inconclusive"
+    assert "5 agents, which fail with no fault. The run broke no_tie" in found.verdict
