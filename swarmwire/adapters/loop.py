@@ -154,9 +154,8 @@ class Loop(Scheduler, Machine, _AbstractLoop):  # type: ignore[misc]
                 if frame.f_code is asyncio.wait.__code__:
                     yield frame.f_locals["fs"]
                 for local in list(frame.f_locals.values()):
-                    members = local.values() if type(local) is dict else local
-                    if type(local) in (list, tuple, set, dict) and awaited in map(id, members):
-                        yield members
+                    if type(local) in (list, tuple, set) and awaited in map(id, local):
+                        yield local
                 inner = inner.cr_await
 
     # What asyncio and hosted code call

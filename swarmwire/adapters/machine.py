@@ -30,7 +30,6 @@ from swarmwire.adapters.addresses import host, number_of
 
 _EPOCH = datetime(2020, 1, 1, tzinfo=UTC).timestamp()
 _MOST_MEMBERS = 100  # of an object or a dict that is searched for a clock
-_OF_IMPORT = "__spec__", "__loader__"
 _NO_SOCKET = "a real socket", "Call loop.create_datagram_endpoint with addresses, and no sock"
 _NO_LOOKUP = "a name lookup", "Use adapters.host(address)"
 NO_THREAD = "a thread", "Do that work in a task"
@@ -138,7 +137,6 @@ _OWN: dict[Any, Callable[..., Any]] = {
     **dict.fromkeys([time.monotonic, time.perf_counter], lambda machine: machine.now),
     **dict.fromkeys([time.monotonic_ns, time.perf_counter_ns], lambda m: round(m.now * 1e9)),
     **{real: _of_now(real) for real in (time.gmtime, time.localtime, time.ctime)},
-    time.asctime: lambda _, at=None, real=time.asctime: real(at or time.localtime()),
     time.strftime: lambda _, form, at=None, real=time.strftime: real(form, at or time.localtime()),
     time.sleep: refusing("time.sleep", "real time", "Await asyncio.sleep"),
     _thread.start_new_thread: refusing("start_new_thread", *NO_THREAD),  # 3.11 does not audit it
@@ -162,6 +160,7 @@ if sys.platform != "win32":  # multiprocessing calls it directly, with no audit 
     _OWN[fork_exec] = refusing("fork_exec", *NO_PROCESS)
     _OWN[time.clock_gettime] = lambda m, clock: m.now + _EPOCH * (clock == time.CLOCK_REALTIME)
 _STAND_INS = {id(real): _stand_in(real, own) for real, own in _OWN.items()}
+_STAND_INS |= {id(each): each for each in _STAND_INS.values()}  # a late import holds these
 _HOMES = {"time", "os", "random", "uuid", "socket", "asyncio", "threading"}
 _HOMES |= {"sniffio", "_thread", "_posixsubprocess"}
 _Swap = tuple[Variable, Any]
@@ -179,18 +178,16 @@ def _method_swaps() -> Iterator[_Swap]:
 
 def _swaps_in(owner: Any, module: str, depth: int = 0) -> Iterator[_Swap]:
     """In a module or a class, its functions, and its objects and small dicts two levels down."""
-    is_class = isinstance(owner, type)
+    is_class, is_top = isinstance(owner, type), type(owner) is dict and not depth
     for key, value in list((vars(owner) if is_class else owner).items()):
         if type(value) in (staticmethod, classmethod):
             value = value.__func__
         if stand_in := _STAND_INS.get(id(value)):
             yield Variable("", owner, key), staticmethod(stand_in) if is_class else stand_in
-        elif module in _HOMES or type(value) in ATOMS or (type(key) is str and key in _OF_IMPORT):
+        elif module in _HOMES or type(value) in ATOMS:
             continue
-        elif issubclass(type(value), type):
-            if not (is_class or depth) and value.__module__ == module:
-                yield from _swaps_in(value, module)
-            continue
+        elif issubclass(type(value), type) and is_top and value.__module__ == module:
+            yield from _swaps_in(value, module)
         elif type(value) is FunctionType:
             if any(id(each) in _STAND_INS for each in value.__defaults__ or ()):
                 defaults = (_STAND_INS.get(id(each), each) for each in value.__defaults__ or ())
@@ -202,10 +199,9 @@ def _swaps_in(owner: Any, module: str, depth: int = 0) -> Iterator[_Swap]:
             for place in places:
                 if stand_in := _STAND_INS.get(id(value_in(*place))):
                     yield Variable("", *place), stand_in
-        if depth < 2 and not issubclass(type(value), ModuleType):
-            if type(value).__dictoffset__:  # an object, or a decorator with its `__wrapped__`
-                with suppress(AttributeError, TypeError):
-                    value = object.__getattribute__(value, "__dict__")
+        if depth < 2 and not (stand_in or issubclass(type(value), (type, ModuleType))):
+            with suppress(AttributeError, TypeError):  # a decorator's has its `__wrapped__`
+                value = object.__getattribute__(value, "__dict__")
             if type(value) is dict and 0 < len(value) < _MOST_MEMBERS:
                 yield from _swaps_in(value, module, depth + 1)
 

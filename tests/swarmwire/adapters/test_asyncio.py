@@ -143,7 +143,7 @@ def test_clocks_in_objects_tables_and_decorated_functions_are_the_agents_own():
         await asyncio.sleep(7)
         clocks = [Record().at, decorated(1), LIMITER.clock(), SETTINGS["clock"]()]
         clocks += [time.clock_gettime(time.CLOCK_MONOTONIC), int(time.strftime("%S"))]
-        return clocks, {time.ctime(), time.asctime()} == {time.ctime(1577836807)}
+        return clocks, time.ctime() == time.ctime(1577836807)
 
     assert answers(main) == [([7] * 6, True)] * 2
     assert LIMITER.clock is SETTINGS["clock"] is time.monotonic
@@ -402,3 +402,19 @@ def test_a_loop_that_never_lets_time_pass_is_stopped(monkeypatch):
 
     monkeypatch.setattr(watchdog, "HOG_SECONDS", 0.1)
     assert "without letting virtual time pass" in run(main).verdict
+
+
+def test_a_library_first_imported_during_a_run_does_not_break_the_next(tmp_path, monkeypatch):
+    (installed := tmp_path / "site-packages").mkdir()
+    (installed / "late_library.py").write_text("from time import monotonic\n")
+    monkeypatch.syspath_prepend(installed)
+
+    async def main(node):
+        node.publish("something", 1)
+        return __import__("late_" + "library").monotonic()
+
+    def has_the_real_clock(swarm):
+        return time.monotonic() > 0
+
+    declared = {"always": [has_the_real_clock]}
+    assert answers(main, declared=declared) == answers(main, declared=declared) == [0, 0]
