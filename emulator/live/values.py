@@ -1,12 +1,14 @@
 """Readings and published values between processes: msgpack that keeps Python's plain types."""
 
 from collections.abc import Callable, Mapping
+from enum import Enum
 from typing import Any
 
 import msgpack
 import numpy as np
 
 _BUILDERS: dict[type, Callable[[Any], Any]] = {
+    Enum: lambda parts: _member(*parts),
     tuple: tuple,
     set: set,
     frozenset: frozenset,
@@ -29,6 +31,8 @@ def unpack(packed: bytes) -> Any:
 
 
 def _simpler(value: Any) -> Any:
+    if isinstance(value, Enum) and isinstance(value, int | str):
+        return _tagged(Enum, [type(value).__module__, type(value).__qualname__, value.value])
     for kind in (tuple, set, frozenset):
         if isinstance(value, kind):
             return _tagged(kind, list(value))
@@ -49,6 +53,14 @@ def _simpler(value: Any) -> Any:
     if isinstance(value, list):
         return list(value)
     raise TypeError(f"a {type(value).__name__} is not plain data")
+
+
+def _member(module: str, name: str, value: Any) -> Any:
+    """Of this process's latest enum of that name, as a check may compare it with `is`."""
+    for kind in (kinds := list[Any]([Enum])):
+        kinds += kind.__subclasses__()
+    found = [kind for kind in kinds if (kind.__module__, kind.__qualname__) == (module, name)]
+    return found[-1](value) if found else value
 
 
 def _tagged(kind: type, parts: Any) -> Any:

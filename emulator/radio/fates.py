@@ -47,11 +47,10 @@ class Fates:
         self._is_shared, self._has_flags = network.medium is not None, world.has_listening_disks
         self._corrupt, self._duplicate = network.corrupt, network.duplicate
         self._reorder, self._reorder_delay = network.reorder, network.reorder_delay
-        self._bandwidth = network.bandwidth or inf
         self.tune(network)
         self._last_arrivals: dict[int, float] | None = {} if network.fifo else None
         self._calm_until, self._readings, self._checksum = inf, Readings(), 0.0
-        self._receivers = array("i", bytes(256))
+        self._receivers, self._bandwidth = array("i", bytes(256)), network.bandwidth or inf
 
     def tune(self, network: Network) -> None:
         """Take its loss and delay, for the copies that set out from now on."""
@@ -199,9 +198,8 @@ class Fates:
             self._last_arrivals[link] = max(arrivals)
         sent.tally.duplicated += len(arrivals) - 1
         for arrival in arrivals:
-            cause = None
+            cause, landed = None, now if self._is_shared else arrival  # a medium has delivered it
             if arrival >= self._calm_until:
-                landed = now if self._is_shared else arrival  # a medium's delay is processing
                 cause = self._faults.blocker(sender, receiver, now, aired, landed)
             if cause is None:
                 self._delivery.post(sent, receiver, arrival, self._readings)

@@ -41,10 +41,7 @@ class Outgoing:
         self.show: Callable[[float, int, str, Any], None] = lambda *change: None
 
     def cut_off(self, frame: Frame, airtime: float, receivers: list[int] | None) -> dict[int, str]:
-        """Those that a fault cuts off at any moment of a frame that has just begun, and which.
-
-        None stands for all that follow it, of whom motion or fading may have brought some.
-        """
+        """Which fault cuts off each receiver, or else each hearer, during a frame that begins."""
         faults, end, causes = self.faults, frame.start + airtime, {}
         if faults.strikes_copies and faults.calm_until(frame.start) <= end:
             for receiver in receivers or frame.hearers():

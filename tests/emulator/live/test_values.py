@@ -39,8 +39,6 @@ def test_plain_data_keeps_its_value_and_its_type(value):
         (np.float32(0.5), 0.5),
         (np.int64(3), 3),
         (np.True_, True),
-        (IntEnum("Stage", "RING").RING, 1),
-        (StrEnum("Stage", "ring").ring, "ring"),
         (namedtuple("Point", "x y")(1, 2), (1, 2)),
         (MappingProxyType({1: (2,)}), {1: (2,)}),
         (OrderedDict(a=1), {"a": 1}),
@@ -49,6 +47,12 @@ def test_plain_data_keeps_its_value_and_its_type(value):
 def test_relatives_of_plain_types_arrive_as_those(value, plain):
     back = unpack(pack(value))
     assert (back, type(back)) == (plain, type(plain))
+
+
+@pytest.mark.parametrize("base", [IntEnum, StrEnum])
+def test_a_member_of_an_enum_arrives_as_itself(base):
+    member = base("Stage", "ring").ring
+    assert unpack(pack({"stage": member}))["stage"] is member
 
 
 def test_an_array_stays_an_array():
