@@ -46,7 +46,8 @@ def read_contact_table(file: InputFile) -> LinkFile | None:
     seconds = read_seconds(table, *times)
     if len(times) == 2:
         return _trace(table, links, seconds[0], seconds[1], notes)
-    if state and table.text.get(state[0], [""])[0].lower() in ("up", "down"):
+    words = {word.lower() for column in state for word in table.text.get(column, ())}
+    if words & {"up", "down", "off", "false", "disconnect", "close"} or words == {"0", "1"}:
         return _events(table, links, seconds[0], state[0], notes)
     stamped = re.fullmatch(r"t|.*(stamp|date).*", times[0]) or re.match(
         r"\W*time", table.header, re.I

@@ -4,15 +4,13 @@ The projection is the azimuthal equidistant one, of a sphere. So it has no seam 
 and is as true at a pole as on the equator.
 """
 
-from functools import lru_cache
-
 import numpy as np
 
 from scenarios.inputs.cells import Floats
 from scenarios.inputs.columns import Table, first_row
 from scenarios.inputs.errors import InputError
-from scenarios.inputs.files import InputFile, unpacked
-from scenarios.inputs.table import columns_named, unit_named
+from scenarios.inputs.files import InputFile
+from scenarios.inputs.table import columns_named
 
 EARTH_RADIUS = 6_371_008.8
 MOST_REACH = 2.7e6
@@ -22,7 +20,6 @@ _X, _Y, _Z = (
     rf"{x} {x}_(location|position|pos|coord|m) (pos|position|vehicle)_?{x}" for x in "xyz"
 )
 _Z += " (alt|altitude|height|elevation)(_m)?"
-_METRES = {"km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048}
 _DEGREES = [
     rf"{each} (\w+[_-])?({each.replace(' ', '|')})(_deg)?" for each in (LONGITUDE, LATITUDE)
 ]
@@ -41,13 +38,6 @@ def height_of(file: InputFile) -> str:
             "the world has three dimensions, and no column gives heights", fix, file=file.name
         )
     return found[0]
-
-
-@lru_cache(maxsize=4)
-def metres_in_a_unit(file: InputFile) -> float:
-    """Of the lengths in a table whose header has `x (km)` or the like. Otherwise 1."""
-    axes = columns_named(file := unpacked(file), _X, _Y)
-    return _METRES.get(unit_named(file, axes) if axes else "", 1.0)
 
 
 def are_degrees(axes: list[str]) -> bool:

@@ -18,6 +18,7 @@ ENDS = (
 """What a header may call a link's two nodes."""
 UNITS = {"loss": {"": 1.0, "-": 1.0, "1": 1.0, "%": 0.01}, "delay": SECONDS}
 _HEADER_WORDS = {"source", "target", "src", "dst", "loss", "delay", "weight"}
+_NAME = re.compile(r"(?![-<=>]+$)(?:[^(){]|\([^()]*\))+")  # no arrow, and no half of a tuple
 _ATTRIBUTE = re.compile(r"""['"](\w+)['"]\s*:\s*(?:np\.\w+\()?([^,)}]*)""")
 
 
@@ -49,7 +50,7 @@ def read_bare_edges(every: Rows) -> LinkFile:
     links: list[Link] = []
     unused: list[str] = []
     for number, cells in rows.cells.items():
-        if len(cells) < 2 or not all(cells[:2]) or "{" in cells[1]:
+        if len(cells) < 2 or not all(map(_NAME.fullmatch, cells[:2])):
             raise InputError(f"{excerpt(' '.join(cells))} is not a link", fix, key=f"line {number}")
         attributes = dict(_ATTRIBUTE.findall(rows.separator.join(cells[2:])))
         link = Link(node_name(cells[0]), node_name(cells[1]), line=number)

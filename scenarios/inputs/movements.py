@@ -66,8 +66,6 @@ def read_movements(file: InputFile, dimensions: int = 2) -> Movements:
     notes += twins(nodes)
     if jumps := sum(_spread_jumps(track) for track in tracks.values()):
         notes.append(f"each jump to a new place is given {JUMP:g} s ({jumps:,})")
-    if late := sum(map(bool, entries.values())):
-        notes.append(f"late nodes are off the air until they enter ({late:,}), and no node leaves")
     return Movements(
         nodes, [tracks[node] for node in nodes], [entries.get(node, 0.0) for node in nodes], notes
     )

@@ -79,9 +79,6 @@ def read_places(
     if named:
         table.refuse_sum(named[0])
     radians = np.pi / 180 if table.unit("heading").startswith(("deg", "°")) else 1.0
-    notes = ignoring("column", [*table.unused, *named[1:]])
-    if "heading" in table and not table.unit("heading") and abs(table["heading"]).max() > 7:
-        notes.append("`heading` exceeds a full turn, and is read as radians: degrees need `(deg)`")
     points = coordinates(table, axes)[rows]
     if are_degrees(axes):
         points = project(points, file.centre)
@@ -90,11 +87,19 @@ def read_places(
         np.column_stack([points, *(table[each][rows] for each in up)]),
         [f"line {table.lines[row]}" for row in rows],
         names,
-        notes,
+        ignoring("column", [*table.unused, *named[1:]]),
         (radians * table["heading"][rows]).tolist() if "heading" in table else None,
         table.flags("boundary")[rows] if "boundary" in table else None,
         too_wide(points, file.name) if are_degrees(axes) else None,
     )
+
+
+@lru_cache(maxsize=4)
+def metres_in_a_unit(file: InputFile) -> float:
+    """Of the lengths in a table whose header has `x (km)` or the like. Otherwise 1."""
+    axes = axes_of(file := unpacked(file))
+    unit = read_table(file, axes, text=axes).unit(axes[0]) if axes else ""
+    return {"km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048}.get(unit, 1.0)
 
 
 def _refuse_timed(file: InputFile) -> None:

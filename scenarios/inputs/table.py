@@ -92,7 +92,10 @@ def read_table(
     cells = {name: column for name, column in cells.items() if name in required or any(column)}
     words = {name: cells.pop(name) for name in text if name in cells}
     unused = tuple(name for name in names if name and name not in used)
-    table = Table(file.name, rows, {}, words, dict(top).get(start, ""), unused)
+    header, below = dict(top).get(start, ""), next((line for n, line in top if n > start), "")
+    if _UNIT.search(below) and _DECORATION.fullmatch(below + " "):  # the units have their own row
+        header = f"{header},{','.join(map(str.__add__, names, _split(below, separator)))}"
+    table = Table(file.name, rows, {}, words, header, unused)
     return table.add_numbers(cells, separator, times)
 
 
@@ -112,12 +115,6 @@ def columns_named(file: InputFile, *columns: str) -> list[str] | None:
             if _header(_top(file), found, found):
                 return found
     return None
-
-
-def unit_named(file: InputFile, columns: Sequence[str]) -> str:
-    """What the header has in brackets after the first of these columns. It reads no rows."""
-    found = _header(_top(file), columns, columns)
-    return Table("", [], {}, {}, dict(_top(file))[found[0]]).unit(columns[0]) if found else ""
 
 
 @lru_cache(maxsize=1)

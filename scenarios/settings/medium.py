@@ -6,8 +6,8 @@ from math import inf
 from typing import Any
 
 from emulator.medium.model import Draw, LoRa, Medium, OQpsk
-from scenarios.inputs.degrees import metres_in_a_unit
 from scenarios.inputs.errors import InputError
+from scenarios.inputs.places import metres_in_a_unit
 from scenarios.settings.layout import deciding_file
 from scenarios.settings.roles import set_by_roles
 from scenarios.settings.scenario import Scenario

@@ -35,6 +35,11 @@ def test_every_form_gives_the_same_links(form):
     assert found.switches == {(0, 1): first, (1, 0): first, (1, 2): second, (2, 1): second}
 
 
+def test_units_may_have_a_row_of_their_own():
+    found = links("from,to,start,end,delay,loss\n[-],,[min],[min],(ms),(%)\na,b,1,2,10,1\n")
+    assert (found.switches[0, 1], found.delay[0, 1], found.loss[0, 1]) == ([60, 120], 0.01, 0.01)
+
+
 def test_directed_events_open_and_close_each_direction_by_itself():
     text = b"0 CONN a b up\n1 CONN b a up\n4 CONN a b down\n8 CONN b a down\n"
     file = read_links(InputFile("c.txt", text))
@@ -116,6 +121,10 @@ def test_nodes_may_be_called_what_columns_are(text):
         ("source,target,time\na,b,5\nb,c,7\n", "`timestamp` or `delay`"),
         ("a contact +0 +9 1 2 100 0.5\n", "line 1: `0.5` could be ION's confidence, or a loss"),
         ("a contact +0 +9 1\n", "line 1: .* has 3 of the"),
+        ("time,from,to,state\n0,a,b,1\n10,a,b,0\n", "line 2, column state: `1` is no event"),
+        ("time,from,to,event\n0,a,b,connect\n9,a,b,disconnect\n", "`connect` is no event"),
+        ("a -> b\nb -> c\n", "line 1: `a -> b` is not a link"),
+        ("(0, 0) (0, 1) {}\n(0, 0) (1, 0) {}\n", "is not a link"),
         ("5 CONN 1 2 upp\n", "line 1, column state: `upp` is no event"),
         ("src,dst,start,end\na,b,5,4\n", "line 2, .* ends before it starts"),
         ("src,dst,start,end\na,b,,4\n", "line 2, column start: there is no time"),

@@ -156,11 +156,3 @@ def test_places_in_degrees(text):
     found = read_places(InputFile("places", text.encode()))
     assert found.names == ["west", "east"]
     assert found.points.ravel() == pytest.approx([-25_019, 85, 25_019, 85], abs=1)
-
-
-def test_late_nodes_and_headings_that_look_like_degrees_get_a_note():
-    late = movements.read_movements(InputFile("m.csv", b"node,time,x,y\n0,0,0,0\n1,5,1,0\n"))
-    assert late.notes == ["late nodes are off the air until they enter (1), and no node leaves"]
-    for unit, notes in (("", 1), (" (deg)", 0), (" (rad)", 0)):
-        places = read_places(InputFile("s.csv", f"x,y,heading{unit}\n0,0,90\n".encode()))
-        assert len(places.notes) == notes
