@@ -81,11 +81,8 @@ class _WithMetrics:
         self.final, self.criterion = by_target.final, by_target.criterion  # __getattr__ is slow
         self._problems: dict[str, str] = {}
         self._chance_at_start = _global_chance()
-
-    @property
-    def needs_samples(self) -> bool:
-        """A metric that keeps state, such as a peak, must be called as often in every run."""
-        return self._by_target.needs_samples or not all(map(names_in_pure, self._metrics.values()))
+        self.keeps_state = not all(map(names_in_pure, self._metrics.values()))
+        self.needs_samples = by_target.needs_samples or self.keeps_state
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._by_target, name)

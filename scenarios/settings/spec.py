@@ -64,6 +64,8 @@ class Judge:
     goal: Goal | None = None
     looks: Sequence[tuple[float, Callable[[Swarm], None]]] = ()
     """The times at which it must see the swarm, and what to call then."""
+    keeps_state = False
+    """Whether a metric may, as a peak does. It must then be called as often in every run."""
 
     @property
     def needs_samples(self) -> bool:

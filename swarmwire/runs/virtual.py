@@ -81,7 +81,7 @@ def run_scenario(
     repeated to record the events before the failure, so that sound runs record nothing.
     Without `film`, the run is repeated if its frames or its samples are asked for. Without
     `history` there is no film either, and only the latest published values are kept.
-    `samples` stands in for `run.samples`, which affects only the time at which a run settled.
+    `samples` stands in for `run.samples`, unless a metric keeps state, which checks may read.
     """
 
     def once() -> tuple[Result, Sequence[int]]:
@@ -93,7 +93,8 @@ def run_scenario(
             emulation.audit(range(setup.world.size), record)
         swarm, traffic = emulation.swarm, emulation.radio.traffic
         length = min(expected, scenario["run.max_time"])
-        most, quality = samples or scenario["run.samples"], network_of(scenario).links
+        most = samples if samples and not setup.judge.keeps_state else scenario["run.samples"]
+        quality = network_of(scenario).links
         recording = Recording(setup, emulation, most, length, quality, film=film, history=history)
         impose_limits(scenario, setup, emulation, recording.goal)
 

@@ -57,3 +57,21 @@ def test_a_hunt_is_not_quiet_if_a_size_that_was_asked_for_breaks_a_check():
     found = swarmwire.hunt({"protocol": agent, **ROOM}, examples=8, faults=["loss"], agents=(4, 6))
     assert found.outcome == "inconclusive"
     assert "5 agents, which fail with no fault. The run broke no_tie" in found.verdict
+
+
+def test_a_metric_that_keeps_state_is_sampled_as_in_any_run():
+    def peak(swarm):
+        swarm.memory["peak"] = max(swarm.memory.get("peak", 0), sum(swarm.published("x").values()))
+        return swarm.memory["peak"]
+
+    def has_peaked(swarm):
+        return swarm.memory["peak"] > 0
+
+    @protocol(metrics=[peak], at_end=[has_peaked])
+    async def agent(node):
+        for x in (0, 1, 0):
+            node.publish("x", x)
+            node.broadcast("A")
+            await node.sleep(2)
+
+    assert hunt(agent).outcome == "quiet"
