@@ -8,10 +8,12 @@ from contextlib import suppress
 from functools import partial
 from itertools import count
 from random import Random
+from types import FrameType
 from typing import Any, TypeVar
 
 import trio
 
+from emulator.endless import is_endless
 from protocols.node import Node
 from swarmwire.adapters.machine import (
     NO_PROCESS,
@@ -79,6 +81,17 @@ def _outer_future(callback: Any) -> Any:
     """The future to which `gather` or `shield` is about to pass a task's exception."""
     is_asyncios = inspect.isfunction(callback) and callback.__module__ == "asyncio.tasks"
     return is_asyncios and inspect.getclosurevars(callback).nonlocals.get("outer")
+
+
+def _frames(future: Any) -> Iterator[FrameType]:
+    inner = future.get_coro() if isinstance(future, asyncio.Task) else None
+    while frame := getattr(inner, "cr_frame", None):
+        yield frame
+        inner = getattr(inner, "cr_await", None)
+
+
+def _never_ends(future: Any) -> bool:
+    return any(is_endless(frame.f_code, frame.f_lasti) for frame in _frames(future))
 
 
 def _number(future: Any) -> int:
@@ -149,14 +162,15 @@ class Loop(Scheduler, Machine, _AbstractLoop):  # type: ignore[misc]
     def _waited_for(self) -> Iterator[Any]:
         """The tasks of each `asyncio.wait` in progress, and lists that are awaited one by one."""
         for task in self.tasks:
-            inner, awaited = task.get_coro(), id(task._fut_waiter)
-            while frame := getattr(inner, "cr_frame", None):
-                if frame.f_code is asyncio.wait.__code__:
-                    yield frame.f_locals["fs"]
-                for local in list(frame.f_locals.values()):
-                    if type(local) in (list, tuple, set) and awaited in map(id, local):
+            awaited = task._fut_waiter
+            for frame in _frames(task):
+                own = frame.f_locals
+                is_wait = frame.f_code is asyncio.wait.__code__
+                if is_wait and (own["timeout"] is not None or not any(map(_never_ends, own["fs"]))):
+                    yield own["fs"]
+                for local in [] if _never_ends(awaited) else list(own.values()):
+                    if type(local) in (list, tuple, set) and id(awaited) in map(id, local):
                         yield local
-                inner = inner.cr_await
 
     # What asyncio and hosted code call
 

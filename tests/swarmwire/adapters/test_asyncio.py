@@ -269,6 +269,20 @@ def test_a_task_whose_turn_never_comes_is_an_error():
     assert (error["message"], error["time"]) == ("KeyError: 'planted'", 2)
 
 
+@pytest.mark.parametrize("wait", [asyncio.wait, lambda tasks: tasks[0]])
+def test_a_task_that_fails_beside_an_endless_one_is_an_error(wait):
+    async def beat():
+        while True:
+            await asyncio.sleep(0.3)
+
+    async def main(node):
+        tasks = [asyncio.create_task(each) for each in (beat(), fail(1))]
+        await wait(tasks)
+
+    error = run(main).summary["error"]
+    assert (error["message"], error["time"]) == ("KeyError: 'planted'", 1)
+
+
 @pytest.fixture
 def listeners():
     with (
