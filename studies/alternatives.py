@@ -57,9 +57,13 @@ def _consensus_on_the_ring(page: Page, lab: Lab) -> None:
     curves = _pair(lab, "consensus-ring", "sweep", "consensus")
     sweep, consensus = curves.values()
     cut_short = curve_of(lab.sweep("consensus-rounds"))
+    gap = max(abs(ratio - 1) for ratio in _ratios(consensus, sweep, "error"))
     page.text(
         "On a ring of M agents, consensus gets 5 M² rounds.",
-        page.claim(_same_error(sweep, consensus), "It too reaches the sweep's error to within 1%."),
+        page.claim(
+            sweep.always_converges and consensus.always_converges,
+            f"Both always converge, and their errors differ by at most {percent(round(gap, 3))}.",
+        ),
         f"In a swarm of {sweep.xs[-1]} it takes {_last_cost(consensus, sweep)}.",
         page.claim(
             not cut_short.points[0].successes,
