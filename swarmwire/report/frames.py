@@ -69,7 +69,8 @@ class Floor:
     def cores(self) -> list[Floats]:
         """The obstacles, shrunk by a hair: a point that rests on one may be rounded into it."""
         sizes = [np.ptp(each) for each in (*self.obstacles, self.arena) if each is not None]
-        return [_moved_left(ring, _HAIR * max(sizes)) for ring in self.obstacles]
+        hair = _HAIR * max(sizes, default=0.0)
+        return [_moved_left(ring, hair) for ring in self.obstacles]
 
     @cached_property
     def _walls(self) -> Any:
@@ -181,7 +182,7 @@ class Frames:
             found.append((float(until), replace(self, target=own)))
         return [*found, (np.inf, self)]
 
-    @property
+    @cached_property
     def has_links(self) -> bool:
         """Links that were recorded at samples say too little about bodies that move."""
         is_unknown = self.floor.reach is not None and np.isnan(self.floor.reach).any()
