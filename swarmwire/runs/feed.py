@@ -29,7 +29,7 @@ from swarmwire.results.summary import Fault
 from swarmwire.runs.backdrop import field_arrays
 from swarmwire.runs.film import arrays_of
 from swarmwire.runs.recording import Recording
-from swarmwire.runs.scenery import links_now, reach_arrays
+from swarmwire.runs.scenery import links_now
 
 
 class Feed:
@@ -40,7 +40,7 @@ class Feed:
 
     def __init__(self, recording: Recording, protocol: str, faults: Sequence[Fault]) -> None:
         self._recording, self._protocol, self._projector = recording, protocol, Projector()
-        self._scenery = recording.scenery() | reach_arrays(recording.setup.world)
+        self._scenery = recording.scenery() | recording.reach
         self._last_lines: dict[int, Event] = {}
         self._scenery.pop("placeless", None)  # its layout is made once
         self.frames = frames = Frames.of(recording.frames())

@@ -1,7 +1,7 @@
 """All that is noted of a run while it goes, in whichever runtime."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cached_property, partial
 from itertools import product
 from math import nextafter
 from typing import TYPE_CHECKING, Any, cast
@@ -36,8 +36,9 @@ def _until_full(radios: PublishedHistory, agents: Sequence[int]) -> Callable[...
         if room and agent in drawn:
             radios.note(time, agent, name, value)
             room -= 1
-            for each, known in () if room else product(agents, radios.names):
-                radios.note(time, each, known, NOT_RECORDED)
+            if not room:
+                for each, known in product(agents, radios.names):
+                    radios.note(time, each, known, NOT_RECORDED)
 
     return note
 
@@ -119,10 +120,15 @@ class Recording:
             **self.setup.judge.target_arrays(),
         }
 
+    @cached_property
+    def reach(self) -> dict[str, NDArray[Any]]:
+        """It is kept, since a range for each pair is slow to work out."""
+        return reach_arrays(self.setup.world)
+
     def frames(self) -> dict[str, NDArray[Any]]:
         """All of frames.npz, up to the latest sample."""
         frames = self._film.frames(self.sampler.samples)
         frames |= field_arrays(self.setup.world, frames["positions"], 0.0, frames["time"][-1])
         if (frames["positions"] != frames["positions"][0]).any():
-            frames |= reach_arrays(self.setup.world)
+            frames |= self.reach
         return frames | self.scenery() | self._links.arrays()
