@@ -43,7 +43,9 @@ def hunt(
     try:  # as a file, a function starts afresh in each run, and so do its checks' variables
         loaded = load_scenario(scenario, given, portable=True)
     except InputError:
-        loaded = load_scenario(scenario, given, portable=out is not None or jobs != 1)
+        if out is not None or jobs != 1:  # a folder and workers cannot do without the file
+            raise
+        loaded = load_scenario(scenario, given, portable=False)
     space = Space(loaded, faults, agents, fixed=given)
     search = Hunt(space, corpus=None if corpus is None else Corpus(Path(corpus), space))
     with ExitStack() as stack:
