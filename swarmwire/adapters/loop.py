@@ -163,14 +163,15 @@ class Loop(Scheduler, Machine, _AbstractLoop):  # type: ignore[misc]
         """The tasks of each `asyncio.wait` in progress, and lists that are awaited one by one."""
         for task in self.tasks:
             awaited = task._fut_waiter
+            may_go_on = not _never_ends(awaited)
             for frame in _frames(task):
                 own = frame.f_locals
                 is_wait = frame.f_code is asyncio.wait.__code__
                 if is_wait and (own["timeout"] is not None or not any(map(_never_ends, own["fs"]))):
                     yield own["fs"]
-                for local in [] if _never_ends(awaited) else list(own.values()):
-                    if type(local) in (list, tuple, set) and id(awaited) in map(id, local):
-                        yield local
+                if may_go_on:
+                    groups = [each for each in own.values() if type(each) in (list, tuple, set)]
+                    yield from (group for group in groups if id(awaited) in map(id, group))
 
     # What asyncio and hosted code call
 
